@@ -1,5 +1,6 @@
 """Reading config files and laying `--config` over them."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -50,11 +51,29 @@ def read_settings(path: Path) -> dict[str, Any]:
 def load_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Config:
     """The config in `files`, later ones winning, with single keys overridden."""
     settings: dict[str, Any] = {}
-    for layer in [*map(read_settings, files), overrides or {}]:
+    layers = [_anchored(read_settings(file), file.parent) for file in files]
+    for layer in [*layers, _anchored(overrides or {}, Path())]:
         if _has_mixture(layer) and not _has_mixture(settings):
             settings = _without_paper_units(settings)
         settings = _merged(settings, layer)
     return Config.checked(settings)
+
+
+def _anchored(layer: Mapping[str, Any], home: Path) -> Mapping[str, Any]:
+    """Make each `rule: file.py:Class` absolute, while it is known which folder it started from."""
+
+    def anchor(auction: Any) -> Any:
+        rule = auction.get("rule") if isinstance(auction, Mapping) else None
+        file, _, name = rule.rpartition(":") if isinstance(rule, str) else ("", "", "")
+        if not file.endswith(".py"):
+            return auction
+        return {**auction, "rule": f"{(home / os.path.expanduser(file)).resolve()}:{name}"}  # noqa: PTH111
+
+    if "auctions" not in layer:
+        return layer
+    given = layer["auctions"]
+    is_list = isinstance(given, list | tuple)
+    return {**layer, "auctions": list(map(anchor, given)) if is_list else anchor(given)}
 
 
 def _merged(under: Any, over: Any, key: str = "") -> Any:

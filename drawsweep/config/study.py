@@ -1,8 +1,6 @@
 """The whole config: its defaults, which are the paper's study, and the checks across keys."""
 
-import re
 from functools import cached_property
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -21,6 +19,7 @@ from drawsweep.config.fields import (
     whole,
 )
 from drawsweep.config.model import Model
+from drawsweep.config.results import ResultsFolder
 from drawsweep.errors import InputError
 from drawsweep.release import digest, engine_version
 
@@ -71,19 +70,8 @@ class Robustness(Section):
     np_factors: ListOf[Annotated[Number, Field(ge=0)]] = ()
 
 
-def _folder_name(given: Any) -> str:
-    # Snakemake would read {…} as a wildcard and <…> as a variable.
-    if not isinstance(given, str | int | float | Path) or not re.fullmatch(
-        r"[^{}<>\x00-\x1f]+", str(given)
-    ):
-        raise ValueError(
-            f"expected a folder's path with no {{ }} < > or line break, not {given!r}."
-        )
-    return str(given)
-
-
 class Config(Section):
-    results: Annotated[str, BeforeValidator(_folder_name)] = "results"
+    results: ResultsFolder = "results"
     grid: Grid = Grid()
     model: Model = Model()
     search: Search = Search()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from drawsweep.config.load import load_config
+from drawsweep.config.results import results_path
 from drawsweep.errors import exit_on_error
 from drawsweep.files import write_whole
 from drawsweep.pipeline import leftovers, lock, outputs, preflight
@@ -25,7 +26,7 @@ class Study:
         self._workflow = workflow
         with exit_on_error():
             self.config = load_config(_config_files(workflow), workflow.config_settings.config)
-            self.folder = Folder(Path(self.config.results).expanduser())
+            self.folder = Folder(results_path(self.config.results))
             if workflow.is_main_process:  # and not one job's copy of it on a cluster node
                 self._check()
 

@@ -3,29 +3,24 @@
 import json
 import logging
 import queue
-import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from distributed import Future, KilledWorker
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from drawsweep.errors import DamageError, DrawsweepError
 from drawsweep.sweep import receipts
 from drawsweep.sweep.cluster import open_workers
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Batch, Plan
+from drawsweep.sweep.progress import progress
 from drawsweep.sweep.store import create_revenue_store
 from drawsweep.sweep.task import Source, fill_batch
 
 log = logging.getLogger(__name__)
-
-_SECONDS_BETWEEN_LOG_LINES = 30
 
 
 def sweep(plan: Plan, folder: Folder, cores: int, before_publishing: Callable[[], None]) -> None:
@@ -80,7 +75,7 @@ def _fill(plan: Plan, folder: Folder, store: Path, batches: list[Batch], cores: 
             )
             future.add_done_callback(finished.put)
             sizes[future] = len(keys)
-        with _progress(plan.count, plan.count - sum(sizes.values())) as advance:
+        with progress("Scenarios", plan.count, plan.count - sum(sizes.values())) as advance:
             while sizes:
                 workers.tend(len(sizes))
                 try:
@@ -104,25 +99,3 @@ def _result(future: Future) -> int:
         ) from None
     except CancelledError:
         raise DrawsweepError("The Dask scheduler went away. Run again to resume.") from None
-
-
-@contextmanager
-def _progress(total: int, done: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal; in a batch job's output, a line now and then as well."""
-    console = Console(stderr=True)
-    columns = "Scenarios", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console) as bar:
-        task = bar.add_task("sweep", total=total, completed=done)
-        last_line = time.monotonic()
-
-        def advance(count: int) -> None:
-            nonlocal last_line
-            bar.advance(task, count)
-            if (
-                not console.is_terminal
-                and time.monotonic() > last_line + _SECONDS_BETWEEN_LOG_LINES
-            ):
-                last_line = time.monotonic()
-                log.info("%d of %d scenarios are done.", bar.tasks[0].completed, total)
-
-        yield advance

@@ -4,6 +4,7 @@ import pytest
 
 from drawsweep import DrawsweepError
 from drawsweep.config.load import load_config
+from drawsweep.config.results import results_path
 from drawsweep.config.study import Config
 from tests.studies import CHECKOUT
 
@@ -50,6 +51,9 @@ def test_the_shipped_config_spells_out_the_defaults():
         ("robustness: {np_factors: 30}", "robustness.np_factors: 30 leaves"),
         ("engine: exactly", "engine: input should be 'exact' or 'monte_carlo'"),
         ("results: '{x}'", "results: expected a folder's path"),
+        ("results: s3://bucket/out", "results: 's3://bucket/out' is a URL"),
+        ("results: $(pwd)/out", "results: no command is run"),
+        ("results: ${SCRATCH:-/tmp}", "results: expected a folder's path"),
         ("cluster: {slurm: {queue: 'a; ls'}}", "cluster.slurm.queue: expected"),
         ('cluster: {slurm: {directives: "-x\\nls"}}', "cluster.slurm.directives[0]: expected"),
         ("seed: 1\nseed: 2", "line 2 is not valid YAML: the key 'seed' is given twice"),
@@ -91,3 +95,49 @@ def test_a_mixture_given_as_an_override_drops_the_papers_units(load):
     mixture = {"mixture": [{"weight": "1", "uniform": ["0", "300"]}]}
     config = load((CHECKOUT / "config.yaml").read_text(), model=mixture)
     assert config.plain() == load(MIXTURE).plain()
+
+
+@pytest.fixture
+def variables(monkeypatch):
+    values = {"HOME": "/home/me", "SCRATCH": "/s $HOME", "EMPTY": "", "BUCKET": "gs://b"}
+    for name, value in values.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.delenv("UNSET", raising=False)
+
+
+@pytest.mark.parametrize(
+    "written, path",
+    [
+        ("$SCRATCH/out", "/s $HOME/out"),
+        ("${HOME}_2/out", "/home/me_2/out"),
+        ("~/out", "/home/me/out"),
+        ("$$HOME in US$ at $5", "$HOME in US$ at $5"),
+    ],
+)
+def test_the_results_folder_is_expanded_once(load, variables, written, path):
+    assert str(results_path(load(f"results: {written}").results)) == path
+
+
+@pytest.mark.parametrize(
+    "written, message",
+    [
+        ("$UNSET/out", "$UNSET is not set"),
+        ("$EMPTY/out", "$EMPTY is not set, or is empty"),
+        ("$BUCKET/out", "'gs://b/out' is a URL"),
+        ("~no-such-user/out", "no home folder for ~no-such-user"),
+    ],
+)
+def test_a_results_folder_that_cannot_be_expanded_is_refused(variables, written, message):
+    with pytest.raises(DrawsweepError, match=f"results: .*{re.escape(message)}"):
+        results_path(written)
+
+
+def test_a_rules_file_is_found_from_the_config_that_names_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(Config, "checked", lambda settings: settings)
+    monkeypatch.chdir(tmp_path)
+    (file := tmp_path / "sub/config.yaml").parent.mkdir()
+    file.write_text("auctions: [bin_tac, {rule: 'a.py:A'}, {rule: 'pack.age:B'}]")
+    expected = ["bin_tac", {"rule": f"{tmp_path}/sub/a.py:A"}, {"rule": "pack.age:B"}]
+    assert load_config([file.relative_to(tmp_path)])["auctions"] == expected
+    override = {"auctions": [{"rule": "a.py:A"}]}
+    assert load_config([file], override)["auctions"] == [{"rule": f"{tmp_path}/a.py:A"}]

@@ -128,7 +128,7 @@ def test_a_users_files_among_the_results_survive_a_rerun(finished_study):
 @pytest.mark.parametrize("example", sorted(CHECKOUT.glob("examples/*.yaml")), ids=lambda p: p.stem)
 def test_the_example_configs_run_in_miniature(tmp_path, example):
     grid = "{n: 5}" if example.stem == "dollars" else "{n: 5, a: 0.2, b: 0.6}"
-    options = "--config", f"grid={grid}", "results=a 'folder' $HOME"
+    options = "--config", f"grid={grid}", "results=a 'folder' $$HOME"
     assert "warn" not in Study(tmp_path).snakemake("--configfile", example, *options).lower()
     results = tmp_path / "a 'folder' $HOME"
     assert read_table(results / "tables", "self_check")["agrees"].all()
