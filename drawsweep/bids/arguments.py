@@ -5,29 +5,46 @@ import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
+from typing import Any
+
+
+class _Once(argparse.Action):
+    """Stores a value, as argparse does, but refuses to let a second one replace it."""
+
+    _given_for: argparse.Namespace | None = None
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if self._given_for is namespace and getattr(namespace, self.dest) != value:
+            raise argparse.ArgumentError(self, "is given twice, with two values. Keep one")
+        self._given_for = namespace
+        setattr(namespace, self.dest, value)
 
 
 def add_clear(parser: argparse.ArgumentParser) -> None:
+    parser.register("action", None, _Once)
     add = parser.add_argument
     add("--auction", required=True, choices=["draw", "second-price", "reserve", "myerson"])
     add("--k", type=_whole(1), help="draw: how many bidders enter the lottery")
     add("--k-share", type=_amount, metavar="Q", help="draw: k = ⌊Q·n⌋, and at least 1")
     add("--c", type=_amount, help="draw: the fixed price")
     add("--c-multiple", type=_amount, metavar="M", help="draw: c = M × the best losing bid")
-    add("--v-star", type=_amount, metavar="V", help="reserve: the reserve price")
-    add("--configfile", type=Path, metavar="F", help="myerson: a config with the bidders' values")
+    add("--v-star", type=_amount, metavar="V", help="reserve: the reserve price, or the ceiling")
+    add("--configfile", type=Path, action="append", metavar="F", help="myerson: bidders' values")
     add("--seed", type=_whole(0), metavar="S", help="repeat an earlier run's lots")
     add("--json", action="store_true", help="print a line of JSON for each auction")
     _add_reading(parser)
 
 
 def add_advise(parser: argparse.ArgumentParser) -> None:
+    parser.register("action", None, _Once)
     add = parser.add_argument
     formats = ["sealed", "ascending", "first-price"]
     add("--format", choices=formats, default="sealed", help="of the past sales (default: sealed)")
     add("--bidders", type=_whole(2, 10_000), metavar="N", help="default: as in the past sales")
-    add("--scale-by", metavar="COL", help="divide each bid by this appraisal column")
     add("--seller-value", type=_amount, default=0, metavar="V", help="of an unsold object")
     add("--save-config", type=Path, metavar="F", help="write the fitted study for snakemake")
     add("--plot", type=Path, metavar="F", help="default: FILE's name with .fit.png, here")
@@ -35,25 +52,34 @@ def add_advise(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=_whole(0), default=0, metavar="S", help="for resampling (default: 0)")
     add("--json", action="store_true", help="print one JSON object")
     _add_reading(parser)
+    _add_log_columns(parser)
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     parser.allow_abbrev = False
-    parser.add_argument("file", metavar="FILE", type=Path, help="CSV, TSV or xlsx, a bid a row")
+    formats = "CSV, TSV, xlsx, JSON Lines, Parquet or Stata; also in gzip or zip"
+    parser.add_argument("file", metavar="FILE", type=Path, help=formats)
     add = parser.add_argument_group("reading the file").add_argument
-    for role in ("bid", "auction", "bidder"):
-        add(f"--{role}-column", metavar="COL", help=f"the {role} column, if its name is unusual")
-    add(
-        "--where",
-        type=_filter,
-        action="append",
-        default=[],
-        metavar="COL=VALUE",
-        help="only these rows",
-    )
-    add("--decimal", type=_decimal_mark, metavar="point|comma", help="the amounts' decimal mark")
+    column = partial(add, metavar="COL")
+    column("--bid-column", action="append", help="the amounts; repeat it if a row has several")
+    column("--auction-column", action="append", help="the auction; repeat it if several name it")
+    column("--bidder-column", help="the bidder")
+    column("--floor-column", help="each auction's own reserve, or ceiling")
+    add("--where", action="append", metavar="COL=VALUE", help="only these rows; != for all others")
+    add("--no-header", action="store_true", help="the columns are named 1, 2 and so on")
+    add("--latest", action="store_true", help="a bidder's last row counts, not their best")
+    add("--lowest-wins", action="store_true", help="procurement: every rule is mirrored")
+    add("--decimal", metavar="point|comma", help="the amounts' decimal mark")
     add("--encoding", help="such as cp1251 (default: Unicode, or else Windows-1252)")
     add("--sheet", help="the sheet of a workbook")
+
+
+def _add_log_columns(parser: argparse.ArgumentParser) -> None:
+    column = partial(parser.add_argument_group("more columns").add_argument, metavar="COL")
+    column("--scale-by", help="divide each bid by this appraisal")
+    column("--by", help="advise for each value of this column")
+    column("--time-column", help="when each auction was held")
+    column("--count-column", help="each auction's number of bidders")
 
 
 def _amount(text: str) -> Decimal:
@@ -70,16 +96,3 @@ def _whole(least: int, most: float = math.inf) -> Callable[[str], int]:
         return int(text)
 
     return parse
-
-
-def _filter(text: str) -> tuple[str, str]:
-    column, equals, value = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"write COL=VALUE, not {text!r}")
-    return column, value
-
-
-def _decimal_mark(text: str) -> str:
-    if (mark := {"point": ".", "comma": ","}.get(text, text)) not in (".", ","):
-        raise argparse.ArgumentTypeError(f"write point or comma, not {text!r}")
-    return mark

@@ -3,22 +3,19 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Iterator
+import secrets
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from numbers import Integral
 
-from drawsweep.auctions.draw import Draw
-from drawsweep.auctions.myerson import Myerson
-from drawsweep.auctions.outcome import Amount
-from drawsweep.bids.explain import money, reason
+from drawsweep.auctions.outcome import exact
+from drawsweep.bids import mirror
+from drawsweep.bids.explain import BUYING, SELLING, Side, money, reason
 from drawsweep.bids.reading.bid_file import BidFile
-from drawsweep.config.study import PAPER_ONLY, Config
+from drawsweep.bids.terms import RuleFor
 from drawsweep.errors import InputError
 from drawsweep.text import shown
-from drawsweep.values.describe import scenario_values
-
-RuleFor = Callable[[int], Draw | Myerson]  # from the number of bidders
 
 
 @dataclass(frozen=True)
@@ -29,13 +26,14 @@ class Sale:
     chances: dict[str, Fraction]
     reason: str
     seed: int
+    side: Side
 
     def sentence(self) -> str:
         if self.winner is None or self.price is None:
-            return shown(f"Auction {self.auction}: unsold. Why: {self.reason}.")
+            return shown(f"Auction {self.auction}: {self.side.unsold}. Why: {self.reason}.")
         odds = [f"{name} {chance}" for name, chance in self.chances.items() if 0 < chance < 1]
         lots = f" (chances: {', '.join(odds)})" if odds else ""
-        result = f"{self.winner} wins and pays {money(self.price)}"
+        result = f"{self.winner} wins and {self.side.pays} {money(self.price)}"
         return shown(f"Auction {self.auction}: {result}. Why: {self.reason}{lots}.")
 
     def json(self) -> str:
@@ -51,21 +49,49 @@ class Sale:
         return "{" + ", ".join(f'"{key}": {text}' for key, text in fields.items()) + "}"
 
 
-def clear(file: BidFile, rule_for: RuleFor, seed: int) -> Iterator[Sale]:
-    for auction, bids in highest_bids(file).items():
-        rule, amounts = rule_for(len(bids)), list(bids.values())
-        outcome = rule.outcome(amounts)
+def seed_or_random(seed: object) -> int:
+    if seed is None:
+        return secrets.randbits(53)  # fits a JSON number
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed must be a whole number of 0 or more, not {seed!r}.")
+    return int(seed)
+
+
+def decide(file: BidFile, rule_for: RuleFor, seed: int, lowest_wins: bool) -> Iterator[Sale]:
+    side, floors = BUYING if lowest_wins else SELLING, _floors(file)
+    for auction, bids in _best_bids(file, lowest_wins).items():
+        rule, amounts = rule_for(len(bids), floors.get(auction)), list(bids.values())
+        seen = list(map(mirror.reflected, amounts)) if lowest_wins else amounts
+        outcome = rule.outcome(seen)
+        if (price := outcome.exact_price) is not None and lowest_wins:
+            price = mirror.paid(price, amounts)
         chances = dict(zip(bids, outcome.exact_chances, strict=True))
         winner = _drawn(chances, f"{seed}:{auction}")
-        yield Sale(auction, winner, outcome.exact_price, chances, reason(rule, amounts), seed)
+        yield Sale(auction, winner, price, chances, reason(rule, seen, side), seed, side)
     for auction in file.auctions_without_bids:
-        yield Sale(auction, None, None, {}, "nobody bid", seed)
+        yield Sale(auction, None, None, {}, "nobody bid", seed, side)
 
 
-def highest_bids(file: BidFile) -> dict[str, dict[str, Fraction]]:
-    """Each auction's bidders with their highest bid. An unnamed third bid is bidder "#3"."""
-    names = file.bidders.tolist()
-    ids = ["1"] * len(names) if file.auctions is None else file.auctions.tolist()
+def _ids(file: BidFile) -> list[str]:
+    return ["1"] * len(file.values) if file.auctions is None else file.auctions.tolist()
+
+
+def _floors(file: BidFile) -> dict[str, Fraction]:
+    """Each auction's own floor, if it has one."""
+    floors: dict[str, float] = {}
+    if "floor" in file.details:
+        for auction, floor, row in zip(_ids(file), file.details["floor"], file.rows, strict=True):
+            if not math.isnan(floor) and floors.setdefault(auction, floor) != floor:
+                raise InputError(
+                    f"Row {row}, column {file.titles['floor']!r}: this auction has "
+                    f"{money(exact(floors[auction]))} on an earlier row. Give each one reserve."
+                )
+    return {auction: exact(floor) for auction, floor in floors.items()}
+
+
+def _best_bids(file: BidFile, lowest_wins: bool) -> dict[str, dict[str, Fraction]]:
+    """Each auction's bidders with their best bid. An unnamed third bid is bidder "#3"."""
+    names, ids, best = file.bidders.tolist(), _ids(file), min if lowest_wins else max
     taken, counts = set(names), dict.fromkeys(ids, 0)
     auctions: dict[str, dict[str, Fraction]] = {auction: {} for auction in counts}
     for auction, name, text in zip(ids, names, file.amounts.tolist(), strict=True):
@@ -75,7 +101,7 @@ def highest_bids(file: BidFile) -> dict[str, dict[str, Fraction]]:
             while name in taken:
                 name = f"#{name}"
         amount = Fraction(text)
-        auctions[auction][name] = max(amount, auctions[auction].get(name, amount))
+        auctions[auction][name] = best(amount, auctions[auction].get(name, amount))
     return auctions
 
 
@@ -87,28 +113,3 @@ def _drawn(chances: dict[str, Fraction], key: str) -> str | None:
         if (drawn := drawn - chances[name]) < 0:
             return name
     return None
-
-
-def myerson_for(config: Config) -> RuleFor:
-    """Myerson's auction for a config's values. With several n there, p is np over the actual n."""
-    point = {name: axis for name, axis in config.axes.items() if name in PAPER_ONLY["grid"]}
-    for name, axis in point.items():
-        if len(axis) > 1:
-            raise InputError(f"grid.{name}: Myerson's auction needs one market. Give one value.")
-
-    @cache
-    def designed(n: int) -> Myerson:
-        scenario = {name: axis[0] for name, axis in point.items()} | {"n": n}
-        if point and scenario["np"] / n + config.model.epsilon >= 1:
-            raise InputError(f"grid.np: too large for an auction of {n}. Give grid.n one value.")
-        rule = Myerson.optimal(scenario_values(config, scenario), config.model.seller_value)
-        return Myerson(
-            _rounded(rule.reserve), tuple((_rounded(a), _rounded(b)) for a, b in rule.lotteries)
-        )
-
-    return lambda n: designed(n if point and len(config.grid.n) > 1 else config.grid.n[0])
-
-
-def _rounded(threshold: Amount) -> Fraction:
-    """So that a bid of 0.5 meets a reserve that was computed as 0.5000000000000001."""
-    return Fraction(f"{float(threshold):.10g}")

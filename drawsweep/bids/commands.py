@@ -1,38 +1,37 @@
 """What `drawsweep clear` and `drawsweep advise` do with their options."""
 
 import json
-import secrets
 import sys
 from argparse import Namespace
 from pathlib import Path
 
-from drawsweep.auctions.draw import Draw, MultipleOfY, share_of_bidders
-from drawsweep.auctions.myerson import Myerson, Reserve, SecondPrice
-from drawsweep.bids import clear
-from drawsweep.bids.reading.bid_file import BidFile, Reading, read_bids
-from drawsweep.config.load import load_config
+from drawsweep.bids.clear import decide, seed_or_random
+from drawsweep.bids.reading.bid_file import read_bids, read_log
+from drawsweep.bids.reading.options import Reading
+from drawsweep.bids.terms import NAMES, Terms, rule_for
 from drawsweep.errors import InputError
 from drawsweep.text import shown
 
-# For each auction, the groups of options of which it needs exactly one.
-_NEEDS: dict[str, list[tuple[str, ...]]] = {
-    "draw": [("k", "k_share"), ("c", "c_multiple")],
-    "second-price": [],
-    "reserve": [("v_star",)],
-    "myerson": [("configfile",)],
-}
-
 
 def run_clear(options: Namespace) -> None:
-    rule_for = _rule_for(options)
-    file = _read(options)
-    seed = secrets.randbits(53) if options.seed is None else options.seed  # fits a JSON number
-    sales = list(clear.clear(file, rule_for, seed))
+    reading, rest = Reading.split(vars(options))
+    rules = rule_for(options.auction, Terms(**{name: rest[name] for name in NAMES}), reading)
+    file = read_bids(options.file, reading)
+    seed = seed_or_random(options.seed)
+    sales = list(decide(file, rules, seed, reading.lowest_wins))
+    for note in file.notes:
+        _tell(note)
     if repeats := len(file.amounts) - sum(len(sale.chances) for sale in sales):
-        _tell(f"Bids outdone or repeated by the same bidder: {repeats:,}. Only the highest counts.")
+        best = "lowest" if reading.lowest_wins else "highest"
+        _tell(
+            f"Bids outdone or repeated by the same bidder: {repeats:,}. Only the {best} counts; "
+            "with --latest, the last."
+        )
     if lowered := sum(0 < len(sale.chances) <= (options.k or 0) for sale in sales):
         _tell(f"Auctions with fewer than k + 1 bidders: {lowered:,}. They use k = n − 1.")
     _tell(f"Seed: {seed}. Give --seed {seed} to repeat the lots.")
+    for warning in file.warnings:
+        _tell(f"Warning: {warning}")
     for sale in sales:
         print(sale.json() if options.json else sale.sentence())
 
@@ -48,12 +47,15 @@ def run_advise(options: Namespace) -> None:
         saved.is_dir() or saved.resolve() == options.file.resolve()
     ):
         raise InputError("--save-config: that is a folder or the bid file. Name a new .yaml file.")
-    file = _read(options)
+    file = read_log(options.file, Reading.split(vars(options))[0])
+    for note in file.notes:
+        _tell(note)
     question = Question(
         options.format, options.bidders, float(options.seller_value), options.scale_by, options.seed
     )
     advice = advise(file, question)
     summary = wording.as_json(advice, file.other_columns)
+    summary["warnings"][:0] = file.warnings
     for warning in summary["warnings"]:
         _tell(f"Warning: {warning}")
     print(json.dumps(summary) if options.json else "\n".join(wording.as_text(advice)))
@@ -67,42 +69,3 @@ def run_advise(options: Namespace) -> None:
 
 def _tell(message: str) -> None:
     print(shown(message), file=sys.stderr)
-
-
-def _read(options: Namespace) -> BidFile:
-    reading = Reading(
-        bid=options.bid_column,
-        auction=options.auction_column,
-        bidder=options.bidder_column,
-        scale_by=getattr(options, "scale_by", None),
-        where=tuple(options.where),
-        decimal=options.decimal,
-        encoding=options.encoding,
-        sheet=options.sheet,
-    )
-    file = read_bids(options.file, reading)
-    for note in file.notes:
-        _tell(note)
-    return file
-
-
-def _rule_for(options: Namespace) -> clear.RuleFor:
-    for auction, groups in _NEEDS.items():
-        for group in groups:
-            flags = " or ".join(f"--{name.replace('_', '-')}" for name in group)
-            given = sum(getattr(options, name) is not None for name in group)
-            if auction == options.auction and given != 1:
-                raise InputError(f"--auction {auction} needs {flags}. Give it once.")
-            if auction != options.auction and given:
-                raise InputError(f"{flags} is for --auction {auction} only. Remove it.")
-    if options.auction == "myerson":
-        return clear.myerson_for(load_config([options.configfile]))
-    rule: Draw | Myerson = SecondPrice()
-    if options.auction == "reserve":
-        rule = Reserve(options.v_star)
-    elif options.auction == "draw":
-        rule = Draw(
-            options.k or share_of_bidders(options.k_share),
-            options.c if options.c_multiple is None else MultipleOfY(options.c_multiple),
-        )
-    return lambda n: rule

@@ -1,198 +1,218 @@
-"""From a file to its bids, with a count of every row that is left out."""
+"""From a file or a DataFrame to its bids."""
 
-from dataclasses import dataclass
-from itertools import takewhile
+from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from drawsweep.arrays import Floats, Integers
-from drawsweep.bids.reading.amounts import plain_amounts
-from drawsweep.bids.reading.cells import among, stripped
-from drawsweep.bids.reading.columns import Wanted, locate, lot_columns
-from drawsweep.bids.reading.delimited import read_delimited
-from drawsweep.bids.reading.sheet import MOST_BYTES, Sheet, check_size
-from drawsweep.bids.reading.workbook import read_workbook
-from drawsweep.errors import InputError, suggestion
-from drawsweep.text import read_bytes
+from drawsweep.bids.reading.cells import Column
+from drawsweep.bids.reading.containers import read_sheet
+from drawsweep.bids.reading.details import read_details
+from drawsweep.bids.reading.doubts import doubts, out_of_order, unused_floors
+from drawsweep.bids.reading.frames import read_frame
+from drawsweep.bids.reading.layout import find_layout
+from drawsweep.bids.reading.money import (
+    amounts_in,
+    currencies_of,
+    filled_cells,
+    interleaved,
+    refuse_mixed,
+)
+from drawsweep.bids.reading.names import auction_names, bidder_names
+from drawsweep.bids.reading.options import Reading
+from drawsweep.bids.reading.rows import Rows
+from drawsweep.bids.reading.sheet import left_out
+from drawsweep.errors import InputError
 
-_MISSING = ["NA", "N/A", "n/a", "na", "#N/A", "NaN", "nan", "NULL", "null", "None", "-", "–"]
-_MASKED = ["Private", "private", "Anonymous", "anonymous"]  # a site's word for a hidden name
-_TOTALS = [
-    case(word)
-    for word in (
-        "total",
-        "total:",
-        "totals",
-        "total bids",
-        "subtotal",
-        "grand total",
-        "sum",
-        "average",
-    )
-    for case in (str.lower, str.upper, str.capitalize, str.title)
-]
+Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What the user says about a file; None leaves it to be detected."""
-
-    bid: str | None = None
-    auction: str | None = None
-    bidder: str | None = None
-    scale_by: str | None = None
-    where: tuple[tuple[str, str], ...] = ()
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+class BidFileWarning(UserWarning):
+    """A bid file may not mean what it was taken to mean."""
 
 
 @dataclass(frozen=True)
 class BidFile:
-    """One entry for each bid, indexed by its row in the file."""
+    """The first six have an entry for each bid."""
 
     amounts: pd.Series  # exact, as text with a decimal point
     values: Floats  # the same as floats, divided by the appraisal if there is one
     auctions: pd.Series | None
     bidders: pd.Series  # "" where unnamed: each such bid is a bidder of its own
-    auctions_without_bids: list[str]
+    rows: Integers
+    # Whichever it has of floor (scaled as values), time, count, category, appraisal and currency.
+    details: pd.DataFrame
+    unbid: pd.DataFrame  # the details of auctions with no bid, by name
+    titles: dict[str, str]  # each role's header
     other_columns: list[str]
     notes: list[str]
+    warnings: list[str]
+
+    @property
+    def auctions_without_bids(self) -> list[str]:
+        return self.unbid.index.tolist()
 
     def bidder_codes(self) -> Integers:
         codes, names = pd.factorize(self.bidders)
         return np.where(self.bidders == "", len(names) + np.arange(len(codes)), codes)
 
-
-def read_bids(path: Path, reading: Reading) -> BidFile:
-    wanted = {"bid": reading.bid, "auction": reading.auction, "bidder": reading.bidder}
-    sheet = _read_sheet(path, wanted, reading)
-    header = sheet.header
-    found = {role: locate(header, role, name, f"--{role}-column") for role, name in wanted.items()}
-    if reading.scale_by:
-        found["appraisal"] = locate(header, "appraisal", reading.scale_by, "--scale-by")
-    rows = _Rows(sheet, {role: column for role, column in found.items() if column is not None})
-
-    rows.leave_out_blanks()
-    for name, value in reading.where:
-        rows.keep_where(name, value)
-    rows.leave_out_closing_totals()
-    without_amount = rows.leave_out(among(rows.cells["bid"], _MISSING), "with no amount")
-    rows.leave_out(rows.cells["bid"] == rows.title("bid"), "repeating the header")
-    if rows.cells.empty:
-        raise InputError(f"{path} has no bids in its column {rows.title('bid')!r}. Add some.")
-
-    amounts, values = rows.amounts("bid", reading.decimal)
-    if reading.scale_by:
-        values = values / rows.appraisals(reading.decimal)
-    auctions, unbid = None, list[str]()
-    if "auction" in rows.cells:
-        auctions = rows.auctions(may_be_events=reading.auction is None)
-        ids = without_amount["auction"].drop_duplicates()
-        unbid = ids[~among(ids, _MISSING) & ~ids.isin(auctions)].tolist() if len(ids) else []
-    bidders = rows.bidders()
-
-    others = [name for i, name in enumerate(header) if name and i not in found.values()]
-    used = [f"{r} = {rows.title(r)!r}" if r in rows.cells else f"no {r}" for r in found]
-    unused = f" Not used: {others[:12]}." if others and None in found.values() else ""
-    notes = [f"Read {len(amounts):,} bids. Columns: {', '.join(used)}.{unused}", *rows.notes]
-    return BidFile(amounts, values, auctions, bidders, unbid, others, notes)
-
-
-def _read_sheet(path: Path, wanted: Wanted, reading: Reading) -> Sheet:
-    data = read_bytes(path, MOST_BYTES + 1)
-    check_size(path, len(data))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or locked Excel file. Save it as .xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(path, data, wanted, reading.sheet)
-    return read_delimited(path, data, wanted, reading.encoding)
-
-
-class _Rows:
-    """The rows still in play, with a column for each role that the file has."""
-
-    def __init__(self, sheet: Sheet, columns: dict[str, int]) -> None:
-        self._sheet, self._columns, self.notes = sheet, columns, sheet.notes.copy()
-        self.cells = pd.DataFrame({role: stripped(sheet.cells[i]) for role, i in columns.items()})
-
-    def title(self, role: str) -> str:
-        return self._sheet.header[self._columns[role]]
-
-    def leave_out(self, which: pd.Series, why: str) -> pd.DataFrame:
-        if not (count := int(which.sum())):
-            return self.cells.iloc[:0]
-        rows = f"{count:,} row{'s' * (count > 1)}"
-        self.notes.append(f"Left out {rows} {why} (first: row {which.idxmax()}).")
-        gone, self.cells = self.cells[which], self.cells[~which]
-        return gone
-
-    def leave_out_blanks(self) -> None:
-        if (blank := self.cells["bid"] == "").any():
-            is_empty = self._sheet.cells[blank].apply(lambda column: column.str.strip() == "")
-            blank[blank] = is_empty.all(axis=1)
-            self.leave_out(blank, "with nothing in any cell")
-
-    def keep_where(self, name: str, value: str) -> None:
-        column = self._sheet.cells[
-            locate(self._sheet.header, "filter", name, "--where")
-        ].str.strip()
-        if not (matches := column.str.lower() == value.strip().lower()).any():
-            known = suggestion(value, column.unique()[:20])
-            raise InputError(f"--where: no row has {value!r} in the column {name!r}. {known}")
-        self.leave_out(~matches[self.cells.index], f"where {name} is not {value!r}")
-
-    def leave_out_closing_totals(self) -> None:
-        def is_total(row: int) -> bool:
-            return any(cell.strip() in _TOTALS for cell in self._sheet.cells.loc[row])
-
-        if closing := list(takewhile(is_total, reversed(self.cells.index))):
-            self.leave_out(self.cells.index.to_series().isin(closing), "with a total")
-
-    def amounts(self, role: str, mark: str | None) -> tuple[pd.Series, Floats]:
-        cells, numbers = self.cells[role], self._sheet.numbers
-        if numbers is not None:
-            cells = numbers[self._columns[role]][cells.index].str.strip()
-        return plain_amounts(cells, self.title(role), mark)
-
-    def appraisals(self, mark: str | None) -> Floats:
-        problem = "this bid has no appraisal above 0. Fill it in, or remove the row."
-        self._refuse("appraisal", among(self.cells["appraisal"], _MISSING), problem)
-        _, appraisals = self.amounts("appraisal", mark)
-        self._refuse("appraisal", pd.Series(appraisals == 0, self.cells.index), problem)
-        return appraisals
-
-    def auctions(self, *, may_be_events: bool) -> pd.Series:
-        auctions, missing = self.cells["auction"], self._unnamed("auction", _MISSING)
-        self._refuse("auction", missing, "this bid has no auction. Fill it in, or remove the row.")
-        for i in set(lot_columns(self._sheet.header)) - {self._columns["auction"]}:
-            lots = self._sheet.cells[i][auctions.index].str.strip()
-            self._refuse(
-                "auction",
-                may_be_events & (lots != lots.groupby(auctions).transform("first")),
-                f"this auction has several values of {self._sheet.header[i]!r}. Name the column "
-                "that tells one object's sale from another with --auction-column.",
+    def by_category(self) -> dict[str, "BidFile"]:
+        return {
+            category: replace(
+                self._only(places), unbid=self.unbid[self.unbid["category"] == category]
             )
-        return auctions
+            for category, places in self.details.groupby("category").indices.items()
+        }
 
-    def bidders(self) -> pd.Series:
-        if "bidder" not in self.cells:
-            return pd.Series("", self.cells.index, "str")
-        if not (count := (unnamed := self._unnamed("bidder", _MISSING + _MASKED)).sum()):
-            return self.cells["bidder"]
-        self.notes.append(
-            f"Bids with a missing or hidden name: {count:,}. Each counts as a bidder."
+    def _only(self, places: Integers) -> "BidFile":
+        def taken(table: pd.Series) -> pd.Series:
+            return table.iloc[places].reset_index(drop=True)
+
+        return replace(
+            self,
+            amounts=taken(self.amounts),
+            values=self.values[places],
+            auctions=None if self.auctions is None else taken(self.auctions),
+            bidders=taken(self.bidders),
+            rows=self.rows[places],
+            details=taken(self.details),
         )
-        return self.cells["bidder"].mask(unnamed, "")
 
-    def _unnamed(self, role: str, blanks: list[str]) -> pd.Series:
-        odd = among(self.cells[role], blanks + _TOTALS)
-        problem = "this looks like a total and not a bid. Remove the row, or use a longer name."
-        self._refuse(role, self.cells[role][odd].isin(_TOTALS), problem)
-        return odd
 
-    def _refuse(self, role: str, wrong: pd.Series, problem: str) -> None:
-        if wrong.any():
-            raise InputError(f"Row {wrong.idxmax()}, column {self.title(role)!r}: {problem}")
+def read_bids(source: Source, reading: Reading) -> BidFile:
+    """Sales to decide. Each may have its own currency, and no column is used unasked."""
+    return _read(source, reading, is_log=False)
+
+
+def read_log(source: Source, reading: Reading) -> BidFile:
+    """Past sales to pool. Floors, times and counts are found by their usual names."""
+    return _read(source, reading, is_log=True)
+
+
+def _read(source: Source, reading: Reading, *, is_log: bool) -> BidFile:
+    name, rows = _rows(source, reading)
+    rows.leave_out_non_bids(reading.where)
+    column = filled_cells(rows, rows.layout["bid"])
+    if column.cells.empty:
+        raise InputError(f"{name} has no bids in its column {column.titles[0]!r}. Add some.")
+    if not (has_bid := ~rows.without_amount()).all():
+        rows.notes.append(left_out((~has_bid).sum(), "with no amount", has_bid.idxmin()))
+
+    amounts = amounts_in(rows, rows.layout["bid"], column, reading.decimal)
+    units = currencies_of(rows, column, amounts.units)
+    auctions = auction_names(rows, has_bid, reading)
+    row_units = None if units is None else units.groupby(units.index // len(column.titles)).first()
+    details = read_details(rows, has_bid, row_units, reading, guess=is_log)
+
+    bids = _for_each_bid(details, column).assign(
+        row=column.cells.index // len(column.titles),
+        amount=amounts.plain,
+        value=amounts.values,
+        auction=0 if auctions is None else _for_each_bid(auctions, column),
+        bidder=_bidders(rows, column, is_log=is_log),
+    )
+    if units is not None:
+        bids["currency"] = units
+    if reading.latest:
+        bids = _latest(rows, bids)
+    if units is not None:
+        _check_currencies(rows, column, bids, is_log=is_log)
+    rows.warnings += doubts(rows, bids, reading)
+    if not is_log and "floor" not in details:
+        rows.notes += unused_floors(rows, reading)
+
+    unbid = details.iloc[:0].set_axis(pd.Index([], "str"))
+    if auctions is not None and not has_bid.all():
+        names = auctions[(auctions != "") & ~auctions.isin(bids["auction"])]
+        unbid = details.loc[names.index].groupby(names, sort=False).first().rename_axis(None)
+    return _assembled(rows, bids.reset_index(drop=True), unbid, has_auctions=auctions is not None)
+
+
+def _rows(source: Source, reading: Reading) -> tuple[str, Rows]:
+    if isinstance(source, pd.DataFrame):
+        name, sheet = "The DataFrame", read_frame(source, reading)
+    elif isinstance(source, str | PathLike):
+        name, sheet = str(source), read_sheet(Path(source).expanduser(), reading)
+    else:
+        raise InputError(f"Give the bids as a path or a DataFrame, not {type(source).__name__}.")
+    return name, Rows(sheet, find_layout(name, sheet.header, reading))
+
+
+def _for_each_bid(by_row: pd.DataFrame, bids: Column) -> pd.DataFrame:
+    index = bids.cells.index
+    if len(bids.titles) == 1 and len(index) == len(by_row):
+        return by_row
+    return by_row.loc[index // len(bids.titles)].set_axis(index)
+
+
+def _bidders(rows: Rows, bids: Column, *, is_log: bool) -> pd.Series:
+    index, width = bids.cells.index, len(bids.titles)
+    if columns := rows.layout.get("bidder"):
+        columns = columns * (width // len(columns))
+        cells = interleaved([rows.text(i) for i in columns])
+        titles = tuple(rows.sheet.header[i] for i in columns)
+        return bidder_names(
+            rows, Column(cells if len(cells) == len(index) else cells[index], titles)
+        )
+    # A wide file's header says who won. It may be only a rank, so advice must not see a regular.
+    if width == len(set(bids.titles)) > 1 and not is_log:
+        return pd.Series(np.array(bids.titles)[index % width], index, "str")
+    return pd.Series("", index, "str")
+
+
+def _latest(rows: Rows, bids: pd.DataFrame) -> pd.DataFrame:
+    if "bidder" not in rows.layout:
+        raise InputError("--latest needs to know who made each bid. Give --bidder-column.")
+    named = bids["bidder"] != ""
+    rows.warnings += out_of_order(rows, bids[named])
+    replaced = named & bids.duplicated(["auction", "bidder"], keep="last")
+    if count := replaced.sum():
+        first = bids["row"][replaced.idxmax()]
+        rows.notes.append(left_out(count, "replaced by the same bidder's later one", first))
+    first_seen = pd.factorize(bids["auction"])[0][~replaced]  # so the auctions keep their order
+    return bids[~replaced].iloc[np.argsort(first_seen, kind="stable")]
+
+
+def _check_currencies(rows: Rows, column: Column, bids: pd.DataFrame, *, is_log: bool) -> None:
+    units = bids["currency"]
+    if is_log and "appraisal" not in bids:
+        remedy = "and advice would pool them. Convert them, or part them with --where or --by."
+        refuse_mixed(column, units, bids.get("category"), remedy)
+        return
+    refuse_mixed(column, units, bids["auction"], "in the same auction. Convert them to one.")
+    if len(used := sorted(set(units.unique()) - {""})) > 1:
+        caveat = (
+            "Each is taken to be in its appraisal's currency."
+            if is_log
+            else "Each price is in its own auction's, and so is any amount in the options."
+        )
+        message = f"The bids are in {len(used)} currencies ({', '.join(used[:12])}). {caveat}"
+        (rows.warnings if is_log else rows.notes).append(message)
+
+
+def _assembled(
+    rows: Rows, bids: pd.DataFrame, unbid: pd.DataFrame, *, has_auctions: bool
+) -> BidFile:
+    header = rows.sheet.header
+    titles = {role: " + ".join(header[i] for i in found) for role, found in rows.layout.items()}
+    others = list(filter(None, rows.unused()))
+    roles = dict.fromkeys(["bid", "auction", "bidder", *titles])
+    used = [f"{role} = {titles[role]!r}" if role in titles else f"no {role}" for role in roles]
+    unused = f" Not used: {others[:12]}." if others and len(roles) > len(titles) else ""
+    return BidFile(
+        amounts=bids["amount"],
+        values=(bids["value"] / bids.get("appraisal", 1)).to_numpy(),
+        auctions=bids["auction"] if has_auctions else None,
+        bidders=bids["bidder"],
+        rows=bids["row"].to_numpy(),
+        details=bids.drop(columns=["amount", "value", "auction", "bidder", "row"]),
+        unbid=unbid,
+        titles=titles,
+        other_columns=others,
+        notes=[f"Read {len(bids):,} bids. Columns: {', '.join(used)}.{unused}", *rows.notes],
+        warnings=rows.warnings,
+    )

@@ -1,19 +1,49 @@
 """Operations on a column of text, with short cuts that clean files nearly always take."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import pyarrow
+from numpy.typing import NDArray
 
 from drawsweep.arrays import Floats
+from drawsweep.errors import InputError
+
+MISSING = [
+    *("NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NaN", "nan", "NaT"),
+    *("NULL", "null", "\\N", "None", "-", "–"),
+]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells that know their place, for messages. Their index is their row in the file.
+
+    Several columns read as one are interleaved: the index is row × len(titles) + the column's turn.
+    """
+
+    cells: pd.Series
+    titles: tuple[str, ...]
+
+    def row(self, index: int) -> int:
+        return index // len(self.titles)
+
+    def place(self, index: int) -> str:
+        return f"Row {self.row(index)}, column {self.titles[index % len(self.titles)]!r}"
+
+    def refuse(self, wrong: pd.Series, problem: str) -> None:
+        """`{cell}` in the problem stands for the first wrong cell."""
+        if wrong.any():
+            first = wrong.idxmax()
+            problem = problem.replace("{cell}", repr(self.cells[first][:40]))
+            raise InputError(f"{self.place(first)}: {problem}")
 
 
 def uses_only(column: pd.Series, first: str, last: str) -> bool:
-    """True only if every character is in this ASCII range. One pass over Arrow's raw bytes."""
-    for chunk in pyarrow.chunked_array(column).chunks:
-        data = np.frombuffer(chunk.buffers()[-1] or b"", np.uint8)
-        if data.size and not ord(first) <= data.min() <= data.max() <= ord(last):
-            return False
-    return True
+    """True only if every character is in this ASCII range."""
+    return all(ord(first) <= data.min() <= data.max() <= ord(last) for data in _bytes(column))
 
 
 def stripped(column: pd.Series) -> pd.Series:
@@ -27,3 +57,29 @@ def among(column: pd.Series, words: list[str]) -> pd.Series:
 
 def floats(column: pd.Series) -> Floats:
     return column.astype("float64[pyarrow]").to_numpy(float)
+
+
+def numbers(column: pd.Series) -> pd.Series:
+    """The plain numbers in a column, and NaN for any other cell."""
+    plain = column.where(column.str.fullmatch(r"[0-9]+(?:[.,][0-9]+)?"), "nan")
+    return pd.Series(floats(plain.str.replace(",", ".")), column.index)
+
+
+def without_zero_decimals(column: pd.Series) -> pd.Series:
+    return column.str.replace(r"^(-?[0-9]+)[.,]0{1,2}$|^(-?[0-9]+)\.0{4,}$", r"\1\2", regex=True)
+
+
+def one_spelling(ids: pd.Series) -> pd.Series:
+    """1 for 1.0 where both occur, as when a program has passed some ids through floats."""
+    if not any(((data == ord(".")) | (data == ord(","))).any() for data in _bytes(ids)):
+        return ids
+    whole = without_zero_decimals(spellings := ids.drop_duplicates())
+    doubled = spellings[whole.duplicated(keep=False)]
+    return ids.mask(ids.isin(doubled), without_zero_decimals(ids)) if len(doubled) else ids
+
+
+def _bytes(column: pd.Series) -> Iterator[NDArray[np.uint8]]:
+    """Arrow's raw text, which may hold more than these cells but is read in one quick pass."""
+    for chunk in pyarrow.chunked_array(column).chunks:
+        if (data := np.frombuffer(chunk.buffers()[-1] or b"", np.uint8)).size:
+            yield data

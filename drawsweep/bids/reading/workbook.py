@@ -3,82 +3,104 @@
 import io
 import re
 import warnings
-import zipfile
 from decimal import Decimal
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
+from zipfile import ZipFile
 
-from drawsweep.bids.reading.columns import (
-    ROWS_TO_SEARCH,
-    Wanted,
-    find_header,
-    no_header,
-)
-from drawsweep.bids.reading.sheet import Sheet, check_size, padded
+from drawsweep.bids.reading.columns import ROWS_TO_SEARCH, find_header, no_bid_column
+from drawsweep.bids.reading.currencies import unit_of_format
+from drawsweep.bids.reading.options import Reading
+from drawsweep.bids.reading.sheet import Sheet, above_header, markless, numbered, padded
 from drawsweep.errors import InputError, suggestion
 
 
-def read_workbook(path: Path, data: bytes, wanted: Wanted, chosen: str | None) -> Sheet:
-    sheets = _worksheets(path, data)
-    if chosen is not None:
+class _Cell(NamedTuple):
+    text: str
+    amount: str
+    unit: str = ""
+    uncalculated: str = ""  # the address, if it is a formula with no result
+
+
+def read_workbook(name: str, data: bytes, reading: Reading) -> Sheet:
+    sheets = _worksheets(name, data)
+    if (chosen := reading.sheet) is not None:
         if chosen not in sheets:
             raise InputError(
-                f"--sheet: {path} has no sheet {chosen!r}. {suggestion(chosen, sheets)}"
+                f"--sheet: {name} has no sheet {chosen!r}. {suggestion(chosen, sheets)}"
             )
         sheets = {chosen: sheets[chosen]}
     heads = {
-        name: [[text for text, _ in row] for row in rows[:ROWS_TO_SEARCH]]
-        for name, rows in sheets.items()
+        title: [[cell.text for cell in row] for row in rows[:ROWS_TO_SEARCH]]
+        for title, rows in sheets.items()
     }
-    found = {name: at for name in heads if (at := find_header(heads[name], wanted)) is not None}
+    if reading.no_header:
+        found = {title: -1 for title, rows in heads.items() if any(map(any, rows))}
+    else:
+        found = {t: at for t in heads if (at := find_header(heads[t], reading)) is not None}
     if not found:
-        raise no_header(path, [row for rows in heads.values() for row in rows], wanted)
+        raise no_bid_column(name, [row for rows in heads.values() for row in rows], reading)
     if len(found) > 1:
-        raise InputError(f"{path} has bids on the sheets {list(found)}. Choose one with --sheet.")
-    ((name, at),) = found.items()
-    header, width = heads[name][at], max(map(len, sheets[name]))
-    texts, numbers = (
-        padded(([cell[form] for cell in row] for row in sheets[name][at + 1 :]), width, at + 2)
-        for form in (0, 1)
+        raise InputError(f"{name} has bids on the sheets {list(found)}. Choose one with --sheet.")
+    ((title, at),) = found.items()
+    width = max(map(len, sheets[title]))
+    header = numbered(width) if reading.no_header else heads[title][at]
+    texts, amounts, units, uncalculated = (
+        padded(([cell[part] for cell in row] for row in sheets[title][at + 1 :]), width, at + 2)
+        for part in range(len(_Cell._fields))
     )
-    return Sheet(header + [""] * (width - len(header)), texts, numbers)
+    return Sheet(
+        header + [""] * (width - len(header)),
+        texts,
+        above_header(at),
+        amounts=dict(amounts.items()),
+        units=dict(units.items()),
+        uncalculated=dict(uncalculated.items()),
+    )
 
 
-def _worksheets(path: Path, data: bytes) -> dict[str, list[list[tuple[str, str]]]]:
+def _worksheets(name: str, data: bytes) -> dict[str, list[list[_Cell]]]:
     from openpyxl import load_workbook
 
     try:
-        check_size(
-            path, sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        )
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not used
             values, formulas = (
                 load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
                 for computed in (True, False)
             )
-            sheets = {}
+            read, sheets = partial(_cell, calculated=_was_calculated(data)), {}
             for pair in zip(values.worksheets, formulas.worksheets, strict=True):
                 for worksheet in pair:
                     worksheet.reset_dimensions()  # some programs record too small a range
                 rows = zip(*(worksheet.iter_rows() for worksheet in pair), strict=True)
-                sheets[pair[0].title] = [list(map(_cell, *both)) for both in rows]
+                sheets[pair[0].title] = [list(map(read, *both)) for both in rows]
             return sheets
-    except InputError:
-        raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f"{path} is not a readable .xlsx file ({error}). Save it again.") from None
+        raise InputError(f"{name} is not a readable .xlsx file ({error}). Save it again.") from None
 
 
-def _cell(cell: Any, formula: Any) -> tuple[str, str]:
-    """A cell as it reads, and as an amount. A formula that was never computed stays text."""
-    value = formula.value if cell.value is None and cell.data_type == "n" else cell.value
+def _was_calculated(data: bytes) -> bool:
+    """Programs that cannot calculate store 0 for a formula, and ask Excel to do it on loading.
+
+    openpyxl reports that request even where the file does not make it, so it is read here.
+    """
+    with ZipFile(io.BytesIO(data)) as archive:
+        book = next(part for part in archive.namelist() if re.match(r"xl/workbook.*xml$", part))
+        settings = re.search(rb"<(?:\w+:)?calcPr\b[^>]*", archive.read(book))
+    return bool(settings and not re.search(rb"fullCalcOnLoad=.(1|true)", settings[0]))
+
+
+def _cell(cell: Any, formula: Any, calculated: bool) -> _Cell:
+    """A formula that was never calculated stays text."""
+    value = cell.value
+    has_result = cell.data_type != "n" or value or (value == 0 and calculated)
+    if formula.data_type == "f" and not has_result:
+        text = str(getattr(formula.value, "text", formula.value))
+        return _Cell(text, text, uncalculated=formula.coordinate)
     if type(value) not in (int, float):
-        return ("" if value is None else str(value),) * 2
+        text = "" if value is None else str(value)
+        return _Cell(text, text)
     # Excel works to 15 digits; any beyond are binary noise.
     number = Decimal(value) if isinstance(value, int) else Decimal(f"{value:.15g}")
-    sign, digits, exponent = number.as_tuple()
     padding = len(cell.number_format) if set(cell.number_format) == {"0"} else 0
-    # Excel keeps a currency in the cell's format, where [$-409] names only a language.
-    currency = re.search("[$£€¥₹]", cell.number_format.replace("[$", ""))
-    amount = f"{'-' * sign}{currency[0] if currency else ''}{''.join(map(str, digits))}e{exponent}"
-    return f"{number:f}".zfill(padding), amount
+    return _Cell(f"{number:f}".zfill(padding), markless(number), unit_of_format(cell.number_format))
