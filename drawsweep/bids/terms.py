@@ -58,8 +58,9 @@ def rule_for(auction: str | Rule, terms: Terms, reading: Reading) -> RuleFor:
         return lambda n, floor: designed(n)
 
     def chosen(n: int, floor: Fraction | None) -> Rule:
-        own = rule if floor is None else Reserve(floor)
-        return mirrored(own) if reading.lowest_wins else own
+        asked = [rule] if floor is None else [rule, Reserve(floor)]
+        seen = [mirrored(each) if reading.lowest_wins else each for each in asked]
+        return max(seen, key=lambda each: exact(getattr(each, "reserve", 0)))  # the stricter
 
     return chosen
 

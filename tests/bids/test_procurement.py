@@ -87,3 +87,10 @@ def test_myersons_ceiling(awarded, model, ceiling):
     Path("costs.yaml").write_text(f"model: {{{model}}}")
     price = awarded("1", "myerson --configfile costs.yaml")["price"]
     assert price == pytest.approx(ceiling, rel=1e-8)
+
+
+@pytest.mark.parametrize("side, bid, prices", [("", 9, [5, 7]), ("--lowest-wins", 1, [3, 5])])
+def test_the_stricter_of_two_reserves_applies(command, side, bid, prices):
+    options = f"--auction reserve --v-star 5 --floor-column own --json {side}"
+    sales = command("clear", f"lot,bid,own\n1,{bid},3\n2,{bid},7", options)
+    assert [sale["price"] for sale in sales] == prices
