@@ -132,3 +132,9 @@ def test_only_a_calculated_formula_is_a_bid(command):
     for result in (0, ""):
         with pytest.raises(SystemExit, match="cell A4 was never calculated"):
             command("clear", with_formula(result, 'fullCalcOnLoad="1"'), OPTIONS)
+
+
+def test_an_uncalculated_formula_names_no_auction(command):
+    frame = pd.DataFrame({"lot": [1, "=A2"], "bid": [5, 3]})
+    with pytest.raises(SystemExit, match="Row 3, column 'lot': the formula in cell A3"):
+        command("clear", saved(frame.to_excel, index=False), OPTIONS)

@@ -65,3 +65,11 @@ def test_a_wide_log_has_no_regular_bidders():
     assert file.values.tolist() == [9.125, 5.5, 7]
     assert (file.rows.tolist(), file.details["floor"].tolist()) == ([1, 1, 2], [1, 1, 2])
     assert len(set(file.bidder_codes())) == 3
+
+
+@pytest.mark.parametrize(
+    "cell", ["1/13/26", "13.01.2026", "Jan 13, 2026", "2026-01-13T01:00+01:00"]
+)
+def test_dates_as_people_write_them(cell):
+    times = read_log(LOG.assign(**{"Sale date": cell}), Reading()).details["time"]
+    assert set(times) == {pd.Timestamp("2026-01-13")}

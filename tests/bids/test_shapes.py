@@ -53,6 +53,8 @@ TWO = "--bid-column bid1 --bid-column bid2"
         ("bid,s / 9,a / 8,b / 7,c / 6,d", "--where s=a --where s=c", [("#1", 7)]),
         ("bid,s / 9,1.0 / 8,2 / 7,1", "--where s=1", [("#1", 7)]),
         ("lot,bidder,bid / 1,A,9 / 2,A,7 / 1,B,5 / 1,A,4", "--latest", [("B", 4), ("A", 0)]),
+        ("lot,bid,min / 1,,7 / 1,9, / 1,2,", "--floor-column min", [("#1", 7)]),
+        ("bid,ccy / 9,ＥＵＲ / 5,EUR", "", [("#1", 5)]),
         ("bidder,bid / ,9 / ,5", "--latest", [("#1", 5)]),
         ("lot,bid,min / 1,9, / 1,2,3.5 / 2,4,", "--floor-column min", [("#1", 3.5), ("#1", 0)]),
     ],

@@ -11,7 +11,7 @@ import pandas as pd
 from drawsweep.arrays import Floats, Integers
 from drawsweep.bids.reading.cells import Column
 from drawsweep.bids.reading.containers import read_sheet
-from drawsweep.bids.reading.details import read_details
+from drawsweep.bids.reading.details import read_details, shared_in_auctions
 from drawsweep.bids.reading.doubts import doubts, out_of_order, unused_floors
 from drawsweep.bids.reading.frames import read_frame
 from drawsweep.bids.reading.layout import find_layout
@@ -96,17 +96,19 @@ def read_log(source: Source, reading: Reading) -> BidFile:
 def _read(source: Source, reading: Reading, *, is_log: bool) -> BidFile:
     name, rows = _rows(source, reading)
     rows.leave_out_non_bids(reading.where)
+    rows.check_formulas()
     column = filled_cells(rows, rows.layout["bid"])
     if column.cells.empty:
         raise InputError(f"{name} has no bids in its column {column.titles[0]!r}. Add some.")
-    if not (has_bid := ~rows.without_amount()).all():
-        rows.notes.append(left_out((~has_bid).sum(), "with no amount", has_bid.idxmin()))
+    has_bid = rows.with_bids(column)
 
     amounts = amounts_in(rows, rows.layout["bid"], column, reading.decimal)
     units = currencies_of(rows, column, amounts.units)
     auctions = auction_names(rows, has_bid, reading)
     row_units = None if units is None else units.groupby(units.index // len(column.titles)).first()
     details = read_details(rows, has_bid, row_units, reading, guess=is_log)
+    if auctions is not None:
+        details = shared_in_auctions(details, auctions)
 
     bids = _for_each_bid(details, column).assign(
         row=column.cells.index // len(column.titles),

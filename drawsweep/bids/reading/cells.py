@@ -71,7 +71,7 @@ def without_zero_decimals(column: pd.Series) -> pd.Series:
 
 def one_spelling(ids: pd.Series) -> pd.Series:
     """1 for 1.0 where both occur, as when a program has passed some ids through floats."""
-    if not any(((data == ord(".")) | (data == ord(","))).any() for data in _bytes(ids)):
+    if not any(b"." in text or b"," in text for text in map(bytes, _bytes(ids))):
         return ids
     whole = without_zero_decimals(spellings := ids.drop_duplicates())
     doubled = spellings[whole.duplicated(keep=False)]

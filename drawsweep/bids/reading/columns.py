@@ -93,6 +93,11 @@ def _without_unit(header: str) -> str:
     return _plain(_UNIT.sub("", header.casefold()))
 
 
+def _stem(header: str, role: str) -> str:
+    stem = _plain(_TURN.sub("", _UNIT.sub("", header.casefold()).strip()))
+    return stem.removeprefix("bidder").removesuffix("bidder") if role == "bid" else stem
+
+
 def words(header: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
 
@@ -110,9 +115,9 @@ def usual(header: Sequence[str], role: str, lowest_wins: bool = False) -> list[i
 
 def series(header: Sequence[str], role: str) -> list[int]:
     """Columns such as bid_1 and bid_2, unless one column has a likelier name for the role."""
-    stems = [_plain(_TURN.sub("", _UNIT.sub("", name.casefold()).strip())) for name in header]
-    if role == "bid":
-        stems = [re.sub("^bidder|bidder$", "", stem) for stem in stems]
+    stems = [_stem(name, role) for name in header]
+    if len(set(worded := list(filter(None, stems)))) == len(worded):
+        return []
     for group in map(str.split, _USUAL[role]):
         for stem in group:
             if len(alike := [i for i, other in enumerate(stems) if other == stem]) > 1:

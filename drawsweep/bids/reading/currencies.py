@@ -40,7 +40,7 @@ _MAGNITUDE = re.compile(
 
 def code(unit: str) -> str:
     """One spelling for each currency."""
-    upper = unit.strip().rstrip(".").upper()
+    upper = unicodedata.normalize("NFKC", unit).strip().rstrip(".").upper()
     return _CODE_OF.get(upper, upper)
 
 

@@ -40,6 +40,14 @@ def read_details(
     return details
 
 
+def shared_in_auctions(details: pd.DataFrame, auctions: pd.Series) -> pd.DataFrame:
+    """What belongs to the auction may be written on only one of its rows."""
+    roles = [role for role in ("floor", "time", "count") if role in details]
+    if not details[roles].isna().any(axis=None):
+        return details
+    return details.fillna(details[roles].groupby(auctions).transform("first"))
+
+
 def _read(rows: Rows, role: str, i: int, units: pd.Series | None, reading: Reading) -> pd.Series:
     """Blank cells are absent from the result."""
     if role == "category":

@@ -31,7 +31,12 @@ def doubts(rows: Rows, bids: pd.DataFrame, reading: Reading) -> Iterator[str]:
         return rows.text(column)[bids["row"]].set_axis(bids.index)
 
     first = header[rows.layout["bid"][0]]
-    if not reading.no_header and len(rows.layout["bid"]) == 1 and _is_number(first):
+    is_numbered = header == [str(i) for i in range(len(header))]  # as pandas does
+    if (
+        not (reading.no_header or is_numbered)
+        and len(rows.layout["bid"]) == 1
+        and _is_number(first)
+    ):
         yield f"The header {first!r} looks like a bid, and is not counted. See --no-header."
     spelled_out = (i for i, name in enumerate(unused) if {"qty", "quantity"} & set(words(name)))
     for i in sorted({*usual(unused, "quantity"), *spelled_out}):

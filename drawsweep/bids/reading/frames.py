@@ -31,7 +31,7 @@ def read_frame(frame: pd.DataFrame, reading: Reading) -> Sheet:
         if column.dtype.kind in "iuf":
             result.cells[i] = _written(column)
             result.numeric.add(i)
-        elif column.dtype.kind in "bM" or pd.api.types.infer_dtype(column) == "string":
+        elif column.dtype.kind in "bMU" or isinstance(column.dtype, pd.StringDtype):
             result.cells[i] = column.astype("str").fillna("")
         else:
             pairs = [_cell(value) for value in column.tolist()]
@@ -42,21 +42,22 @@ def read_frame(frame: pd.DataFrame, reading: Reading) -> Sheet:
 
 def _written(column: pd.Series) -> pd.Series:
     """The shortest text of each number. Ids become floats when one is missing, so 7.0 is 7."""
-    array = pyarrow.array(column.to_numpy() if _is_sparse(column) else column, from_pandas=True)
+    try:
+        array = pyarrow.array(column, from_pandas=True)
+    except (pyarrow.ArrowException, TypeError):  # sparse, byte-swapped or extended
+        array = pyarrow.array(column.to_numpy(float), from_pandas=True)
     texts = pd.Series(array.cast(pyarrow.large_string()), dtype="str").set_axis(column.index)
     if (long := texts.str.contains("e+", regex=False, na=False)).any():
         texts[long] = [f"{Decimal(text):f}" for text in texts[long]]
-    return texts.fillna("")
-
-
-def _is_sparse(column: pd.Series) -> bool:
-    return isinstance(column.dtype, pd.SparseDtype)
+    return texts.fillna("").replace("-0", "0")
 
 
 def _cell(value: Any) -> tuple[str, str]:
     """A cell as it reads, and as an amount."""
+    if isinstance(value, str):
+        value = value.encode(errors="backslashreplace")  # half an emoji, which JSON allows
     if isinstance(value, bytes):
-        value = value.decode(errors="backslashreplace")
+        return (text := value.decode(errors="backslashreplace")), text
     if pd.isna(value) is True:
         return "", ""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool | np.bool_):

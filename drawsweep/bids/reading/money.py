@@ -26,12 +26,6 @@ def filled_cells(rows: Rows, columns: Sequence[int]) -> Column:
     """The cells that are not blank, in the form in which they are read as amounts."""
     sheet, forms = rows.sheet, []
     for i in columns:
-        if i in sheet.uncalculated and (bad := rows.kept(sheet.uncalculated[i]) != "").any():
-            rows.column(i).refuse(
-                bad,
-                f"the formula in cell {sheet.uncalculated[i][bad.idxmax()]} was never calculated. "
-                "Open the file in a spreadsheet, recalculate, and save it.",
-            )
         cells = stripped(rows.kept(sheet.amounts[i])) if i in sheet.amounts else rows.text(i)
         if i in sheet.numeric and not sheet.numeric.issuperset(columns):
             cells = cells.map(

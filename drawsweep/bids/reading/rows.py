@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import reduce
 from itertools import takewhile
-from operator import and_
 
 import pandas as pd
 
-from drawsweep.bids.reading.cells import MISSING, Column, among, stripped, without_zero_decimals
+from drawsweep.bids.reading.cells import (
+    Column,
+    stripped,
+    uses_only,
+    without_zero_decimals,
+)
 from drawsweep.bids.reading.columns import named
 from drawsweep.bids.reading.layout import Layout
 from drawsweep.bids.reading.options import Filter
@@ -36,6 +39,26 @@ class Rows:
     def column(self, column: int) -> Column:
         return Column(self.text(column), (self.sheet.header[column],))
 
+    def _uncalculated(self, column: int) -> str | None:
+        """What to say of a column's first formula that has no result."""
+        if (addresses := self.sheet.uncalculated.get(column)) is None:
+            return None
+        if not (found := self.kept(addresses) != "").any():
+            return None
+        return (
+            f"{self.column(column).place(found.idxmax())}: the formula in cell "
+            f"{addresses[found.idxmax()]} was never calculated. Open the file in a spreadsheet, "
+            "recalculate, and save it."
+        )
+
+    def check_formulas(self) -> None:
+        """A bidder's name may only look like a formula, so that is just a warning."""
+        for role, columns in self.layout.items():
+            for problem in filter(None, map(self._uncalculated, columns)):
+                if role != "bidder":
+                    raise InputError(problem)
+                self.warnings.append(problem)
+
     def kept(self, cells: pd.Series) -> pd.Series:
         return cells if len(cells) == len(self.index) else cells.loc[self.index]
 
@@ -59,11 +82,18 @@ class Rows:
         self._filter(filters)
         if closing := list(takewhile(self._is_total, reversed(self.index))):
             self.leave_out(self.index.to_series().isin(closing), "with a total")
-        if not (title := self.sheet.header[first]).isdecimal() and title:
-            self.leave_out(self.text(first) == title, "repeating the header")
+        title, amounts = self.sheet.header[first], self.text(first)
+        if title and not title.isdecimal() and not uses_only(amounts, ".", "9"):
+            self.leave_out(amounts == title, "repeating the header")
 
-    def without_amount(self) -> pd.Series:
-        return reduce(and_, (among(self.text(i), MISSING) for i in self.layout["bid"]))
+    def with_bids(self, bids: Column) -> pd.Series:
+        """Which rows have an amount. Those that have none are counted."""
+        if len(bids.cells) == len(self.index) * len(bids.titles):
+            return pd.Series(True, self.index)
+        has_bid = pd.Series(self.index.isin(bids.cells.index // len(bids.titles)), self.index)
+        if count := int((~has_bid).sum()):
+            self.notes.append(left_out(count, "with no amount", has_bid.idxmin()))
+        return has_bid
 
     def _filter(self, filters: Sequence[Filter]) -> None:
         """A row must match one of the values to keep in each column, and none to leave out."""
@@ -71,6 +101,8 @@ class Rows:
         for name, value, keeps in filters:
             values[named(self.sheet.header, [name], "--where")[0], keeps].append(value)
         for (column, keeps), wanted in values.items():
+            if problem := self._uncalculated(column):
+                raise InputError(problem)
             name, cells = self.sheet.header[column], self.sheet.cells[column]
             spelled, sought = _comparable(cells), _comparable(pd.Series(wanted, dtype="str"))
             for value, is_there in zip(wanted, sought.isin(spelled.unique()), strict=True):

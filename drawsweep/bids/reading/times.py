@@ -19,6 +19,7 @@ def read_times(column: Column) -> pd.Series:
         return iso
     with warnings.catch_warnings(action="ignore"):  # that a date allows only the other order
         guesses = {guess_datetime_format(cells.iloc[0], dayfirst=first) for first in (True, False)}
+    guesses |= {f"%{a}{mark}%{b}{mark}%y" for a, b in ("dm", "md") for mark in "/."}
     forms = sorted(form for form in guesses if form and not form.startswith(("%Y-%d", "%Y/%d")))
     readings = [iso, *(_parsed(cells, form) for form in forms)]
     best, *others = sorted(readings, key=lambda times: times.isna().sum())
