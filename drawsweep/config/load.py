@@ -1,65 +1,41 @@
-"""Reading config files and laying `--config` over them."""
+"""Laying config files, and then `--config`, over one another."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from drawsweep.config.document import read_settings, refuse_past_limits
 from drawsweep.config.study import PAPER_ONLY, Config
-from drawsweep.errors import InputError
-from drawsweep.text import read_text
+
+Layer = Mapping[str, Any]
 
 
-class _TextLoader(yaml.BaseLoader):
-    """Leaves scalars as text for the config to read: YAML would turn 1:30:00 into 5400."""
-
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(
-                    problem=f"the key '{key.value}' is given twice", problem_mark=key.start_mark
-                )
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-    def construct_scalar(self, node: Any) -> Any:
-        is_null = node.style is None and node.value in ("", "~", "null")
-        return None if is_null else node.value
-
-
-def read_settings(path: Path) -> dict[str, Any]:
-    """The keys and values in a YAML or JSON file, not yet checked."""
-    text = re.sub("[\u00a0\u202f]", " ", read_text(path))
-    try:
-        settings = yaml.load(text, _TextLoader)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"{path}, line {mark.line + 1}" if mark else str(path)
-        problem = getattr(error, "problem", None) or "it holds characters that are not text"
-        raise InputError(
-            f"{place} is not valid YAML: {problem}. Check the brackets, and indent with spaces."
-        ) from None
-    if not isinstance(settings, dict | None):
-        raise InputError(f"{path} must hold keys and values, such as 'grid: {{n: [5, 7]}}'.")
-    return settings or {}
-
-
-def load_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Config:
+def load_config(files: Sequence[Path], overrides: Layer | None = None) -> Config:
     """The config in `files`, later ones winning, with single keys overridden."""
+    return layered_config([*map(file_layer, files), given_layer(overrides or {}, "--config")])
+
+
+def file_layer(file: Path) -> Layer:
+    return _anchored(read_settings(file), file.parent)
+
+
+def given_layer(settings: Layer, source: str) -> Layer:
+    """Settings that come from no file. Their paths start from the working directory."""
+    refuse_past_limits(settings, source)
+    return _anchored(settings, Path())
+
+
+def layered_config(layers: Sequence[Layer]) -> Config:
     settings: dict[str, Any] = {}
-    layers = [_anchored(read_settings(file), file.parent) for file in files]
-    for layer in [*layers, _anchored(overrides or {}, Path())]:
+    for layer in layers:
         if _has_mixture(layer) and not _has_mixture(settings):
             settings = _without_paper_units(settings)
         settings = _merged(settings, layer)
     return Config.checked(settings)
 
 
-def _anchored(layer: Mapping[str, Any], home: Path) -> Mapping[str, Any]:
+def _anchored(layer: Layer, home: Path) -> Layer:
     """Make each `rule: file.py:Class` absolute, while it is known which folder it started from."""
 
     def anchor(auction: Any) -> Any:
@@ -84,7 +60,7 @@ def _merged(under: Any, over: Any, key: str = "") -> Any:
     return {**under, **{name: _merged(under.get(name), over[name], name) for name in over}}
 
 
-def _has_mixture(settings: Mapping[str, Any]) -> bool:
+def _has_mixture(settings: Layer) -> bool:
     model = settings.get("model")
     return isinstance(model, Mapping) and "mixture" in model
 

@@ -1,6 +1,7 @@
 import re
 
 import pytest
+import yaml
 
 from drawsweep import DrawsweepError
 from drawsweep.config.load import load_config
@@ -141,3 +142,35 @@ def test_a_rules_file_is_found_from_the_config_that_names_it(tmp_path, monkeypat
     assert load_config([file.relative_to(tmp_path)])["auctions"] == expected
     override = {"auctions": [{"rule": "a.py:A"}]}
     assert load_config([file], override)["auctions"] == [{"rule": f"{tmp_path}/a.py:A"}]
+
+
+def aliases(levels, width, leaf="1"):
+    """Each list holds the one before it, `width` times over."""
+    lists = [f"&a{i + 1} [{', '.join([f'*a{i}'] * width)}]" for i in range(levels)]
+    return f"seed: [&a0 {leaf}, {', '.join(lists)}]"
+
+
+PAST_LIMITS = {
+    "brackets": ("seed: " + "[" * 3000 + "]" * 3000, "nested past the limit of 20 levels"),
+    "indents": ("".join(f"{' ' * i}a:\n" for i in range(1000)), "nested past the limit"),
+    "dashes": ("seed:\n" + "- " * 3000 + "1", "nested past the limit"),
+    "chain of aliases": (aliases(3000, 1), "nested past the limit"),
+    "nested aliases": (aliases(10, 10), "expands past the limit of 250,000 values"),
+    "aliases of a long text": (aliases(3, 10, "x" * 10_000), "or 2,000,000 characters"),
+    "aliases as a key": (aliases(10, 10) + "\n? *a10\n: 1", "unhashable key"),
+    "an alias of itself": ("seed: &a [*a]", "recursive"),
+    "size": ("#" * 2_000_001, "over the limit of 2,000,000 bytes"),
+}
+
+
+@pytest.mark.parametrize("text, message", PAST_LIMITS.values(), ids=PAST_LIMITS)
+def test_a_file_past_the_limits_is_refused(load, text, message):
+    with pytest.raises(DrawsweepError, match=f"config.yaml.*{message}"):
+        load(text)
+
+
+def test_overrides_have_the_same_limits_and_modest_aliases_work(load):
+    with pytest.raises(DrawsweepError, match="--config expands past"):
+        load("", **yaml.safe_load(aliases(10, 10)))
+    config = load("model: {low: &shape {beta: [2, 5]}, high: *shape}")
+    assert config.model.high.beta == (2, 5)
