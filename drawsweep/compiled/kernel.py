@@ -1,14 +1,14 @@
 """The decorators that compile a function with Numba and cache the result."""
 
-import os
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
+from contextlib import suppress
+from functools import wraps
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-import platformdirs
 
-from drawsweep.release import engine_version
+from drawsweep.compiled.cache import KernelCache
+from drawsweep.errors import DrawsweepError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,20 +16,19 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the machine code in the user's cache folder.
+    """Compile on first use, and keep the machine code for later runs."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, wraps(function)(lambda *args, **options: _refuse_to_interpret()))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder is writable
+        compiled._cache = KernelCache(function)  # as `cache=True` does with Numba's own
+    return compiled
 
-    Numba misses an edit to a function that a kernel calls in another file, so each version of the
-    engine gets a folder of its own. It also lets drawsweep run from a read-only install.
-    """
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("drawsweep")
-    shared_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(root, engine_version()))
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder is writable
-        return numba.njit(**_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = shared_setting
+
+def _refuse_to_interpret() -> NoReturn:
+    raise DrawsweepError(
+        "NUMBA_DISABLE_JIT is set, and drawsweep's kernels run only when compiled. Unset it."
+    )
 
 
 def inlined(function: Function) -> Function:

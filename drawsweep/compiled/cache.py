@@ -1,0 +1,76 @@
+"""Numba's cache of machine code, made safe to share between machines and to damage."""
+
+import hashlib
+import os
+import pickle
+import platform
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from llvmlite.binding import get_host_cpu_name
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import get_host_cpu_features
+
+from drawsweep.release import digest, engine_version
+
+
+@cache
+def _processor() -> str:
+    """What Numba compiles for: the processor's kind, and the instructions that it may use."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    return digest(
+        platform.machine(),
+        get_host_cpu_name() if name is None else name,
+        get_host_cpu_features() if features is None else features,
+    )
+
+
+class KernelCache(FunctionCache):
+    """In the user's cache folder, so that drawsweep can run from a read-only install.
+
+    Numba misses an edit to a function that a kernel calls in another file, so each version of the
+    engine gets a folder of its own. So does each kind of processor.
+    """
+
+    def __init__(self, function: Any) -> None:
+        root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("drawsweep")
+        shared_setting = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(Path(root, engine_version(), _processor()))
+        try:
+            super().__init__(function)
+        finally:
+            numba.config.CACHE_DIR = shared_setting
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk costs only the next run's time
+            super().save_overload(signature, compiled)
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """An entry carries its key and a checksum. One that fails either is compiled again.
+
+    Two writers can leave the index pointing at each other's code, and wrong code crashes.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        content = self._dump((key, data))
+        super().save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # unpickling damaged bytes can raise anything
+            checksum, content = super().load(key)
+            if hashlib.sha256(content).digest() == checksum:
+                saved_key, data = pickle.loads(content)
+                return data if saved_key == key else None
+        return None
+
+    def _load_index(self) -> dict[Any, str]:
+        with suppress(Exception):
+            return dict(super()._load_index())
+        return {}
