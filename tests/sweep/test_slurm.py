@@ -1,6 +1,7 @@
 """Both routes onto Slurm, against the one-node cluster that `.ci/slurm` starts."""
 
 import os
+import shutil
 import signal
 import socket
 import ssl
@@ -11,7 +12,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.studies import SLOW, SMALL, Study, assert_same_bits, finished, wait_until
+from drawsweep import DrawsweepError
+from drawsweep.config.cluster import Slurm
+from drawsweep.sweep.folder import Folder
+from drawsweep.sweep.slurm import slurm_jobs
+from tests.studies import CHECKOUT, SLOW, SMALL, Study, assert_same_bits, finished, wait_until
 
 HOME = os.environ.get("DRAWSWEEP_TEST_SLURM")
 ENVIRONMENT = {
@@ -35,6 +40,21 @@ def queue(*options):
 def study_on_slurm(folder, settings, **options):
     options = {"jobs": 2, "memory": "1GB", "interface": "lo", "queue": "main"} | options
     return Study(folder / "with spaces", settings | {"cluster": {"slurm": options}}, ENVIRONMENT)
+
+
+def wrap(study, command, script):
+    """Put a script before one of Slurm's commands, which it can call as $real."""
+    (folder := study.folder / "bin").mkdir(exist_ok=True)
+    (folder / command).write_text(f"#!/bin/sh\nreal={shutil.which(command)}\n{script}\n")
+    (folder / command).chmod(0o755)
+    study.environment["PATH"] = f"{folder}:{study.environment['PATH']}"
+
+
+def limit_jobs(study, most):
+    """As a QOS does, which would need an accounting database."""
+    refusal = "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"
+    is_over = f'[ "$1" != --test-only ] && [ $(squeue -h | wc -l) -ge {most} ]'
+    wrap(study, "sbatch", f'if {is_over}; then {refusal}; fi; exec $real "$@"')
 
 
 def test_cancelled_workers_are_replaced_over_tls(tmp_path, slow):
@@ -63,30 +83,48 @@ def test_cancelled_workers_are_replaced_over_tls(tmp_path, slow):
     assert_same_bits(study.results, slow.results)
 
 
-def test_ctrl_c_empties_the_queue(tmp_path):
-    study = study_on_slurm(tmp_path, SLOW, jobs=2, cores=2)  # one runs and one waits
+def test_a_run_carries_on_at_a_limit_on_jobs_and_ctrl_c_empties_the_queue(tmp_path):
+    study = study_on_slurm(tmp_path, SLOW, jobs=3, cores=2, queue="unlisted")
+    limit_jobs(study, 2)  # one runs and one waits
     with study.started("drawsweep", "run") as process:
         wait_until(study.batches_done, process)
         assert len(queue()) == 2
         os.killpg(process.pid, signal.SIGINT)
-        finished(process, succeeds=False)
+        output = finished(process, succeeds=False)
+    assert output.count("with 2 of 3 jobs. Slurm refuses more: sbatch: error: QOSMaxSubmit") == 1
+    assert "has ended" not in output
     assert queue() == []
 
 
-@pytest.mark.parametrize(
-    "options, reason",
-    [
-        ({"directives": ["--begin=now+3600"], "start_timeout": 3}, "PENDING (BeginTime)"),
-        ({"queue": "nowhere"}, "nvalid partition"),
-    ],
-)
-def test_workers_that_cannot_start_are_explained(tmp_path, options, reason):
-    assert reason in study_on_slurm(tmp_path, SMALL, **options).run(succeeds=False)
+def test_waiting_jobs_stay_in_sight_when_hidden_and_renamed(tmp_path):
+    options = {"directives": ["--begin=now+3600", "--job-name=mine"], "start_timeout": 1}
+    study = study_on_slurm(tmp_path, SMALL, queue="unlisted", **options)
+    study.environment |= {"SQUEUE_STATES": "RUNNING", "SCANCEL_PARTITION": "main"}
+    # Root sees every partition.
+    wrap(study, "squeue", 'exec setpriv --reuid=65534 --regid=65534 --clear-groups $real "$@"')
+    output = study.run("sweep", succeeds=False)
+    assert "PENDING (BeginTime)" in output
+    assert "has ended" not in output
+    assert queue() == []
+
+
+@pytest.mark.parametrize("partition, words", [("nowhere", "nvalid partition"), ("main", "QOSMax")])
+def test_with_no_job_the_run_stops_with_slurms_words(tmp_path, monkeypatch, partition, words):
+    study = Study(tmp_path, environment=ENVIRONMENT)
+    limit_jobs(study, 0 if partition == "main" else 9)
+    for name in ENVIRONMENT:
+        monkeypatch.setenv(name, study.environment[name])
+    (folder := Folder(study.results)).logs.mkdir(parents=True)
+    with (
+        pytest.raises(DrawsweepError, match=f"Slurm refuses the workers' job: .*{words}"),
+        slurm_jobs(Slurm(queue=partition, interface="lo"), folder),
+    ):
+        pass
     assert queue() == []
 
 
 def test_the_profile_submits_the_rules(tmp_path, small):
-    study = Study(tmp_path, SMALL, ENVIRONMENT | {"PYTHONPATH": f"{HOME}/plugin"})
+    study = Study(tmp_path, SMALL, ENVIRONMENT | {"PYTHONPATH": f"{HOME}/plugin:{CHECKOUT}"})
     options = "--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=2"
     output = study.snakemake("--profile", "profiles/slurm", *options, "tables")
     assert output.count("submitted with SLURM jobid") == 5
