@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint benchmark
 
 run: .venv/.installed
-	$(BIN)/snakemake --cores all
+	@DRAWSWEEP_ENDS_WITH_PARENT=1 exec $(BIN)/drawsweep run $(ARGS)
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup

@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             print(f"Wrote {', '.join(map(str, written))}.", file=sys.stderr)
             print(f"Next: cd {shlex.quote(str(options.folder))} && drawsweep run", file=sys.stderr)
         elif options.command == "run":
-            launch.run(options.configfile, unknown)
+            launch.run(options.configfile, options.config, unknown, show_log=options.show_log)
         else:
             from drawsweep.bids import commands
 
@@ -50,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run",
         help="run or resume a study on all cores",
-        epilog="Other options go to Snakemake, such as -n, --cores 4 or --config seed=1.",
+        epilog="Other options go to Snakemake, such as -n, --cores 4 or a target.",
         allow_abbrev=False,
     )
     run.add_argument(
@@ -61,6 +61,16 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         help="the study's config (default: ./config.yaml, or else the paper's study)",
     )
+    run.add_argument(
+        "--config",
+        "-C",
+        metavar="KEY=VALUE",
+        nargs="*",
+        action="extend",
+        default=[],
+        help="override single keys, as in seed=1 grid.n=5",
+    )
+    run.add_argument("--show-log", action="store_true", help="print Snakemake's log as it runs")
     add_clear(commands.add_parser("clear", help="decide the auctions in a bid file"))
     add_advise(commands.add_parser("advise", help="recommend an auction from past bids"))
     return parser

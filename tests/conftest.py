@@ -19,7 +19,7 @@ def shared_study(tmp_path_factory, name, config):
         fcntl.flock(lock, fcntl.LOCK_EX)
         study = Study(root / name, config)
         if not (output := study.folder / "output").exists():
-            output.write_text(study.snakemake())
+            output.write_text(study.run("--cores", "2"))
     study.output = output.read_text()
     return study
 

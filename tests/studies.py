@@ -1,6 +1,7 @@
 """Running studies as users do: a command, in a folder."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -37,13 +38,16 @@ class Study:
     def configure(self, settings):
         (self.folder / "config.yaml").write_text(yaml.safe_dump(settings))
 
+    def started(self, *module):
+        return self.launched(sys.executable, "-m", *module)
+
     @contextmanager
-    def started(self, *command):
+    def launched(self, *command):
         """The process, in a group of its own; its output is in `.log` once it has ended."""
         log = self.folder / f"{time.time_ns()}.log"
         with log.open("w") as file:
             process = subprocess.Popen(
-                [sys.executable, "-m", *map(str, command)],
+                list(map(str, command)),
                 cwd=self.folder,
                 env=self.environment,
                 stdout=file,
@@ -85,8 +89,12 @@ def finished(process, *, succeeds=True):
     return output
 
 
-def wait_until(condition, process=None):
-    deadline = time.monotonic() + 200
+def rules_run(output):
+    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
+
+
+def wait_until(condition, process=None, seconds=200):
+    deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert process is None or process.poll() is None, process.log.read_text()
         assert time.monotonic() < deadline, "gave up waiting"

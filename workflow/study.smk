@@ -1,14 +1,6 @@
 from drawsweep.pipeline.study import Study
 
-study = Study(workflow)
-
-
-onstart:
-    study.begin()
-
-
-onsuccess:
-    study.finish()
+study = Study.of(workflow)
 
 
 include: "rules/sweep.smk"
@@ -19,7 +11,6 @@ include: "rules/report.smk"
 rule tables:
     """The tables, without the report."""
     input:
-        # Every stamp is named: Snakemake would not remake one that is only an intermediate.
         rules.sweep.output,
         rules.choose_optima.output,
         rules.self_check.output,
@@ -33,3 +24,6 @@ rule study:
         rules.tables.input,
         rules.plot_scenario.output,
         rules.write_report.output,
+
+
+study.offer_as_default(rules.study)

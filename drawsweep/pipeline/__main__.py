@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import json
 import logging
 import os
 import signal
@@ -10,6 +11,7 @@ import time
 from pathlib import Path
 
 from drawsweep.errors import DamageError, ResultsError, exit_on_error
+from drawsweep.pipeline.logs import log_step
 
 log = logging.getLogger("drawsweep")
 
@@ -22,18 +24,18 @@ def main(step: str, stamp: Path, cores: int) -> None:
     # Before NumPy loads: Snakemake sets these to the rule's cores, and workers inherit them.
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    from drawsweep.config.load import load_config
+    from drawsweep.config.study import Config
     from drawsweep.files import write_whole
     from drawsweep.pipeline import lock
-    from drawsweep.pipeline.outputs import retire_stamps
+    from drawsweep.pipeline.outputs import retire_stamps, stores
     from drawsweep.pipeline.steps import STEPS
     from drawsweep.sweep.folder import Folder
     from drawsweep.sweep.plan import Plan
 
     folder = Folder(stamp.parent.parent)
     lock.join(folder)
-    _log_to(folder.logs / f"{step}.log")
-    config = load_config([folder.settings])
+    log_step(folder.logs, step)
+    config = Config.checked(json.loads(folder.settings.read_bytes()))
     if config.fingerprint not in stamp.name:
         raise ResultsError("The config or drawsweep itself changed during the run. Run it again.")
     try:
@@ -41,18 +43,10 @@ def main(step: str, stamp: Path, cores: int) -> None:
     except DamageError:
         retire_stamps(folder)  # so that the next run checks every byte
         raise
+    if store := stores(folder).get(step):
+        os.utime(store)  # a resumed store would look old to a rule that reads it
     retire_stamps(folder, step)
     write_whole(stamp, f"{time.time()}\n")
-
-
-def _log_to(path: Path) -> None:
-    """Our messages go to the terminal and the file; Dask's chatter only to the file."""
-    logging.raiseExceptions = False  # a full disk is reported once, by what else it stops
-    logging.basicConfig(filename=path, filemode="w", format="%(asctime)s %(name)s %(message)s")
-    logging.captureWarnings(True)
-    logging.getLogger("distributed").addHandler(logging.NullHandler())
-    log.addHandler(logging.StreamHandler())
-    log.setLevel(logging.INFO)
 
 
 def _interrupt(signal_number: int, frame: object) -> None:
@@ -72,4 +66,7 @@ if __name__ == "__main__":
         sys.exit("Interrupted. Finished scenarios are kept; run again to resume.")
     except SystemExit as failure:
         log.error("%s", failure)
+        sys.exit(1)
+    except Exception:
+        log.exception("Error: the step %s failed unexpectedly.", sys.argv[1])
         sys.exit(1)

@@ -1,6 +1,5 @@
 """Clearing what would mislead Snakemake, once it is known that no other run is live."""
 
-import sys
 from base64 import urlsafe_b64encode
 from pathlib import Path
 
@@ -15,12 +14,6 @@ def remove_half_written(outputs: list[str]) -> None:
     for name in outputs:
         if urlsafe_b64encode(name.encode()).decode() in marked:
             Path(name).unlink(missing_ok=True)
-
-
-def remove_if_requested(stale: list[str]) -> None:
-    """Asked for one file by name, Snakemake may take any that exists to be up to date."""
-    for name in set(stale) & set(sys.argv):
-        Path(name).unlink(missing_ok=True)
 
 
 def drop_locks(folder: Folder) -> None:

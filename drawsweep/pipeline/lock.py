@@ -45,6 +45,17 @@ def join(folder: Folder) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+def end_with(parent: int) -> None:
+    """Free the folder, and so stop the steps, if the process that started this one is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _in_use(folder: Folder) -> ResultsError:
     return ResultsError(
         f"results: another run is writing to {folder.root}. Wait for it, or choose another folder."

@@ -35,6 +35,20 @@ def step_outputs(folder: Folder) -> dict[str, list[Path]]:
     return outputs
 
 
+def stores(folder: Folder) -> dict[str, Path]:
+    return {"sweep": folder.revenue, "choose_optima": folder.optima}
+
+
+def steps_behind(folder: Folder, path: Path) -> list[str]:
+    """The steps that write a file, a folder of tables or figures, or any part of a store."""
+    steps = [step for step, store in stores(folder).items() if path.is_relative_to(store)]
+    if path.parent in (folder.root, folder.tables, folder.figures):
+        for step, files in step_outputs(folder).items():
+            if any(path in (file, file.parent) for file in files):
+                steps.append(step)
+    return steps
+
+
 def stamp(folder: Folder, step: str, fingerprint: str) -> Path:
     """The file that says a step is done. Its name ties it to the settings, whatever Snakemake
     remembers, and it stands in for a store, which Snakemake would delete before a rerun."""

@@ -4,7 +4,7 @@ import os
 import shutil
 
 from drawsweep.errors import InputError
-from drawsweep.pipeline.outputs import retire_stamps, step_outputs
+from drawsweep.pipeline.outputs import retire_stamps, step_outputs, stores
 from drawsweep.sweep import receipts
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
@@ -12,8 +12,8 @@ from drawsweep.sweep.plan import Plan
 
 def refuse_foreign_files(folder: Folder) -> None:
     """Snakemake deletes a rule's outputs before it runs, whoever wrote them."""
-    stores = [folder.revenue, folder.optima]
-    foreign = [store for store in stores if os.path.lexists(store) and not receipts.is_ours(store)]
+    both = stores(folder).values()
+    foreign = [store for store in both if os.path.lexists(store) and not receipts.is_ours(store)]
     if not (receipts.is_ours(folder.revenue) or any(folder.work.glob("*.done"))):
         files = [path for paths in step_outputs(folder).values() for path in paths]
         files.remove(folder.surfaces)
@@ -25,13 +25,13 @@ def refuse_foreign_files(folder: Folder) -> None:
             f"results: {foreign[0]} is in the way, and drawsweep did not write it. "
             "Move it, or choose another results folder."
         )
-    for store in stores:
+    for store in both:
         receipts.refuse_newer_format(store)
 
 
 def retire_false_stamps(folder: Folder) -> None:
     """A store that was deleted, damaged or swapped after its stamp must be built again."""
-    for step, store in (("sweep", folder.revenue), ("choose_optima", folder.optima)):
+    for step, store in stores(folder).items():
         fingerprint = receipts.fingerprint_of(store)
         stamped = any(folder.work.glob(f"{step}-{fingerprint}*.done"))
         if not stamped or receipts.first_fault(store, fingerprint, thorough=False):

@@ -1,35 +1,56 @@
-"""Showing how far a step has come."""
+"""Showing how far a step has come, in few characters however long it runs."""
 
 import logging
-import time
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+from datetime import timedelta
+from time import monotonic
+from typing import TextIO
 
 log = logging.getLogger(__name__)
 
-_SECONDS_BETWEEN_LOG_LINES = 30
+_SECONDS_BETWEEN_REDRAWS = 1
+_SECONDS_BETWEEN_LINES = 10
+
+
+def erase_line(stream: TextIO) -> str:
+    """What clears a terminal's line of progress. Nothing, for a pipe or a file."""
+    return "\r\x1b[K" if stream.isatty() and os.environ.get("TERM") != "dumb" else ""
 
 
 @contextmanager
 def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each count of finished `what`, such as "Scenarios"."""
-    console = Console(stderr=True)
-    columns = what, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console) as bar:
-        task = bar.add_task(what, total=total, completed=done)
-        last_line = time.monotonic()
+    """Gives a function to call with each count of finished `what`, such as "Scenarios".
 
-        def advance(count: int) -> None:
-            nonlocal last_line
-            bar.advance(task, count)
-            if (
-                not console.is_terminal
-                and time.monotonic() > last_line + _SECONDS_BETWEEN_LOG_LINES
-            ):
-                last_line = time.monotonic()
-                log.info("%s: %d of %d are done.", what, bar.tasks[0].completed, total)
+    A terminal has one line that is redrawn. Elsewhere there is a line for each tenth, at most.
+    """
+    erase = erase_line(sys.stderr)
+    start = shown_at = monotonic()
+    at_start = shown = done
 
+    def draw(text: str) -> None:
+        if erase:
+            print(erase + text, end="", file=sys.stderr, flush=True)
+
+    def advance(count: int) -> None:
+        nonlocal done, shown, shown_at
+        done, now = done + count, monotonic()
+        if not at_start < done < total:
+            return
+        left = timedelta(seconds=round((now - start) * (total - done) / (done - at_start)))
+        line = f"{what}: {done:,} of {total:,}, about {left} left"
+        if erase and now >= shown_at + _SECONDS_BETWEEN_REDRAWS:
+            draw(line)
+        elif not erase and now >= shown_at + _SECONDS_BETWEEN_LINES and done >= shown + total / 10:
+            log.info("%s.", line)
+        else:
+            return
+        shown, shown_at = done, now
+
+    draw(f"{what}: {done:,} of {total:,}")
+    try:
         yield advance
+    finally:
+        draw("")

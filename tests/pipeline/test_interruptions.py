@@ -6,12 +6,20 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
 
 import drawsweep as ds
-from tests.studies import SLOW, Study, assert_same_bits, descendants, finished, wait_until
+from tests.studies import CHECKOUT, SLOW, Study, assert_same_bits, descendants, finished, wait_until
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
 
 
 def assert_resumed(output, study, slow, at_least):
@@ -39,9 +47,21 @@ def test_snakemake_resumes_after_its_unlock_and_orphans_stop(tmp_path, slow):
         wait_until(lambda: study.batches_done() >= 2, process)
         orphans = descendants(process)
         process.kill()
-        assert not [p for p in psutil.wait_procs(orphans, 60)[1] if p.status() != "zombie"]
+        wait_until(lambda: not any(map(is_alive, orphans)), seconds=60)
+    assert not (study.results / "revenue.zarr").exists()
     study.snakemake("--unlock")
     assert_resumed(study.snakemake("sweep"), study, slow, at_least=2)
+
+
+def test_nothing_outlives_a_killed_make(tmp_path):
+    study = Study(tmp_path, SLOW)
+    make = "make", "-f", CHECKOUT / "Makefile", "-o", ".venv/.installed", "run"
+    with study.launched(*make, f"BIN={Path(sys.executable).parent}") as process:
+        wait_until((study.results / ".drawsweep/logs/sweep.log").exists, process)
+        orphans = descendants(process)
+        process.kill()
+        wait_until(lambda: not any(map(is_alive, orphans)), seconds=60)
+    assert not (study.results / "revenue.zarr").exists()
 
 
 def test_snakemake_resumes_after_sigkill_among_the_figures(finished_study):

@@ -79,14 +79,6 @@ def test_the_store_opens_plainly_and_explains_itself(paper):
         assert all(v.attrs["long_name"] and v.attrs["units"] for v in store.variables.values())
 
 
-def test_the_run_is_quiet_and_ends_with_the_summary(paper):
-    assert "warn" not in paper.output.lower()
-    assert "80 computed, 0 reused" in paper.output
-    ending = paper.output[paper.output.rindex("steps (100%)") :]
-    assert "22.8769" in ending
-    assert str(paper.results) in ending
-
-
 def test_tables_come_in_three_formats(paper):
     tables = paper.results / "tables"
     assert "| second_price |" in " ".join((tables / "original.md").read_text().split())

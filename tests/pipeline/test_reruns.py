@@ -8,11 +8,7 @@ import pytest
 
 import drawsweep as ds
 from drawsweep.analysis.tables import read_table
-from tests.studies import CHECKOUT, SMALL, Study, assert_same_bits
-
-
-def rules_run(output):
-    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
+from tests.studies import CHECKOUT, SMALL, Study, assert_same_bits, rules_run
 
 
 def test_only_what_depends_on_a_setting_is_rerun(finished_study):
