@@ -12,7 +12,7 @@ from drawsweep.pipeline.logs import LogFile, last_error
 from drawsweep.sweep.progress import erase_line
 
 _MOST_FILES_IN_A_LIST = 3
-_WORTH_SHOWING = ("Provided cores", "Provided remote nodes", "Nothing to be done")
+_WORTH_SHOWING = ("Provided cores", "Provided remote", "Nothing to be done", "Will exit after")
 _REPEATS_A_FAILURE = re.compile(
     r"Exiting because a job execution failed|At least one job did not complete successfully"
     r"|-m drawsweep\.pipeline .* returned non-zero exit status 1\.",
