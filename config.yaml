@@ -13,17 +13,24 @@ model:
   low: uniform                    # or {beta: [2, 5]} or {normal: [0.5, 0.15]}, a shape on [0, 1]
   high: uniform                   # likewise; each shape is stretched over its mode
   seller_value: 0                 # what the seller keeps when nothing is sold
+  turnout: fixed                  # or poisson, {binomial: 0.8} or {counts: {2: 0.4, 6: 0.6}}
+  common: none                    # or a factor on all of a sale's values: {lognormal: [0, 0.3]}
+  known_high: 0                   # bidders who are surely in the high mode
 
 search:
   k: all                          # Draw's lottery sizes: 1 to n - 1, or a list or range
   c: {start: 0, stop: 1, step: 0.01}          # Draw's fixed prices
   v_star: {start: 0, stop: 1, step: 0.001}    # reserve prices
 
+auctions: []                      # more to compare: [bin_tac, posted_price], or your own rule
+
 robustness:
   splits: [2, 3, 4, 5, 6]         # move the low mode to each of i equal parts; [] for none
   high_shifts: []                 # also shift the high mode by these, such as [-0.05, 0.05]
   np_factors: []                  # also let the true np be these multiples, such as [0.5, 2]
+  models: []                      # also try other models, such as [{turnout: poisson}]
 
+skip_impossible: false            # true leaves out scenarios such as a >= b
 engine: exact                     # or monte_carlo
 simulations: 1000000              # auctions for each scenario, under monte_carlo
 seed: 0                           # for monte_carlo and the self-check

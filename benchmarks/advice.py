@@ -38,7 +38,7 @@ def _advice(values: ds.Values, n: int, rng: np.random.Generator) -> Advice:
 def measure() -> None:
     plan, rng, shares = Plan(Config()), np.random.default_rng(0), []
     for index in np.ndindex(plan.shape):
-        n, values = plan.scenario(index).n, plan.values(index)
+        n, values = plan.market(index).n, plan.market(index).values
         advice = _advice(values, n, rng)
         tuned = advice.tuned
         earned = ds.revenue_cube(values, n, k=tuned.k, c=tuned.c, v_star=tuned.v_star)[

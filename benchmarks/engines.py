@@ -31,13 +31,12 @@ def baseline() -> float:
 def per_cell(settings: dict[str, object], repeats: int = 1) -> float:
     """All that the engine does for a grid, the other auctions too, over its Draw cells."""
     plan = Plan(Config.checked(settings))
-    compute(
-        plan.scenario((0, 0, 0, 0)), Config.checked(settings | {"simulations": 10})
-    )  # load the kernels
+    brief = Plan(Config.checked(settings | {"simulations": 10}))
+    compute(brief.scenario(brief.possible[0]), brief.simulated)  # load the kernels
 
     def whole_grid() -> None:
-        for index in np.ndindex(plan.shape):
-            compute(plan.scenario(index), plan.config)
+        for index in plan.possible:
+            compute(plan.scenario(index), plan.simulated)
 
     return seconds(whole_grid, repeats) / plan.cells
 

@@ -7,16 +7,20 @@ command line and the Snakefile quick to start.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from drawsweep.errors import DrawsweepError, NotOptimalWarning
+from drawsweep.errors import DrawsweepError, NotOptimalWarning, NotTruthfulWarning
 from drawsweep.release import __version__, study_template
 
 if TYPE_CHECKING:
     from drawsweep.api import best_parameters, compare, revenue_cube
-    from drawsweep.auctions.bu_myerson import bu_myerson
-    from drawsweep.auctions.clock import ClockAuction
-    from drawsweep.auctions.draw import Draw
-    from drawsweep.auctions.myerson import Myerson, Reserve, SecondPrice
+    from drawsweep.auctions.bin_tac.rule import BinTac
+    from drawsweep.auctions.draw.clock import ClockAuction
+    from drawsweep.auctions.draw.rule import Draw
+    from drawsweep.auctions.myerson.closed_form import bu_myerson
+    from drawsweep.auctions.myerson.rule import Myerson
     from drawsweep.auctions.outcome import Outcome
+    from drawsweep.auctions.posted_price import PostedPrice
+    from drawsweep.auctions.reserve import Reserve, SecondPrice
+    from drawsweep.bids.api import clear
     from drawsweep.sweep.results import open_results
     from drawsweep.values.describe import bimodal, mixture
     from drawsweep.values.mixture import Values
@@ -25,12 +29,15 @@ WORKFLOW = str(study_template() / "workflow" / "study.smk")  # for a Snakefile t
 
 __all__ = [
     "WORKFLOW",
+    "BinTac",
     "ClockAuction",
     "Draw",
     "DrawsweepError",
     "Myerson",
     "NotOptimalWarning",
+    "NotTruthfulWarning",
     "Outcome",
+    "PostedPrice",
     "Reserve",
     "SecondPrice",
     "Values",
@@ -38,6 +45,7 @@ __all__ = [
     "best_parameters",
     "bimodal",
     "bu_myerson",
+    "clear",
     "compare",
     "mixture",
     "open_results",
@@ -46,11 +54,15 @@ __all__ = [
 
 _HOMES = {
     "api": ("best_parameters", "compare", "revenue_cube"),
-    "auctions.bu_myerson": ("bu_myerson",),
-    "auctions.clock": ("ClockAuction",),
-    "auctions.draw": ("Draw",),
-    "auctions.myerson": ("Myerson", "Reserve", "SecondPrice"),
+    "auctions.bin_tac.rule": ("BinTac",),
+    "auctions.draw.clock": ("ClockAuction",),
+    "auctions.draw.rule": ("Draw",),
+    "auctions.myerson.closed_form": ("bu_myerson",),
+    "auctions.myerson.rule": ("Myerson",),
     "auctions.outcome": ("Outcome",),
+    "auctions.posted_price": ("PostedPrice",),
+    "auctions.reserve": ("Reserve", "SecondPrice"),
+    "bids.api": ("clear",),
     "sweep.results": ("open_results",),
     "values.describe": ("bimodal", "mixture"),
     "values.mixture": ("Values",),

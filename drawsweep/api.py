@@ -1,24 +1,28 @@
 """Revenue, best parameters and comparisons for one market, with no workflow or cluster."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from drawsweep.auctions.draw import Draw
-from drawsweep.auctions.myerson import Myerson, Reserve, SecondPrice
-from drawsweep.config.study import Config
-from drawsweep.errors import InputError
-from drawsweep.revenue.choice import best_draw, best_reserve
-from drawsweep.revenue.continuum import best_over_continuum
+from drawsweep.auctions.catalogue import FOCUS, OPTIMUM
+from drawsweep.auctions.lineup import Entry
+from drawsweep.errors import InputError, NotTruthfulWarning
+from drawsweep.question import Question
+from drawsweep.revenue.chosen import choose
 from drawsweep.revenue.engines import compute
-from drawsweep.revenue.scenario import DIMENSIONS, Scenario, price_grids
-from drawsweep.revenue.welfare import Bidders
-from drawsweep.sweep.labels import attributes, axis_coordinates, variant_coordinates
-from drawsweep.values.mixture import Values
-from drawsweep.values.variants import variants
+from drawsweep.revenue.misreports import search_for_lies
+from drawsweep.revenue.scenario import Scenario, array_names
+from drawsweep.revenue.welfare import welfare
+from drawsweep.sweep.labels import (
+    Labelled,
+    axis_coordinates,
+    parameter_coordinates,
+    variant_coordinates,
+)
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,13 @@ class Best:
     c: float
     v_star: float
     revenue: dict[str, float]
+    parameters: dict[str, dict[str, Any]] = field(default_factory=dict)  # of each added auction
+    standard_error: dict[str, float] = field(default_factory=dict)  # of each simulated one
 
 
 def revenue_cube(
-    values: Values,
-    n: int,
+    values: Any = None,
+    n: Any = None,
     *,
     k: Any = "all",
     c: Any = None,
@@ -43,92 +49,131 @@ def revenue_cube(
     engine: str = "exact",
     simulations: int = 1_000_000,
     seed: int = 0,
+    auctions: Any = (),
+    turnout: Any = "fixed",
+    common: Any = None,
+    known_high: int = 0,
+    groups: Any = None,
 ) -> xr.Dataset:
     """Expected revenue of every auction with n bidders, labelled as in `revenue.zarr`.
 
+    `values` are `Values`, a SciPy distribution or observed values. A list of n gives a dimension.
     The options are the config's keys. `c` and `v_star` default to the span of the values. The cube
     has a `variant` dimension only if `robustness` is given; `{}` gives the paper's 20 variants.
     """
-    if not isinstance(values, Values):
-        raise InputError(f"Describe values with bimodal(…) or mixture(…), not {values!r}.")
-    search = {"k": k, "c": c, "v_star": v_star}
-    config = Config.checked(
-        {
-            "grid": {"n": [n]},
-            # The weights alone, for the check on np_factors.
-            "model": {
-                "mixture": [{"weight": part.weight, "point": 1} for part in values.components],
-                "seller_value": seller_value,
-            },
-            "search": {key: given for key, given in search.items() if given is not None},
-            "robustness": {"splits": []} if robustness is None else robustness,
-            "engine": engine,
-            "simulations": simulations,
-            "seed": seed,
-        }
-    )
-    (n,) = config.grid.n
-    scenario = Scenario(
-        n,
-        values,
-        variants(config.robustness),
-        config.search.lottery_sizes(n),
-        *price_grids(config.search, values, config.model.seller_value),
-        config.model.seller_value,
-    )
+    asked = Question(**locals())
+    first = asked.scenarios[0]
+    arrays: Labelled = {}
+    for name, entry in array_names(first.entries, asked.simulated).items():
+        shape = len(asked.scenarios), len(first.variants), *map(len, entry.axes.values())
+        arrays[name] = ("n", "variant", *entry.dimensions.values()), np.full(shape, np.nan)
+    for place, scenario in enumerate(asked.scenarios):
+        for name, array in compute(scenario, asked.simulated).items():
+            arrays[name][1][place, *map(slice, array.shape)] = array
     cube = xr.Dataset(
-        {
-            name: (("variant", *DIMENSIONS[name]), array)
-            for name, array in compute(scenario, config).items()
-        },
-        axis_coordinates(k=scenario.k, c=scenario.c, v_star=scenario.v_star)
-        | variant_coordinates(scenario.variants, values),
-    ).assign_coords(n=n)
-    for name, variable in cube.variables.items():
-        variable.attrs.update(attributes(str(name)))
+        arrays,
+        axis_coordinates({"n": asked.bidders})
+        | parameter_coordinates(first.entries)
+        | variant_coordinates(first.variants, first.base),
+    )
+    for key, variable in cube.variables.items():
+        variable.attrs.update(asked.attributes[str(key)])
+    cube = cube if asked.has_several else cube.isel(n=0)
     return cube.isel(variant=0, drop=True) if robustness is None else cube
 
 
-def best_parameters(values: Values, n: int, *, continuous: bool = False, **options: Any) -> Best:
-    """The k, c and v* that earn most. `options` are as in `revenue_cube`.
+def best_parameters(
+    values: Any = None, n: Any = None, *, continuous: bool = False, **options: Any
+) -> Any:
+    """The parameters that earn most, as a `Best`; for a list of n, a dict from each n to one.
 
-    With `continuous`, c is the best of all prices and not only of the grid.
+    `options` are as in `revenue_cube`. With `continuous`, Draw's c is the best of all prices and
+    not only of the grid.
     """
+    asked = _on_the_base(values, n, options)
+    found = {}
+    for scenario in asked.scenarios:
+        chosen = _at_their_best(asked, scenario, continuous)
+        usual = {p: x for e, best in chosen.items() if not e.is_added for p, x in best.cell.items()}
+        found[scenario.base.n] = Best(
+            **usual,
+            revenue={e.name: best.revenue for e, best in chosen.items()},
+            parameters={e.name: best.cell for e, best in chosen.items() if e.is_added},
+            standard_error={e.name: b.error for e, b in chosen.items() if b.error is not None},
+        )
+    return found if asked.has_several else found[asked.bidders[0]]
+
+
+def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
+    """The auctions at their best, a row each. `options` are those of `best_parameters`."""
+    continuous = options.pop("continuous", False)
+    asked = _on_the_base(values, n, options)
+    tables = {}
+    for scenario in asked.scenarios:
+        chosen = {e.name: best for e, best in _at_their_best(asked, scenario, continuous).items()}
+        measures = welfare(scenario, {name: best.rule for name, best in chosen.items()})
+        rows = {
+            name: {
+                "revenue": best.revenue,
+                **({"se": best.error or 0.0} if asked.simulated else {}),
+                "percent_of_myerson": 100 * best.revenue / chosen[OPTIMUM].revenue,
+                **{key: x for key, x in measures[name].items() if key != "sales"},
+                **({"truthful": best.truthful} if scenario.method.auctions else {}),
+                "rule": getattr(best.rule, "instance", best.rule),  # a user's own object
+            }
+            for name, best in chosen.items()
+        }
+        tables[scenario.base.n] = pd.DataFrame.from_dict(rows, orient="index").rename_axis(
+            "auction"
+        )
+    return pd.concat(tables, names=["n"]) if asked.has_several else tables[asked.bidders[0]]
+
+
+@dataclass(frozen=True)
+class _AtBest:
+    cell: dict[str, Any]
+    rule: Any
+    revenue: float
+    error: float | None
+    truthful: bool | None
+
+
+def _on_the_base(values: Any, n: Any, options: dict[str, Any]) -> Question:
     if "robustness" in options:
         raise InputError("These parameters are best for the base. For variants, use revenue_cube.")
-    cube = revenue_cube(values, n, robustness={"splits": []}, **options)
-    scale = values.span[1]
-    row, column = best_draw(cube["draw"].values, scale)
-    reserve = best_reserve({str(name): array.values for name, array in cube.items()}, scale)
-    at = cube.isel(variant=0, k=row, c=column, v_star=reserve)
-    k, c, draw = int(at["k"]), float(at["c"]), float(at["draw"])
-    if continuous:
-        k, c, draw = best_over_continuum(values, int(cube["n"]), tuple(cube["k"].values.tolist()))
-    greatest = max(part.support[1] for part in values.present)
-    for name, price in {"c": c, "v_star": float(at["v_star"])}.items():
-        if cube.sizes[name] > 1 and price == cube[name].values[-1] < greatest:
-            warnings.warn(f"The best {name} is the last one tried. Try higher ones.", stacklevel=2)
-    others = {name: float(at[name]) for name in ("second_price", "reserve", "myerson")}
-    return Best(k, c, float(at["v_star"]), others | {"draw": draw})
+    return Question(values, n, **options)
 
 
-def compare(values: Values, n: int, **options: Any) -> pd.DataFrame:
-    """The four auctions at their best, a row each. `options` are those of `best_parameters`."""
-    best = best_parameters(values, n, **options)
-    rules: dict[str, Draw | Myerson] = {
-        "second_price": SecondPrice(),
-        "reserve": Reserve(best.v_star),
-        "myerson": Myerson.optimal(values, options.get("seller_value", 0.0)),
-        "draw": Draw(best.k, best.c),
-    }
-    bidders = Bidders(values, int(n))
-    rows = {
-        name: {
-            "revenue": best.revenue[name],
-            "percent_of_myerson": 100 * best.revenue[name] / best.revenue["myerson"],
-            **bidders.welfare(rule)._asdict(),
-            "rule": rule,
-        }
-        for name, rule in rules.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("auction")
+def _at_their_best(asked: Question, scenario: Scenario, continuous: bool) -> dict[Entry, _AtBest]:
+    base, found = scenario.base, {}
+    chosen = choose(scenario, compute(scenario, asked.simulated), base.span[1], ["base"])
+    for entry in scenario.entries[:-1]:
+        choice = chosen[entry]
+        cell, revenue = choice.parameters[0], choice.revenue.item()
+        error = None if choice.error is None else choice.error.item()
+        if continuous and entry.name == FOCUS:
+            (cell, revenue), error = (
+                entry.auction.best_off_the_grid(base, scenario.axes(entry)),
+                None,
+            )
+        _warn_at_the_edge(entry, cell, scenario)
+        rule = scenario.rule(entry, cell)
+        verdict = entry.auction.verdict([base]) or search_for_lies(
+            [("", rule, base)], scenario.seed
+        )
+        if verdict.truthful is False:
+            warning = f"The revenue of {entry.name} assumes sincere bids. {verdict.why}"
+            warnings.warn(warning, NotTruthfulWarning, stacklevel=3)
+        found[entry] = _AtBest(cell, rule, revenue, error, verdict.truthful)
+    return found
+
+
+def _warn_at_the_edge(entry: Entry, cell: dict[str, Any], scenario: Scenario) -> None:
+    base = scenario.base
+    greatest = max(part.support[1] for part in base.values.present)
+    greatest *= base.common.present[0].support[1] if base.common else 1
+    for parameter in entry.parameters:
+        tried, name = entry.axes[parameter.name], entry.dimensions[parameter.name]
+        is_last = len(tried) > 1 and cell[parameter.name] == tried[-1] < greatest
+        if parameter.kind == "price" and is_last and not entry.is_added:
+            warnings.warn(f"The best {name} is the last one tried. Try higher ones.", stacklevel=4)

@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for a terminal without Unicode
-    parser = _parser()
+    parser = _parser(next(iter(sys.argv[1:] if arguments is None else arguments), None))
     options, unknown = parser.parse_known_args(arguments)
     if unknown and options.command != "run":
         parser.error(f"unrecognized arguments: {shlex.join(unknown)}")
@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             (commands.run_clear if options.command == "clear" else commands.run_advise)(options)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="drawsweep",
         description="Which auction should a seller run, with which parameters, and what happens "
@@ -71,6 +71,8 @@ def _parser() -> argparse.ArgumentParser:
         help="override single keys, as in seed=1 grid.n=5",
     )
     run.add_argument("--show-log", action="store_true", help="print Snakemake's log as it runs")
-    add_clear(commands.add_parser("clear", help="decide the auctions in a bid file"))
+    clear = commands.add_parser("clear", help="decide the auctions in a bid file")
+    if command == "clear":
+        add_clear(clear)
     add_advise(commands.add_parser("advise", help="recommend an auction from past bids"))
     return parser

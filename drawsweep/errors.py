@@ -21,11 +21,19 @@ class ResultsError(DrawsweepError):
 
 class DamageError(ResultsError):
     def __init__(self, fault: str) -> None:
-        super().__init__(f"Unfinished or damaged results: {fault}. `drawsweep run` repairs them.")
+        super().__init__(fault)
+        self.fault = fault
+
+    def __str__(self) -> str:
+        return f"Unfinished or damaged results: {self.fault}. `drawsweep run` repairs them."
 
 
 class NotOptimalWarning(UserWarning):
     """The paper's Algorithm 1 was asked for values where it is not Myerson's optimum."""
+
+
+class NotTruthfulWarning(UserWarning):
+    """A bidder can gain by lying under a user's own rule, so its revenue means little."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

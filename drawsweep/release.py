@@ -8,7 +8,7 @@ from pathlib import Path
 __version__ = "0.1.0"
 
 _PACKAGE = Path(__file__).parent
-_ENGINE_PACKAGES = ("compiled", "values", "auctions", "revenue")
+_ENGINE_PACKAGES = ("compiled", "values", "market", "auctions", "revenue")
 
 
 def digest(*parts: object) -> str:
@@ -19,7 +19,7 @@ def digest(*parts: object) -> str:
 @cache
 def engine_version() -> str:
     """A hash of the source that computes revenue, so that no edit can leave stale numbers."""
-    files = [file for name in _ENGINE_PACKAGES for file in sorted((_PACKAGE / name).glob("*.py"))]
+    files = [file for name in _ENGINE_PACKAGES for file in sorted((_PACKAGE / name).rglob("*.py"))]
     return digest([file.read_text(encoding="utf-8") for file in files])
 
 

@@ -14,7 +14,7 @@ import pytest
 from drawsweep.analysis.tables import read_table
 from drawsweep.cli import main
 from drawsweep.config.load import load_config
-from drawsweep.report.published import NUMBERS, beside_published
+from drawsweep.report.paper.published import NUMBERS, beside_published
 from tests.studies import CHECKOUT, Study
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]

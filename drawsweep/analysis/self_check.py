@@ -11,25 +11,27 @@ import math
 import numpy as np
 import pandas as pd
 
-from drawsweep.analysis.chosen import chosen_auctions
-from drawsweep.auctions.draw import Draw
-from drawsweep.auctions.myerson import Myerson
+from drawsweep.analysis.optima import chosen_parameters
+from drawsweep.auctions.rule import Pricing
+from drawsweep.config.grid import Index
+from drawsweep.market.market import Market
+from drawsweep.market.sales import sample_sales
 from drawsweep.sweep.labels import Labelled
-from drawsweep.sweep.plan import Index, Plan
-from drawsweep.values.mixture import Values
+from drawsweep.sweep.plan import Plan
+from drawsweep.values.quantiles import quantiles_of
 from drawsweep.values.table import tabulate
 
 FALSE_ALARM = 5e-7  # for the bounds; a price above its assumed ceiling adds less than 1e-7
 _VALUES_TO_DRAW = 20_000_000
-_VALUES_IN_A_BLOCK = 2**18
 _FEWEST_SALES, _MOST_SALES = 2_000, 400_000
 _MOST_SCENARIOS = 100
+_RARE_FACTOR = 1e-4  # prices are capped as if the common factor stopped at this upper quantile
 
 
 def self_check(plan: Plan, optima: Labelled) -> pd.DataFrame:
     """A row for each auction in each market checked, then one for each auction over them all."""
     cases = _cases(plan)
-    bidders = sum(plan.config.grid.n[index[0]] for index, _ in cases)
+    bidders = sum(plan.axes["n"][index[0]] for index, _ in cases)
     sales = min(max(_VALUES_TO_DRAW // bidders, _FEWEST_SALES), _MOST_SALES)
     rng = np.random.default_rng(plan.config.seed)
     rows = pd.DataFrame(
@@ -41,10 +43,9 @@ def self_check(plan: Plan, optima: Labelled) -> pd.DataFrame:
         return (2 * variance * odds / count) ** 0.5 + 7 * spread * odds / (3 * (count - 1))
 
     # A Monte Carlo cube has its own error, and its best cell is the luckiest of many.
-    rows["own_error"] = 0.0
-    if plan.config.engine == "monte_carlo":
-        count, odds = plan.config.simulations, log_odds + math.log(plan.cells + len(plan.v_star))
-        rows["own_error"] = bound(rows["own_se"] ** 2 * count, rows["ceiling"], count, odds)
+    count, odds = plan.config.simulations, log_odds + math.log(plan.bytes / 8)
+    own_error = bound(rows["own_se"] ** 2 * count, rows["ceiling"], count, odds)
+    rows["own_error"] = own_error.where(rows["is_simulated"], 0.0) + rows["capped"]
     rows["se"] = (rows["variance"] / sales + rows["own_se"] ** 2) ** 0.5
     rows["limit"] = bound(rows["variance"], rows["ceiling"], sales, log_odds) + rows["own_error"]
 
@@ -68,58 +69,78 @@ def self_check(plan: Plan, optima: Labelled) -> pd.DataFrame:
         sales=np.where(table["scope"] == "pooled", sales * len(cases), sales),
         z=(difference / table["se"].where(table["se"] > 1e-9 * plan.scale)).fillna(0.0),
         agrees=difference.abs() <= table["limit"],
-    ).astype({"n": "Int64", "variant": "Int64"})
+    ).reset_index(drop=True)
+    points = pd.DataFrame([plan.point(index) for index in rows["index"]])
     columns = ["variant", "auction", "revenue", "simulated", "se", "z", "limit", "sales", "agrees"]
-    return table[["scope", *plan.axes, *columns]].reset_index(drop=True)
+    table = pd.concat([table["scope"], points, table[columns]], axis=1)
+    return table.astype({"n": "Int64", "variant": "Int64"})
 
 
 def _cases(plan: Plan) -> list[tuple[Index, int]]:
-    """Scenarios from all over the grid, each with its base and one variant in turn."""
-    affordable = _VALUES_TO_DRAW // (_FEWEST_SALES * np.mean(plan.config.grid.n))
+    """Scenarios from all over the grid, each with its base and one variant in turn.
+
+    Every variant with a model of its own is among them.
+    """
+    affordable = _VALUES_TO_DRAW // (_FEWEST_SALES * np.mean(plan.axes["n"]))
     count = int(min(plan.count, _MOST_SCENARIOS, max(affordable, 2)))
     cases = []
     for turn, index in enumerate(plan.spread(count)):
         cases.append((index, 0))
         if len(plan.variants) > 1:
             cases.append((index, 1 + turn % (len(plan.variants) - 1)))
-    return cases
+    checked = {variant for _, variant in cases}
+    models = [i for i, variant in enumerate(plan.variants) if variant.model and i not in checked]
+    return cases + [(cases[-1 - 2 * (turn % count)][0], i) for turn, i in enumerate(models)]
 
 
 def _simulate(
     plan: Plan, optima: Labelled, index: Index, variant: int, sales: int, rng: np.random.Generator
 ) -> list[dict[str, object]]:
-    n, seller_value = plan.config.grid.n[index[0]], plan.config.model.seller_value
-    values = plan.variants[variant].applied_to(plan.values(index))
-    rules = chosen_auctions(plan, optima, index)
-    rules["myerson_refit"] = Myerson.optimal(values, seller_value)
-    blocks = []
-    block = max(_VALUES_IN_A_BLOCK // n, 1)
-    for done in range(0, sales, block):
-        ranked = np.sort(values.sample(rng, (min(block, sales - done), n)), axis=1)[:, ::-1]
-        blocks.append([rule.prices(ranked) for rule in rules.values()])
-    prices = np.nan_to_num(np.hstack(blocks), nan=seller_value)
+    scenario = plan.scenario(index)
+    market = scenario.market(variant)
+    rules = [scenario.rule(e, chosen_parameters(optima, e, index), market) for e in plan.entries]
+    blocks = [
+        [rule.takings(block, market.seller_value) for rule in rules]
+        if block.n
+        else np.full((len(rules), len(block)), market.seller_value)
+        for block in sample_sales(market, rng, sales)
+    ]
+    prices = np.hstack(blocks)
+    ceilings, capped = _price_ceilings(market, rules)
+    if market.common:
+        prices = np.minimum(prices, np.array(ceilings)[:, None])
 
     def stored(name: str) -> float:
         return optima[name][1][index][variant] if name in optima else 0.0
 
-    ceiling = max(_price_ceiling(values, n, list(rules.values())), seller_value)
     return [
-        plan.point(index)
-        | {"variant": variant, "auction": name, "ceiling": ceiling}
-        | {"revenue": stored(name), "own_se": stored(f"{name}_se")}
+        {"index": index, "variant": variant, "auction": entry.name}
+        | {"revenue": stored(entry.name), "own_se": stored(f"{entry.name}_se")}
+        | {"is_simulated": scenario.is_simulated(entry, market)}
         | {"simulated": sample.mean(), "variance": sample.var(ddof=1)}
-        for name, sample in zip(rules, prices, strict=True)
+        | {"ceiling": max(ceiling, sample.max()), "capped": capped * ceiling}
+        for entry, sample, ceiling in zip(plan.entries, prices, ceilings, strict=True)
     ]
 
 
-def _price_ceiling(values: Values, n: int, rules: list[Draw | Myerson]) -> float:
-    """No price tops both the second value and the rule's own prices; x₂ tops this once in 1e15."""
-    table = tabulate(values)
-    prices = [table.edges[np.argmax(table.levels <= 4e-8 / n)]]
-    for rule in rules:
-        if isinstance(rule, Draw):
-            prices.append(float(rule.fixed_price([])))
-        else:
-            reserve, lotteries = rule.thresholds()
-            prices.append(lotteries.max(initial=reserve))
-    return min(max(prices), table.edges[-2])
+def _price_ceilings(market: Market, rules: list[Pricing]) -> tuple[list[float], float]:
+    """What each rule's price tops once in 1e15, and the share of it that a cap can take off a mean.
+
+    No price tops both the second value's bound and the rule's own prices. A user's rule has only
+    the top value as its bound. Under a common factor, whose tail may be long, the bound is a cap.
+    """
+    tables = [tabulate(group.values) for group in market.groups]
+    most = max(sum(counts) for _, counts in market.attendance)
+    second = max(table.edges[np.argmax(table.levels <= 4e-8 / most)] for table in tables)
+    top, factor, capped = max(table.edges[-2] for table in tables), 1.0, 0.0
+    if market.common:
+        chances, factors = quantiles_of(tabulate(market.common)).pieces[:, :2].T
+        factor = float(np.interp(_RARE_FACTOR, chances, factors))
+        if market.common.atoms():
+            factor = market.common.span[1]
+        capped = float(np.trapezoid(np.maximum(factors / factor - 1, 0), chances)) + 1e-6
+    own = [rule.highest_price(second * factor) for rule in rules]
+    shared = max(price for price in own if price < np.inf)
+    return [
+        max(min(max(price, shared), top * factor), market.seller_value) for price in own
+    ], capped

@@ -1,1 +1,2 @@
-"""The auctions as rules: bids in, outcome out."""
+"""The one place that knows an auction. `catalogue` lists them;
+`auction` says what each provides."""

@@ -1,12 +1,10 @@
-"""What every auction rule takes and returns."""
+"""One auction's outcome, in exact arithmetic."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Protocol
 
-from drawsweep.arrays import Floats
 from drawsweep.errors import InputError
 
 Amount = int | float | Decimal | Fraction
@@ -33,29 +31,19 @@ class Outcome:
         return tuple(float(chance * (self.exact_price or 0)) for chance in self.exact_chances)
 
 
-class Auction(Protocol):
-    def outcome(self, bids: Iterable[Amount]) -> Outcome:
-        """Decide one auction, in exact arithmetic."""
-
-    def prices(self, ranked: Floats) -> Floats:
-        """The price in many auctions, one a row, with bids in descending order. NaN if unsold."""
-
-
 def exact(amount: Amount, name: str = "A bid") -> Fraction:
     """The amount as written: the float 0.3 is 3/10, not the nearest binary fraction."""
     try:
         value = amount if isinstance(amount, Fraction) else Fraction(str(amount))
-    except ValueError:
+    except (ValueError, ZeroDivisionError):
         value = Fraction(-1)
     if value < 0:
         raise InputError(f"{name} must be a finite amount of 0 or more, not {amount!r}.")
     return value
 
 
-def exact_bids(bids: Iterable[Amount]) -> list[Fraction]:
-    if not (amounts := [exact(bid) for bid in bids]):
-        raise InputError("An auction needs at least one bid.")
-    return amounts
+def unsold(bids: Sequence[Fraction]) -> Outcome:
+    return Outcome((Fraction(0),) * len(bids), None)
 
 
 def lottery(bids: Sequence[Fraction], places: int, price: Fraction) -> Outcome:

@@ -8,10 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from drawsweep.auctions.rule import Rule
 from drawsweep.bids.clear import decide, seed_or_random
 from drawsweep.bids.reading.bid_file import BidFileWarning, Source, read_bids
 from drawsweep.bids.reading.options import Reading
-from drawsweep.bids.terms import NAMES, Rule, Terms, rule_for
+from drawsweep.bids.terms import NAMES, rule_for
 from drawsweep.errors import InputError, suggestion
 
 _FOR_ADVICE = ("time_column", "count_column", "by", "scale_by")
@@ -33,7 +34,7 @@ def clear(frame_or_path: Source, rule: str | Rule, **options: Any) -> pd.DataFra
     if (configs := terms.get("configfile")) is not None:
         several = [configs] if isinstance(configs, str | PathLike) else configs
         terms["configfile"] = list(map(Path, several))
-    rules = rule_for(rule, Terms(**terms), reading)
+    rules = rule_for(rule, terms, reading)
     file = read_bids(frame_or_path, reading)
     for warning in file.warnings:
         warnings.warn(warning, BidFileWarning, stacklevel=2)

@@ -25,15 +25,20 @@ class _Once(argparse.Action):
 
 
 def add_clear(parser: argparse.ArgumentParser) -> None:
+    from drawsweep.auctions.auction import flag  # loads NumPy, which other commands do without
+    from drawsweep.auctions.catalogue import BUILT_IN
+
     parser.register("action", None, _Once)
     add = parser.add_argument
-    add("--auction", required=True, choices=["draw", "second-price", "reserve", "myerson"])
-    add("--k", type=_whole(1), help="draw: how many bidders enter the lottery")
-    add("--k-share", type=_amount, metavar="Q", help="draw: k = ⌊Q·n⌋, and at least 1")
-    add("--c", type=_amount, help="draw: the fixed price")
-    add("--c-multiple", type=_amount, metavar="M", help="draw: c = M × the best losing bid")
-    add("--v-star", type=_amount, metavar="V", help="reserve: the reserve price, or the ceiling")
-    add("--configfile", type=Path, action="append", metavar="F", help="myerson: bidders' values")
+    add("--auction", required=True, choices=list(map(flag, BUILT_IN)))
+    options = {option.name: option for auction in BUILT_IN.values() for option in auction.options}
+    for name, option in options.items():
+        owners = [flag(a.key) for a in BUILT_IN.values() if name in (o.name for o in a.options)]
+        read = _whole(1) if option.kind == "places" else _amount
+        add(f"--{flag(name)}", type=read, help=f"{', '.join(owners)}: {option.meaning}")
+    owners = [flag(auction.key) for auction in BUILT_IN.values() if auction.needs_values]
+    values = f"{', '.join(owners)}: the bidders' values"
+    add("--configfile", type=Path, action="append", metavar="F", help=values)
     add("--seed", type=_whole(0), metavar="S", help="repeat an earlier run's lots")
     add("--json", action="store_true", help="print a line of JSON for each auction")
     _add_reading(parser)

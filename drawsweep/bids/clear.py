@@ -10,8 +10,8 @@ from fractions import Fraction
 from numbers import Integral
 
 from drawsweep.auctions.outcome import exact
+from drawsweep.auctions.side import SELLING, Side, money
 from drawsweep.bids import mirror
-from drawsweep.bids.explain import BUYING, SELLING, Side, money, reason
 from drawsweep.bids.reading.bid_file import BidFile
 from drawsweep.bids.terms import RuleFor
 from drawsweep.errors import InputError
@@ -58,16 +58,19 @@ def seed_or_random(seed: object) -> int:
 
 
 def decide(file: BidFile, rule_for: RuleFor, seed: int, lowest_wins: bool) -> Iterator[Sale]:
-    side, floors = BUYING if lowest_wins else SELLING, _floors(file)
+    side, floors = mirror.BUYING if lowest_wins else SELLING, _floors(file)
     for auction, bids in _best_bids(file, lowest_wins).items():
         rule, amounts = rule_for(len(bids), floors.get(auction)), list(bids.values())
         seen = list(map(mirror.reflected, amounts)) if lowest_wins else amounts
-        outcome = rule.outcome(seen)
+        outcome = rule.decide(seen)
         if (price := outcome.exact_price) is not None and lowest_wins:
             price = mirror.paid(price, amounts)
         chances = dict(zip(bids, outcome.exact_chances, strict=True))
         winner = _drawn(chances, f"{seed}:{auction}")
-        yield Sale(auction, winner, price, chances, reason(rule, seen, side), seed, side)
+        why = rule.reason(sorted(seen, reverse=True), side)
+        if winner is None and price is not None:
+            price, why = None, f"{why}; the lot fell on one who does not"
+        yield Sale(auction, winner, price, chances, why, seed, side)
     for auction in file.auctions_without_bids:
         yield Sale(auction, None, None, {}, "nobody bid", seed, side)
 

@@ -8,14 +8,14 @@ from pathlib import Path
 from drawsweep.bids.clear import decide, seed_or_random
 from drawsweep.bids.reading.bid_file import read_bids, read_log
 from drawsweep.bids.reading.options import Reading
-from drawsweep.bids.terms import NAMES, Terms, rule_for
+from drawsweep.bids.terms import rule_for
 from drawsweep.errors import InputError
 from drawsweep.text import shown
 
 
 def run_clear(options: Namespace) -> None:
     reading, rest = Reading.split(vars(options))
-    rules = rule_for(options.auction, Terms(**{name: rest[name] for name in NAMES}), reading)
+    rules = rule_for(options.auction, rest, reading)
     file = read_bids(options.file, reading)
     seed = seed_or_random(options.seed)
     sales = list(decide(file, rules, seed, reading.lowest_wins))
@@ -27,7 +27,9 @@ def run_clear(options: Namespace) -> None:
             f"Bids outdone or repeated by the same bidder: {repeats:,}. Only the {best} counts; "
             "with --latest, the last."
         )
-    if lowered := sum(0 < len(sale.chances) <= (options.k or 0) for sale in sales):
+    has_reserve = options.v_star is not None or reading.floor_column is not None
+    k = 0 if has_reserve else options.k or 0  # with a reserve, each sale's reason says it
+    if lowered := sum(0 < len(sale.chances) <= k for sale in sales):
         _tell(f"Auctions with fewer than k + 1 bidders: {lowered:,}. They use k = n − 1.")
     _tell(f"Seed: {seed}. Give --seed {seed} to repeat the lots.")
     for warning in file.warnings:

@@ -7,10 +7,8 @@ way out. The arithmetic is exact, so the pivot's size costs no digits and shows 
 from collections.abc import Sequence
 from fractions import Fraction
 
-from drawsweep.auctions.draw import Draw
-from drawsweep.auctions.myerson import Myerson, Reserve, SecondPrice
 from drawsweep.auctions.outcome import Amount, exact
-from drawsweep.errors import InputError
+from drawsweep.auctions.side import ALONE, Side
 
 PIVOT = Fraction(10**300)  # above any amount. It is the mirror's 0, and so means "no ceiling"
 
@@ -20,22 +18,23 @@ def reflected(amount: Amount) -> Fraction:
     return PIVOT - exact(amount)
 
 
-def mirrored(rule: Draw | Myerson) -> Draw | Myerson:
-    """The rule for reflected bids, from one whose parameters are the buyer's own amounts."""
-    if isinstance(rule, Draw):
-
-        def fixed_price(losing: Sequence[Fraction]) -> Fraction:
-            return reflected(rule.fixed_price([reflected(bid) for bid in losing]))
-
-        return Draw(rule.k, fixed_price)
-    if rule.lotteries:
-        raise InputError(
-            "These lottery intervals are a seller's. For procurement, name the rule 'myerson' and "
-            "give a configfile with the bidders' costs."
-        )
-    return rule if isinstance(rule, SecondPrice) else Reserve(reflected(rule.reserve))
-
-
 def paid(price: Fraction, bids: Sequence[Fraction]) -> Fraction:
     """The real price. With no rival and no ceiling to set it, it is the bidder's own bid."""
     return reflected(price) if price else min(bids)
+
+
+BUYING = Side(
+    real=reflected,
+    top="lowest",
+    second="second-lowest",
+    pays="is paid",
+    unsold="not awarded",
+    reserve="ceiling",
+    below="above",
+    alone=f"{ALONE}, and no ceiling, so it is paid its own bid",
+    surplus="{} − x",
+    interval="from over {high} to {low}",
+    outbids="undercuts",
+    shaded="{high} + ({low} − {high})/{shares}",
+    at_the_top="for the lowest bid",
+)

@@ -1,96 +1,64 @@
 """From the options of `clear` to the rule for each auction."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from pathlib import Path
+from typing import Any
 
-from drawsweep.auctions.draw import Draw, MultipleOfY, share_of_bidders
-from drawsweep.auctions.myerson import Myerson, Reserve, SecondPrice
-from drawsweep.auctions.outcome import Amount, exact
-from drawsweep.bids.mirror import mirrored
-from drawsweep.bids.optimal import myerson_for
+from drawsweep.auctions.auction import Auction, flag
+from drawsweep.auctions.catalogue import BUILT_IN
+from drawsweep.auctions.rule import Rule
+from drawsweep.bids.designed import designed_for
+from drawsweep.bids.mirror import reflected
 from drawsweep.bids.reading.options import Reading
 from drawsweep.config.load import load_config
 from drawsweep.errors import InputError, suggestion
 
-Rule = Draw | Myerson
 # From an auction's number of bidders and its own floor. If the lowest wins, the rule is mirrored.
 RuleFor = Callable[[int, Fraction | None], Rule]
 
-# For each auction, the groups of options of which it needs exactly one.
-_NEEDS: dict[str, list[tuple[str, ...]]] = {
-    "draw": [("k", "k_share"), ("c", "c_multiple")],
-    "second-price": [],
-    "reserve": [("v_star",)],
-    "myerson": [("configfile",)],
-}
+
+def _options(auction: Auction) -> list[str]:
+    return [*(option.name for option in auction.options), *["configfile"] * auction.needs_values]
 
 
-@dataclass(frozen=True)
-class Terms:
-    """The fields are the flags."""
-
-    k: int | None = None
-    k_share: Amount | None = None
-    c: Amount | None = None
-    c_multiple: Amount | None = None
-    v_star: Amount | None = None
-    configfile: list[Path] | None = None
+NAMES = list(dict.fromkeys(name for auction in BUILT_IN.values() for name in _options(auction)))
 
 
-NAMES = [field.name for field in fields(Terms)]
-
-
-def rule_for(auction: str | Rule, terms: Terms, reading: Reading) -> RuleFor:
+def rule_for(auction: str | Rule, options: Mapping[str, Any], reading: Reading) -> RuleFor:
+    given = {name: options[name] for name in NAMES if options.get(name) is not None}
     if isinstance(auction, str):
-        auction = auction.replace("_", "-")
-        _check(auction, terms, has_floors=reading.floor_column is not None)
+        by_size = _named(auction.replace("-", "_"), given, reading)
     elif not isinstance(auction, Rule):
         raise InputError(f"The rule must be a name or an auction such as Draw, not {auction!r}.")
-    elif terms != Terms():
+    elif given:
         raise InputError(f"{auction!r} has its parameters already. Remove them from the options.")
-    rule = _named(auction, terms) if isinstance(auction, str) else auction
-    if reading.floor_column is not None and not isinstance(rule, Reserve | SecondPrice):
-        raise InputError("--floor-column is for --auction reserve or second-price. Remove it.")
-    if rule is None:
-        designed = myerson_for(load_config(terms.configfile or []), reading.lowest_wins)
-        return lambda n, floor: designed(n)
+    else:
+        by_size = _whatever_the_size(auction, reading)
 
     def chosen(n: int, floor: Fraction | None) -> Rule:
-        asked = [rule] if floor is None else [rule, Reserve(floor)]
-        seen = [mirrored(each) if reading.lowest_wins else each for each in asked]
-        return max(seen, key=lambda each: exact(getattr(each, "reserve", 0)))  # the stricter
+        if floor is None:
+            return by_size(n)
+        return by_size(n).with_floor(reflected(floor) if reading.lowest_wins else floor)
 
     return chosen
 
 
-def _check(auction: str, terms: Terms, *, has_floors: bool) -> None:
-    if auction not in _NEEDS:
-        raise InputError(f"There is no auction {auction!r}. {suggestion(auction, _NEEDS)}")
-    for owner, groups in _NEEDS.items():
-        for group in groups:
-            flags = " or ".join(f"--{name.replace('_', '-')}" for name in group)
-            given = sum(getattr(terms, name) is not None for name in group)
-            if owner != auction and given:
-                raise InputError(f"{flags} is for --auction {owner} only. Remove it.")
-            if owner == auction == "reserve" and not (given or has_floors):
-                raise InputError(f"--auction reserve needs {flags} or --floor-column. Give one.")
-            if owner == auction != "reserve" and given != 1:
-                raise InputError(f"--auction {auction} needs {flags}. Give it once.")
-
-
-def _named(auction: str, terms: Terms) -> Rule | None:
-    """None for Myerson's auction, which depends on the number of bidders."""
-    if auction == "draw":
-        k = terms.k if terms.k_share is None else share_of_bidders(terms.k_share)
-        c = (
-            terms.c
-            if terms.c_multiple is None
-            else MultipleOfY(exact(terms.c_multiple, "c_multiple"))
+def _named(key: str, given: dict[str, Any], reading: Reading) -> Callable[[int], Rule]:
+    if (auction := BUILT_IN.get(key)) is None:
+        raise InputError(
+            f"There is no auction {key!r}. {suggestion(flag(key), map(flag, BUILT_IN))}"
         )
-        assert k is not None and c is not None  # by _check
-        return Draw(k, c)
-    if auction == "myerson":
-        return None
-    return SecondPrice() if terms.v_star is None else Reserve(terms.v_star)
+    for name in given.keys() - set(_options(auction)):
+        owners = " or ".join(flag(a.key) for a in BUILT_IN.values() if name in _options(a))
+        raise InputError(f"--{flag(name)} is for --auction {owners} only. Remove it.")
+    auction.check_options({*given, *["floor_column"] * (reading.floor_column is not None)})
+    if not auction.needs_values:
+        return _whatever_the_size(auction.for_sale(None, **given), reading)
+    if "configfile" not in given:
+        raise InputError(f"--auction {flag(key)} needs --configfile, with the bidders' values.")
+    return designed_for(auction, load_config(given.pop("configfile")), given, reading.lowest_wins)
+
+
+def _whatever_the_size(rule: Rule, reading: Reading) -> Callable[[int], Rule]:
+    seen = rule.mirrored(reflected) if reading.lowest_wins else rule
+    return lambda n: seen

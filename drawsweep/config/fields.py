@@ -36,28 +36,33 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, validate_default=True)
 
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if given is None or isinstance(given, cls):
             return given or {}
+        known = cls.known_keys()
         if not isinstance(given, Mapping):
-            keys = ", ".join(cls.model_fields)
+            keys = ", ".join(known)
             raise ValueError(f"expected keys and values, not {given!r}. Its keys are: {keys}.")
         for key in given:
-            if key not in cls.model_fields:
-                raise UnknownKeyError(key, cls.model_fields)
+            if key not in known and cls.model_config.get("extra") != "allow":
+                raise UnknownKeyError(key, known)
         return given
 
     @classmethod
-    def checked(cls, given: object) -> Self:
-        """Build the section, or raise `InputError` naming the first bad key."""
+    def checked(cls, given: object, *under: str | int) -> Self:
+        """Build the section, or raise `InputError` naming the first bad key, from `under` down."""
         try:
             return cls.model_validate(given)
         except ValidationError as failure:
             first = failure.errors()[0]
         cause = first.get("ctx", {}).get("error")
-        path = [*first["loc"], *([cause.key] if isinstance(cause, UnknownKeyError) else [])]
+        path = [*under, *first["loc"], *([cause.key] if isinstance(cause, UnknownKeyError) else [])]
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
         if first["type"] == "missing":
             problem = "this key is missing. Add it."
@@ -74,7 +79,8 @@ def number(given: Any) -> float:
     except (ValueError, ZeroDivisionError):
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"expected a finite number such as 0.2 or 1e6, not {given!r}.")
+        hint = " In the model, the name of an axis of grid will do too." * str(given).isidentifier()
+        raise ValueError(f"expected a finite number such as 0.2 or 1e6, not {given!r}.{hint}")
     return value + 0.0  # no negative zero
 
 
@@ -88,7 +94,20 @@ def whole(given: Any) -> int:
 
 def listed(given: Any) -> list[Any]:
     """One item stands for a list of one."""
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return list(given) if is_many else [given]
+
+
+def plain_data(given: Any) -> Any:
+    """Lists and mappings with their numbers as numbers, however they were spelled."""
+    if isinstance(given, Mapping):
+        return {str(key): plain_data(value) for key, value in given.items()}
+    if isinstance(given, list | tuple | range):
+        return list(map(plain_data, given))
+    try:
+        return whole(given) if number(given).is_integer() else number(given)
+    except ValueError:
+        return given
 
 
 @dataclass(frozen=True)
@@ -143,14 +162,23 @@ def axis(given: Any, read: Callable[[Any], Any]) -> tuple[Any, ...]:
     return tuple(sorted({read(item) for item in items}))
 
 
-def _prices(given: Any) -> Range | tuple[float, ...]:
+def prices(given: Any) -> Range | tuple[float, ...]:
     if isinstance(given, Range):
         return given
-    prices = _range(given, number) if isinstance(given, Mapping) else axis(given, number)
-    lowest = (prices.start or 0) if isinstance(prices, Range) else prices[0]
+    points = _range(given, number) if isinstance(given, Mapping) else axis(given, number)
+    lowest = (points.start or 0) if isinstance(points, Range) else points[0]
     if lowest < 0:
         raise ValueError(f"prices must be 0 or more, not {lowest:g}.")
-    return prices
+    return points
+
+
+def places(given: Any) -> Any:
+    """Sizes of a lottery: `all`, or an axis."""
+    if isinstance(given, str) and given == "all":
+        return given
+    if (sizes := axis(given, whole))[0] < 1:
+        raise ValueError(f"a lottery's size must be 1 or more, not {sizes[0]}.")
+    return sizes
 
 
 def _plain_prices(prices: Range | tuple[float, ...]) -> Any:
@@ -165,6 +193,13 @@ def _pair(given: Any) -> list[float]:
     return [number(item) for item in items]
 
 
+def _mapping(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise ValueError(f"expected keys and values, not {given!r}.")
+    return plain_data(given or {})
+
+
+Unchecked = Annotated[dict[str, Any], BeforeValidator(_mapping)]  # until more is known
 Number = Annotated[float, BeforeValidator(number)]
 Whole = Annotated[int, BeforeValidator(whole)]
 Pair = Annotated[tuple[float, float], BeforeValidator(_pair)]
@@ -172,5 +207,5 @@ ListOf = Annotated[tuple[T, ...], BeforeValidator(listed)]
 Axis = Annotated[tuple[float, ...], BeforeValidator(partial(axis, read=number))]
 WholeAxis = Annotated[tuple[int, ...], BeforeValidator(partial(axis, read=whole))]
 Prices = Annotated[
-    Range | tuple[float, ...], PlainValidator(_prices), PlainSerializer(_plain_prices)
+    Range | tuple[float, ...], PlainValidator(prices), PlainSerializer(_plain_prices)
 ]

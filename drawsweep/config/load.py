@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from drawsweep.config.document import read_settings, refuse_past_limits
-from drawsweep.config.study import PAPER_ONLY, Config
+from drawsweep.config.grid import MODE_AXES
+from drawsweep.config.model import MODE_KEYS, VALUE_KEYS
+from drawsweep.config.study import Config
 
 Layer = Mapping[str, Any]
 
@@ -29,9 +31,7 @@ def given_layer(settings: Layer, source: str) -> Layer:
 def layered_config(layers: Sequence[Layer]) -> Config:
     settings: dict[str, Any] = {}
     for layer in layers:
-        if _has_mixture(layer) and not _has_mixture(settings):
-            settings = _without_paper_units(settings)
-        settings = _merged(settings, layer)
+        settings = _merged(_without(settings, _outdated(settings, layer)), layer)
     return Config.checked(settings)
 
 
@@ -39,6 +39,7 @@ def _anchored(layer: Layer, home: Path) -> Layer:
     """Make each `rule: file.py:Class` absolute, while it is known which folder it started from."""
 
     def anchor(auction: Any) -> Any:
+        auction = {"rule": auction} if isinstance(auction, str) and ":" in auction else auction
         rule = auction.get("rule") if isinstance(auction, Mapping) else None
         file, _, name = rule.rpartition(":") if isinstance(rule, str) else ("", "", "")
         if not file.endswith(".py"):
@@ -55,19 +56,31 @@ def _anchored(layer: Layer, home: Path) -> Layer:
 def _merged(under: Any, over: Any, key: str = "") -> Any:
     if not (isinstance(under, Mapping) and isinstance(over, Mapping)):
         return over
-    if key in ("low", "high", "cluster") and under.keys() != over.keys():
+    if key == "counts":
+        return over
+    if key in ("low", "high", "common", "turnout", "cluster") and under.keys() != over.keys():
         return over  # another kind of shape or cluster replaces the old one
     return {**under, **{name: _merged(under.get(name), over[name], name) for name in over}}
 
 
-def _has_mixture(settings: Layer) -> bool:
-    model = settings.get("model")
-    return isinstance(model, Mapping) and "mixture" in model
+def _model(settings: Layer) -> Layer:
+    return model if isinstance(model := settings.get("model"), Mapping) else {}
 
 
-def _without_paper_units(settings: dict[str, Any]) -> dict[str, Any]:
-    """Drop what only makes sense for the paper's values on [0, 1]."""
-    dropped = PAPER_ONLY | {"search": ("c", "v_star")}
+def _outdated(under: Layer, over: Layer) -> dict[str, list[str]]:
+    """The keys below that a layer's model leaves no sense for."""
+    old, new = _model(under), _model(over)
+    dropped: dict[str, list[str]] = {"grid": [], "model": [], "search": []}
+    if any(key in new for key in VALUE_KEYS):
+        dropped["model"] += [key for key in VALUE_KEYS if key not in new]
+        if not any(key in old for key in VALUE_KEYS):  # the paper's values, on [0, 1]
+            dropped = {"grid": [*MODE_AXES], "model": [*MODE_KEYS], "search": ["c", "v_star"]}
+    if isinstance(turnout := new.get("turnout"), Mapping) and "counts" in turnout:
+        dropped["grid"].append("n")
+    return dropped
+
+
+def _without(settings: dict[str, Any], dropped: dict[str, list[str]]) -> dict[str, Any]:
     return {
         name: {key: value for key, value in section.items() if key not in dropped[name]}
         if name in dropped and isinstance(section, Mapping)

@@ -1,76 +1,106 @@
-"""The `model:` section: how bidders' values are distributed."""
+"""The `model:` section: who bids, and what they value."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WrapValidator,
+    model_validator,
+)
 
-from drawsweep.config.fields import Number, Pair, Section
-from drawsweep.errors import suggestion
-
-_WEIGHT_ROUNDING = 1.001e-3  # lets 0.333 stand for a third
-
-
-class Shape(Section):
-    """A mode's shape on [0, 1]. With no key it is uniform."""
-
-    beta: Pair | None = None
-    normal: Pair | None = None
-
-    @model_validator(mode="after")
-    def _check_shape(self) -> Self:
-        if self.beta and self.normal:
-            raise ValueError("give either beta or normal, not both.")
-        if self.beta and min(self.beta) <= 0:
-            raise ValueError(f"beta needs two numbers above 0, not {list(self.beta)}.")
-        if self.normal and self.normal[1] <= 0:
-            raise ValueError(f"normal is [mean, sd] with sd above 0, not {list(self.normal)}.")
-        return self
-
-
-class Component(Shape):
-    """One part of a mixture, in money units."""
-
-    weight: Annotated[Number, Field(ge=0)]
-    uniform: Pair | None = None
-    lognormal: Pair | None = None
-    exponential: Annotated[Number, Field(gt=0)] | None = None
-    point: Annotated[Number, Field(ge=0)] | None = None
-    range: Pair | None = None
-
-    @model_validator(mode="after")
-    def _check_component(self) -> Self:
-        kinds = [name for name in type(self).model_fields if name not in ("weight", "range")]
-        if sum(getattr(self, kind) is not None for kind in kinds) != 1:
-            raise ValueError(f"give a weight and exactly one of: {', '.join(kinds)}.")
-        if self.range and not self.beta:
-            raise ValueError("range goes with beta only. Remove it.")
-        for name, ends in (("uniform", self.uniform), ("range", self.range)):
-            if ends and not 0 <= ends[0] < ends[1]:
-                raise ValueError(f"{name} is [low, high] with 0 ≤ low < high, not {list(ends)}.")
-        if self.lognormal and not (abs(self.lognormal[0]) <= 100 and 0 < self.lognormal[1] <= 10):
-            raise ValueError(
-                "lognormal is the [mean, sd] of the value's logarithm, with the mean within ±100 "
-                f"and sd in (0, 10], not {list(self.lognormal)}."
-            )
-        return self
-
-
-def _named_shape(given: Any) -> Any:
-    if given == "uniform":
-        return {}
-    if isinstance(given, str):
-        raise ValueError(
-            f"write uniform, {{beta: [2, 5]}} or {{normal: [0.5, 0.15]}}, not {given!r}. "
-            + suggestion(given, ["uniform", "beta", "normal"])
-        )
-    return given
-
-
-Mode = Annotated[
+from drawsweep.config.distributions import (
+    REST,
+    Distribution,
+    Mixture,
+    Mode,
     Shape,
-    BeforeValidator(_named_shape),
-    PlainSerializer(lambda shape: shape.model_dump(exclude_none=True) or "uniform"),
-]
+    check_chances,
+    full_weights,
+)
+from drawsweep.config.fields import Number, Section, Whole, number, whole
+
+MOST_BIDDERS = 100_000
+MODE_KEYS = ("epsilon", "low", "high")
+VALUE_KEYS = ("mixture", "groups")  # each stands in place of the paper's modes
+_SDS_ABOVE_ZERO = 3.09  # leaves a normal factor one chance in a thousand of being cut off
+
+
+def _or_object(given: Any, check: Any) -> Any:
+    """From Python, a distribution may be an object. It is checked where it is used."""
+    return check(given) if isinstance(given, Mapping | list | tuple | str | float | int) else given
+
+
+def _observed(given: Any) -> dict[int, float]:
+    if not hasattr(given, "items"):
+        raise ValueError(f"give each count its chance, as in {{2: 0.4, 6: 0.6}}, not {given!r}.")
+    given = dict(given.items())
+    chances = list(map(number, full_weights(given.values())))
+    check_chances(chances, "chances")
+    counts = dict(sorted(zip(map(whole, given), chances, strict=True)))
+    if len(counts) < len(given):
+        raise ValueError("a count is given twice. Add its chances up.")
+    if min(counts) < 0 or not 2 <= max(counts) <= MOST_BIDDERS:
+        raise ValueError(f"counts run from 0 to {MOST_BIDDERS:,}, and one must be 2 or more.")
+    return counts
+
+
+class Turnout(Section):
+    """With no key, everybody comes."""
+
+    poisson: bool | None = None
+    binomial: Annotated[Number, Field(gt=0, le=1)] | None = None
+    counts: Annotated[dict[int, float], BeforeValidator(_observed)] | None = None
+
+    @property
+    def is_fixed(self) -> bool:
+        return not (self.poisson or self.binomial or self.counts)
+
+
+def _named_turnout(given: Any) -> Any:
+    if isinstance(given, str | None) and given in ("fixed", "poisson", None):
+        return {"poisson": True} if given == "poisson" else {}
+    if isinstance(given, Turnout) or (
+        isinstance(given, Mapping) and list(given) in (["binomial"], ["counts"])
+    ):
+        return given
+    raise ValueError(
+        "write fixed, poisson (n is its mean), {binomial: 0.8} or {counts: {2: 0.4, 6: 0.6}}, "
+        f"not {given!r}."
+    )
+
+
+def _plain_turnout(turnout: Turnout) -> Any:
+    return "poisson" if turnout.poisson else turnout.model_dump(exclude_none=True) or "fixed"
+
+
+def _check_factor(factor: Distribution) -> Distribution:
+    if factor.normal and factor.normal[0] < _SDS_ABOVE_ZERO * factor.normal[1]:
+        raise ValueError(
+            f"a normal factor of {list(factor.normal)} can be negative. Use lognormal."
+        )
+    if factor.point == 0:
+        raise ValueError("a factor of 0 leaves nothing to sell. Use one above 0.")
+    return factor
+
+
+def _count(given: Any) -> Any:
+    if str(given) != REST and whole(given) < 0:
+        raise ValueError(f"give a number of bidders from 0 up, or rest, not {given!r}.")
+    return REST if str(given) == REST else whole(given)
+
+
+class Group(Section):
+    count: Annotated[Literal["rest"] | int, PlainValidator(_count)]
+    mixture: Annotated[Mixture, WrapValidator(_or_object)]
+
+    @property
+    def size(self) -> int | None:
+        return None if isinstance(self.count, str) else self.count
 
 
 class Model(Section):
@@ -78,15 +108,56 @@ class Model(Section):
     low: Mode = Shape()
     high: Mode = Shape()
     seller_value: Annotated[Number, Field(ge=0)] = 0.0
-    mixture: tuple[Component, ...] | None = None
+    mixture: Mixture | None = None
+    turnout: Annotated[
+        Turnout, BeforeValidator(_named_turnout), PlainSerializer(_plain_turnout)
+    ] = Turnout()
+    common: Annotated[
+        Annotated[Distribution, AfterValidator(_check_factor), WrapValidator(_or_object)] | None,
+        BeforeValidator(lambda given: None if str(given) == "none" else given),
+    ] = None
+    known_high: Annotated[Whole, Field(ge=0)] = 0
+    groups: Annotated[dict[str, Group], Field(min_length=1)] | None = None
+
+    @property
+    def has_modes(self) -> bool:
+        return not (self.mixture or self.groups)
+
+    def check_bidders(self, n: int) -> None:
+        """What can be said only once n is known. Messages start with the key."""
+        if self.known_high > n:
+            raise ValueError(f"known_high: {self.known_high} is more than n = {n}. Lower it.")
+        if not self.groups:
+            return
+        counts = [group.size for group in self.groups.values()]
+        if (numbered := sum(filter(None, counts))) > n:
+            raise ValueError(
+                f"groups: they hold {numbered} bidders, which is more than n = {n}. Raise n."
+            )
+        if None not in counts and numbered < n:
+            raise ValueError(
+                f"groups: they hold {numbered} of the n = {n} bidders. Give one `count: rest`."
+            )
+        if None not in counts and not self.turnout.is_fixed:
+            raise ValueError(
+                "turnout: groups with a number always come, so nothing is left to vary. "
+                "Give one group `count: rest`."
+            )
 
     @model_validator(mode="after")
-    def _check_mixture(self) -> Self:
-        if self.mixture is None:
-            return self
-        total = sum(component.weight for component in self.mixture)
-        if abs(total - 1) > _WEIGHT_ROUNDING:
-            raise ValueError(f"the mixture's weights add up to {total:g}. Make them add up to 1.")
-        if all(component.point == 0 or not component.weight for component in self.mixture):
-            raise ValueError("every value in the mixture is 0. Add a component above 0.")
+    def _check_groups(self) -> Self:
+        if self.groups and self.mixture:
+            raise ValueError("give either groups or a mixture, not both.")
+        if self.groups and self.known_high:
+            raise ValueError("known_high has no meaning with groups. Make those bidders a group.")
+        if sum(group.size is None for group in (self.groups or {}).values()) > 1:
+            raise ValueError("only one of the groups can have `count: rest`. Number the others.")
         return self
+
+
+def overridden(model: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's keys with some replaced. New values replace the old ones in any form."""
+    replaced = []
+    if any(changes.get(key) for key in VALUE_KEYS):
+        replaced = [*MODE_KEYS, *VALUE_KEYS, *["known_high"] * ("groups" in changes)]
+    return {key: value for key, value in model.items() if key not in replaced} | dict(changes)

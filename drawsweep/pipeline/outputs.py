@@ -2,19 +2,9 @@
 
 from pathlib import Path
 
+from drawsweep.analysis import table_names
 from drawsweep.sweep.folder import Folder
 
-_COMPARISONS = ("efficiency", "original", "robustness", "fair", "regret", "variants", "summary")
-_TABLES: dict[str, tuple[str, ...]] = {
-    "self_check": ("self_check",),
-    "tabulate": (
-        "optima",
-        "robust_parameters",
-        *_COMPARISONS,
-        *(f"{name}_by_n" for name in _COMPARISONS),
-    ),
-    "measure_welfare": ("welfare",),
-}
 _FIGURES: dict[str, tuple[str, ...]] = {
     "plot_scenario": ("density", "ironing", "draw", "reserve"),
     "write_report": ("gain", "variants", "regret", "welfare"),
@@ -28,7 +18,7 @@ def step_outputs(folder: Folder) -> dict[str, list[Path]]:
             for step, names in steps.items()
         }
 
-    outputs = files(folder.tables, _TABLES, "csv", "md", "tex")
+    outputs = files(folder.tables, table_names.BY_STEP, "csv", "md", "tex")
     outputs |= files(folder.figures, _FIGURES, "pdf", "svg")
     outputs["plot_scenario"].append(folder.surfaces)
     outputs["write_report"].append(folder.report)

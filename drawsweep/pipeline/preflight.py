@@ -34,12 +34,12 @@ def retire_false_stamps(folder: Folder) -> None:
     for step, store in stores(folder).items():
         fingerprint = receipts.fingerprint_of(store)
         stamped = any(folder.work.glob(f"{step}-{fingerprint}*.done"))
-        if not stamped or receipts.first_fault(store, fingerprint, thorough=False):
+        if not stamped or not receipts.is_whole(store, fingerprint, thorough=False):
             retire_stamps(folder, step)
 
 
 def refuse_without_room(folder: Folder, plan: Plan) -> None:
-    if not receipts.first_fault(folder.revenue, plan.config.fingerprint, thorough=False):
+    if receipts.is_whole(folder.revenue, plan.config.fingerprint, thorough=False):
         return
     written = sum(path.stat().st_size for path in folder.unfinished(plan.name).glob("*/*"))
     root = folder.root.resolve()
@@ -58,10 +58,11 @@ def forecast(plan: Plan) -> str:
         for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
         if seconds >= 2 * length or length == 1
     )
+    skipped = f" ({len(plan.impossible):,} impossible ones skipped)" * bool(plan.impossible)
     return (
-        f"Study: {plan.count:,} scenarios × {len(plan.variants)} variants, {plan.cells:,} Draw "
-        f"cells; up to {size(plan.bytes)} on disk; roughly {max(seconds / length, 1):,.0f} {unit} "
-        "of one core's time, plus start-up."
+        f"Study: {plan.count:,} scenarios{skipped} × {len(plan.variants)} variants, "
+        f"{plan.cells:,} Draw cells; up to {size(plan.bytes)} on disk; "
+        f"roughly {max(seconds / length, 1):,.0f} {unit} of one core's time, plus start-up."
     )
 
 

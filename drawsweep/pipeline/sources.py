@@ -99,7 +99,7 @@ class Sources:
         overwrites = self._workflow.config_settings.overwrite_config
         for layer in [*map(load_configfile, read), overwrites]:
             update_config(unedited, layer)
-        ours = {key: value for key, value in self._given.items() if key in Config.model_fields}
+        ours = {key: value for key, value in self._given.items() if key in Config.known_keys()}
         return given_layer(_changes(unedited, ours), "config")
 
     def _of_module(self) -> Settings:
@@ -125,8 +125,8 @@ class Sources:
 def _is_foreign(key: str) -> bool:
     """A `configfile:` serves the whole Snakefile. A slip for one of our keys is still refused."""
     word = str(key).lower()
-    is_shuffled = any(sorted(word) == sorted(ours) for ours in Config.model_fields)
-    return not (is_shuffled or get_close_matches(word, Config.model_fields, cutoff=0.8))
+    is_shuffled = any(sorted(word) == sorted(ours) for ours in Config.known_keys())
+    return not (is_shuffled or get_close_matches(word, Config.known_keys(), cutoff=0.8))
 
 
 def _is_all_foreign(layer: Layer) -> bool:

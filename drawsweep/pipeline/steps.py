@@ -27,10 +27,13 @@ def self_check(plan: Plan, folder: Folder, cores: int) -> None:
     from drawsweep.analysis import self_check as check
     from drawsweep.analysis.optima import read_optima
     from drawsweep.analysis.tables import write_table
+    from drawsweep.analysis.verdicts import auctions_table
 
-    table = check.self_check(plan, read_optima(plan, folder))
+    optima = read_optima(plan, folder)
+    table = check.self_check(plan, optima)
     if not table["agrees"].all():
-        write_table(table, folder.logs, "self_check")  # Snakemake removes a failed rule's outputs
+        # Among the logs, since Snakemake removes a failed rule's outputs.
+        write_table(table, folder.logs, "self_check", plan.settings)
         worst = table.loc[table["z"].abs().where(~table["agrees"]).idxmax()]
         raise DrawsweepError(
             f"The self-check failed: for {worst['auction']} the engine gives "
@@ -38,19 +41,25 @@ def self_check(plan: Plan, folder: Folder, cores: int) -> None:
             f"(z = {worst['z']:.1f}). Do not use these results. Report it as a bug, with the "
             f"config and {folder.logs / 'self_check.csv'}."
         )
-    write_table(table, folder.tables, "self_check")
+    write_table(table, folder.tables, "self_check", plan.settings)
     log.info(
         "Self-check passed: %d comparisons, largest |z| %.1f.", len(table), table["z"].abs().max()
     )
+    verdicts = auctions_table(plan, optima)
+    write_table(verdicts, folder.tables, "auctions", plan.settings)
+    for name, why in verdicts.loc[verdicts["truthful"].eq(False), ["auction", "why"]].values:
+        log.warning("Warning: the revenue of %s assumes sincere bids. %s", name, why)
 
 
 def tabulate(plan: Plan, folder: Folder, cores: int) -> None:
-    from drawsweep.analysis.comparisons import comparison_tables
+    from drawsweep.analysis.comparisons import Optima, comparison_tables
     from drawsweep.analysis.optima import read_optima
     from drawsweep.analysis.tables import write_table
+    from drawsweep.report.paper.tables import paper_tables
 
-    for name, table in comparison_tables(read_optima(plan, folder)).items():
-        write_table(table, folder.tables, name)
+    optima = Optima(plan, read_optima(plan, folder))
+    for name, table in (comparison_tables(optima) | paper_tables(optima)).items():
+        write_table(table, folder.tables, name, plan.settings)
 
 
 def measure_welfare(plan: Plan, folder: Folder, cores: int) -> None:
@@ -59,7 +68,7 @@ def measure_welfare(plan: Plan, folder: Folder, cores: int) -> None:
     from drawsweep.analysis.welfare import welfare_table
 
     table = welfare_table(plan, read_optima(plan, folder))
-    write_table(table, folder.tables, "welfare")
+    write_table(table, folder.tables, "welfare", plan.settings)
 
 
 def plot_scenario(plan: Plan, folder: Folder, cores: int) -> None:

@@ -90,6 +90,7 @@ class Study:
                 "`configfile:`, `workdir:` and any change to `config` above drawsweep's workflow."
             )
         plan = Plan(self.config)
+        plan.try_out_rules()
         self._forecast = f"Config: {self._settings.origin}.\n{preflight.forecast(plan)}"
         if others := self._settings.others:
             _say(f"Warning: drawsweep leaves these keys to your own rules: {', '.join(others)}.")

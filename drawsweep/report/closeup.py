@@ -2,6 +2,7 @@
 
 import json
 
+from drawsweep.auctions.catalogue import BASELINE, FOCUS
 from drawsweep.files import write_whole
 from drawsweep.report import explorer, scenario_figures
 from drawsweep.report.style import save, styled
@@ -12,7 +13,7 @@ from drawsweep.sweep.store import read_scenarios
 
 def write_closeup(plan: Plan, folder: Folder) -> None:
     listed = explorer.affordable_scenarios(plan)
-    cubes = read_scenarios(folder.revenue, plan, ("draw", "second_price"), set(listed))
+    cubes = read_scenarios(folder.revenue, plan, (FOCUS, BASELINE), set(listed))
     by_index = {index: explorer.surface(plan, index, cube) for index, cube in cubes}
     surfaces = [by_index[index] for index in listed]
     gains = [surface["high"] / (surface["secondPrice"] or 1) for surface in surfaces]

@@ -7,10 +7,12 @@ import numpy as np
 from matplotlib import colormaps
 
 from drawsweep.arrays import Integers
+from drawsweep.auctions.catalogue import BASELINE, FOCUS
+from drawsweep.auctions.choice import best_cell
+from drawsweep.config.grid import Index
 from drawsweep.report.style import CONTRAST
-from drawsweep.revenue.choice import best_draw
 from drawsweep.revenue.scenario import Cube
-from drawsweep.sweep.plan import Index, Plan
+from drawsweep.sweep.plan import Plan
 
 _BYTES = 5_000_000
 _MOST_K, _MOST_C = 100, 201
@@ -21,14 +23,16 @@ def scenario_label(plan: Plan, index: Index) -> str:
 
 
 def affordable_scenarios(plan: Plan) -> list[Index]:
-    cells = min(len(plan.k), _MOST_K) * min(len(plan.c), _MOST_C)
-    return plan.spread(int(_BYTES / (cells * 4 / 3 + 8 * min(len(plan.k), _MOST_K) + 12 * _MOST_C)))
+    k, c = plan.entry(FOCUS).axes.values()
+    cells = min(len(k), _MOST_K) * min(len(c), _MOST_C)
+    return plan.spread(int(_BYTES / (cells * 4 / 3 + 8 * min(len(k), _MOST_K) + 12 * _MOST_C)))
 
 
 def surface(plan: Plan, index: Index, cube: Cube) -> dict[str, Any]:
     """A scenario's base revenue at one byte a cell, thinned out but keeping its best cell."""
-    revenue = cube["draw"][0, : plan.k_count(plan.config.grid.n[index[0]])]
-    best = best_draw(revenue[None], plan.scale)
+    k, c = plan.scenario(index).axes(plan.entry(FOCUS)).values()
+    revenue = cube[FOCUS][0, : len(k)]
+    best = best_cell(revenue, plan.scale)
     rows = _thinned(revenue.shape[0], _MOST_K, best[0])
     columns = _thinned(revenue.shape[1], _MOST_C, best[1])
     shown = revenue[np.ix_(rows, columns)]
@@ -36,12 +40,12 @@ def surface(plan: Plan, index: Index, cube: Cube) -> dict[str, Any]:
     shades = np.round(255 * (shown - low) / max(high - low, 1e-9 * plan.scale)).astype(np.uint8)
     return {
         "label": scenario_label(plan, index),
-        "k": [plan.k[row] for row in rows],
-        "c": [float(f"{c:.6g}") for c in plan.c[columns]],
+        "k": k[rows].tolist(),
+        "c": [float(f"{price:.6g}") for price in c[columns]],
         "best": [int(np.searchsorted(rows, best[0])), int(np.searchsorted(columns, best[1]))],
         "low": float(low),
         "high": float(high),
-        "secondPrice": float(cube["second_price"][0]),
+        "secondPrice": float(cube[BASELINE][0]),
         "shades": base64.b64encode(shades.tobytes()).decode(),
     }
 

@@ -11,7 +11,10 @@ def findings(plan: Plan, tables: dict[str, pd.DataFrame]) -> list[str]:
     sentences = [_verdict(tables["optima"]), _as_assumed(tables), _parameters(tables["optima"])]
     if len(tables["robustness"]):
         sentences += [_when_wrong(tables["regret"]), _weak_spot(tables["variants"])]
-    for name, tried in {"c": plan.c, "v_star": plan.v_star}.items():
+    for name, tried in {
+        "c": plan.entry("draw").axes["c"],
+        "v_star": plan.entry("reserve").axes["v_star"],
+    }.items():
         if len(tried) > 1 and (tables["optima"][name] == tried[-1]).any():
             sentences.append(f"The highest {name} tried did best: a wider search.{name} may gain.")
     if plan.config.engine == "monte_carlo":

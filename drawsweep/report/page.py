@@ -16,7 +16,7 @@ from drawsweep.files import write_whole
 from drawsweep.release import __version__, engine_version
 from drawsweep.report import study_figures
 from drawsweep.report.findings import findings
-from drawsweep.report.published import NUMBERS, beside_published, is_the_papers_study
+from drawsweep.report.paper.published import NUMBERS, beside_published, is_the_papers_study
 from drawsweep.report.style import AUCTION_STYLES, save, styled
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
@@ -50,7 +50,7 @@ def write_report(plan: Plan, folder: Folder) -> None:
         findings=findings(plan, tables),
         plan=plan,
         embed=lambda name: _embedded(folder.figures / f"{name}.svg"),
-        tables={name: _for_page(name, table) for name, table in shown.items()},
+        tables={name: _for_page(name, table, plan.settings) for name, table in shown.items()},
         has_published=has_published,
         explorer=json.loads(folder.surfaces.read_bytes()),
         check={"count": len(check), "largest": check["z"].abs().max()},
@@ -75,10 +75,13 @@ def _embedded(figure: Path) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(figure.read_bytes()).decode()
 
 
-def _for_page(name: str, table: pd.DataFrame) -> dict[str, Any]:
+def _for_page(name: str, table: pd.DataFrame, settings: set[str]) -> dict[str, Any]:
     in_money = name in ("optima", "welfare", "self_check")
     cells = readable(
-        table[:_MOST_ROWS], digits=4 if in_money else 5, most_decimals=12 if in_money else 2
+        table[:_MOST_ROWS],
+        settings,
+        digits=4 if in_money else 5,
+        most_decimals=12 if in_money else 2,
     ).replace(_WORDS)
     return {
         "name": name,

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.myerson import Myerson
+from drawsweep.auctions.choice import best_cell
+from drawsweep.auctions.myerson.rule import Myerson
 from drawsweep.report.style import (
     AUCTION_STYLES,
     BLUE,
@@ -17,7 +18,6 @@ from drawsweep.report.style import (
     VERMILION,
     new_figure,
 )
-from drawsweep.revenue.choice import best_draw, best_reserve
 from drawsweep.revenue.scenario import Cube, Scenario
 from drawsweep.values.table import demand, tabulate
 
@@ -25,9 +25,9 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 def density(scenario: Scenario) -> Figure:
-    edges = np.linspace(0, 1.02 * max(values.span[1] for values in scenario.markets), 409)
-    chances = np.array([-np.diff(demand(tabulate(values), edges)) for values in scenario.markets])
-    faintest = min(part.weight for part in scenario.base.present) / len(edges) / 30
+    edges = np.linspace(0, 1.02 * max(m.values.span[1] for m in scenario.markets), 409)
+    chances = np.array([-np.diff(demand(tabulate(m.values), edges)) for m in scenario.markets])
+    faintest = min(part.weight for part in scenario.base.values.present) / len(edges) / 30
     densities = np.ma.masked_less(chances, faintest) / edges[1]
     has_variants = len(densities) > 1
     figure = new_figure(4.2 if has_variants else 3.0)
@@ -50,8 +50,8 @@ def density(scenario: Scenario) -> Figure:
 
 
 def ironing(scenario: Scenario) -> Figure:
-    table, v0 = tabulate(scenario.base), scenario.seller_value
-    reserve, lotteries = Myerson.optimal(scenario.base, v0).thresholds()
+    table, v0 = tabulate(scenario.base.values), scenario.base.seller_value
+    reserve, lotteries = Myerson.optimal(scenario.base.values, v0).thresholds()
 
     def curve(prices: Floats) -> tuple[Floats, Floats]:
         return (chance := demand(table, prices)), chance * (prices - v0)
@@ -77,13 +77,14 @@ def ironing(scenario: Scenario) -> Figure:
 
 
 def draw_surface(scenario: Scenario, cube: Cube) -> Figure:
-    revenue = cube["draw"][0, : len(scenario.k)]
-    row, column = best_draw(revenue[None], scenario.base.span[1])
+    k, c = scenario.axes(scenario.entries[3]).values()
+    revenue = cube["draw"][0, : len(k)]
+    row, column = best_cell(revenue, scenario.base.span[1])
     figure = new_figure()
     axes = figure.subplots()
-    mesh = axes.pcolormesh(_cell_edges(scenario.c), _cell_edges(np.array(scenario.k)), revenue)
+    mesh = axes.pcolormesh(_cell_edges(c), _cell_edges(k), revenue)
     mesh.set(rasterized=True, norm=PowerNorm(CONTRAST, revenue.min(), revenue.max()))
-    best = scenario.c[column], scenario.k[row]
+    best = c[column], k[row]
     label = f"Best: k = {best[1]}, c = {best[0]:.6g}"
     axes.plot(*best, "*", ms=13, color=VERMILION, mec="white", clip_on=False, label=label)
     axes.set(xlabel="Fixed price c", ylabel="Lottery size k")
@@ -97,13 +98,15 @@ def draw_surface(scenario: Scenario, cube: Cube) -> Figure:
 def reserve_curve(scenario: Scenario, cube: Cube) -> Figure:
     figure = new_figure()
     axes = figure.subplots()
-    revenue, best = cube["reserve"], best_reserve(cube, scenario.base.span[1])
-    axes.plot(scenario.v_star, revenue[0], color=ORANGE, lw=2, label="Reserve")
+    entry = scenario.entries[1]
+    revenue, v_star = cube[entry.name], entry.axes["v_star"]
+    (best,) = entry.auction.contenders(entry.name, cube, scenario.base.span[1], "base")[0].cell
+    axes.plot(v_star, revenue[0], color=ORANGE, lw=2, label="Reserve")
     if len(revenue) > 1:
         varied = revenue[1:].mean(axis=0)
-        axes.plot(scenario.v_star, varied, ":", color=ORANGE, lw=2, label="Reserve, over variants")
-    label = f"Best: v* = {scenario.v_star[best]:.6g}"
-    axes.plot(scenario.v_star[best], revenue[0, best], "*", ms=12, color=VERMILION, label=label)
+        axes.plot(v_star, varied, ":", color=ORANGE, lw=2, label="Reserve, over variants")
+    label = f"Best: v* = {v_star[best]:.6g}"
+    axes.plot(v_star[best], revenue[0, best], "*", ms=12, color=VERMILION, label=label)
     levels = {"draw": (np.nanmax(cube["draw"][0]), "--"), "myerson": (cube["myerson"][0], "-.")}
     for name, (level, dashes) in levels.items():
         style = AUCTION_STYLES[name]

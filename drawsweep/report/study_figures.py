@@ -60,7 +60,8 @@ def regret(tables: dict[str, pd.DataFrame]) -> Figure:
         axes.text(0.5, 0.5, "This study has no variants.", ha="center")
         return figure
     labels = [
-        AUCTION_STYLES[auction]["label"] + ("" if tuning == "base" else f", for the {tuning}")
+        AUCTION_STYLES.get(auction, {"label": auction})["label"]
+        + ("" if tuning == "base" else f", for the {tuning}")
         for auction, tuning in zip(table["auction"], table["tuning"], strict=True)
     ]
     rows = np.arange(len(table))
@@ -79,7 +80,7 @@ def mean_welfare(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def welfare(tables: dict[str, pd.DataFrame]) -> Figure:
     means = mean_welfare(tables)
-    styles = [AUCTION_STYLES[name] for name in means.index]
+    styles = [AUCTION_STYLES.get(name, {"label": name, "color": BLUE}) for name in means.index]
     figure = new_figure()
     panels = figure.subplots(2, 2, sharey=True).ravel()
     for axes, (column, title) in zip(panels, _WELFARE.items(), strict=True):

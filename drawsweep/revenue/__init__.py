@@ -1,1 +1,1 @@
-"""The engines: values and a search grid in, expected revenue out."""
+"""Any auction's revenue in any market, exact or simulated, and the choice of its parameters."""

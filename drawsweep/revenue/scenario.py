@@ -1,74 +1,89 @@
 """What an engine is asked, and the arrays that it returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.config.fields import Range
-from drawsweep.config.study import Search
+from drawsweep.auctions.auction import Axes
+from drawsweep.auctions.lineup import Entry
+from drawsweep.auctions.rule import Pricing
+from drawsweep.config.study import Method
+from drawsweep.market.market import Market
+from drawsweep.market.variants import Variant
 from drawsweep.release import digest
-from drawsweep.values.mixture import Values
-from drawsweep.values.variants import Variant
 
-AUCTIONS = ("second_price", "reserve", "myerson", "draw")
-
-# The dimensions of each revenue array, after `variant`.
-REVENUES: dict[str, tuple[str, ...]] = {
-    "draw": ("k", "c"),
-    "reserve": ("v_star",),
-    "second_price": (),
-    "myerson": (),
-    "myerson_refit": (),
-}
-ERRORS = {f"{name}_se": dimensions for name, dimensions in REVENUES.items()}
-GAINS = {"reserve_gain_sign": ("v_star",), "reserve_gain_log": ("v_star",)}
-DIMENSIONS = REVENUES | ERRORS | GAINS
-
-Cube = dict[str, Floats]
+Cube = dict[str, Floats]  # each array runs over the variants, then over its auction's axes
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One market, the ways it may vary, and the parameters to try in it."""
+    """One market, the ways it may vary, and the auctions to try in it."""
 
-    n: int
-    base: Values
+    models: list[Market]  # the base, then the same under each of `robustness.models`
     variants: tuple[Variant, ...]
-    k: tuple[int, ...]
-    c: Floats
-    v_star: Floats
-    seller_value: float = 0.0
+    entries: tuple[Entry, ...]
+    method: Method
+
+    @property
+    def base(self) -> Market:
+        return self.models[0]
 
     @cached_property
-    def markets(self) -> list[Values]:
-        """The values under each variant, the base first."""
-        return [variant.applied_to(self.base) for variant in self.variants]
+    def markets(self) -> list[Market]:
+        """Under each variant, the base first."""
+        return list(map(self.market, range(len(self.variants))))
 
-    def seed(self, study_seed: int) -> int:
-        """A seed that depends on the market alone, and not on its place in a grid."""
-        probes = np.linspace(*self.base.span, 33)
-        shape = self.base.smooth_survival(probes).round(9).tolist()
-        return int(
-            digest(study_seed, self.n, self.base.span, shape, [*self.base.atoms().items()]), 16
+    def market(self, variant: int) -> Market:
+        return self.variants[variant].applied_to(self.models[self.variants[variant].model])
+
+    def axes(self, entry: Entry) -> Axes:
+        """Without the lottery sizes that are too large here."""
+        return entry.with_rows(
+            slice(entry.usable_rows(self.base.n, bool(self.base.turnout.poisson)))
         )
 
-    def empty(self, name: str) -> Floats:
-        inner = [len(getattr(self, dimension)) for dimension in DIMENSIONS[name]]
-        return np.empty((len(self.variants), *inner))
+    def is_simulated(self, entry: Entry, market: Market) -> bool:
+        return self.method.engine == "monte_carlo" or not entry.auction.is_exact(market, self.base)
+
+    def is_ever_simulated(self, entry: Entry) -> bool:
+        # One variant stands for all those that only move a mode.
+        markets = [*self.models, self.market(min(1, len(self.variants) - 1))]
+        return any(self.is_simulated(entry, market) for market in markets)
+
+    def try_out_rules(self) -> None:
+        for entry, market in product(self.entries, self.models):
+            entry.auction.try_out(market, self.axes(entry))
+
+    def simulated_variants(self, entry: Entry) -> list[int]:
+        return [i for i, market in enumerate(self.markets) if self.is_simulated(entry, market)]
+
+    def rule(
+        self, entry: Entry, parameters: dict[str, Any], market: Market | None = None
+    ) -> Pricing:
+        return entry.auction.rule(market or self.base, self.base, **parameters)
+
+    @cached_property
+    def seed(self) -> int:
+        """Depends on the market alone, and not on its place in a grid."""
+        values = self.base.values
+        shape = values.smooth_survival(np.linspace(*values.span, 33)).round(9).tolist()
+        facts = self.method.seed, self.base.n, values.span, shape, [*values.atoms().items()]
+        return int(digest(*facts), 16)
 
 
-def price_grids(
-    search: Search, values: Values | None, seller_value: float
-) -> tuple[Floats, Floats]:
-    """The c and v* to try: on [0, 1] for the paper's values, or else on the span of `values`."""
-    span, extra = (0.0, 1.0), []
-    if values:
-        # Rounded so that the same values in another money unit give the same grid.
-        span = (float(f"{values.span[0]:.12g}"), float(f"{values.span[1]:.12g}"))
-        # The best reserve often sits exactly on a point mass.
-        # A seller who values the object above the span keeps it.
-        if search.v_star == Range():
-            extra = [*values.atoms(), *[seller_value] * (seller_value > span[1])]
-    return np.array(search.prices("c", span)), np.union1d(search.prices("v_star", span), extra)
+def array_names(entries: Iterable[Entry], simulated: set[str]) -> dict[str, Entry]:
+    """Each array of a cube, with the auction whose axes it has."""
+    return {
+        name: entry
+        for entry in entries
+        for name in (
+            entry.name,
+            *(f"{entry.name}_{kind}" for kind in entry.auction.evidence),
+            *[f"{entry.name}_se"] * (entry.name in simulated),
+        )
+    }

@@ -53,6 +53,11 @@ class Folder:
         """The data for the report's map of revenue over k and c."""
         return self.work / "surfaces.json"
 
+    @property
+    def rules(self) -> Path:
+        """Copies of the user's own rules, where every worker can read them."""
+        return self.work / "rules"
+
     def unfinished(self, name: str) -> Path:
         return self.work / f"unfinished-{name}.zarr"
 
@@ -64,10 +69,13 @@ class Folder:
         """Give a finished store its public name, in place of any that had it."""
         replaced = self._set_aside(name)
         finished.rename(name)
-        self.discard(replaced)
+        self._delete(replaced)
 
     def discard(self, store: Path) -> None:
-        store, kept = self._set_aside(store), self.root / "kept" / uuid.uuid4().hex[:8]
+        self._delete(self._set_aside(store))
+
+    def _delete(self, store: Path) -> None:
+        kept = self.root / "kept" / uuid.uuid4().hex[:8]
         if store.exists() and receipts.discard(store, kept):
             log.info("A replaced store held files that are not drawsweep's. They are in %s.", kept)
 

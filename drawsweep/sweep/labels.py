@@ -1,28 +1,23 @@
-"""Long names, units and coordinates, so that a store explains itself in a notebook."""
+"""Names, long names, units and coordinates, so that a store explains itself in a notebook."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from drawsweep.values.mixture import Values
-from drawsweep.values.variants import Variant
+from drawsweep.auctions.lineup import Entry
+from drawsweep.errors import InputError
+from drawsweep.market.market import Market
+from drawsweep.market.variants import Variant
 
 _MONEY = "value units"
-_AUCTIONS = {
-    "draw": "the Draw auction",
-    "reserve": "second price with a reserve",
-    "second_price": "the second-price auction",
-    "myerson": "Myerson's auction designed for the base",
-    "myerson_refit": "Myerson's auction designed for the variant itself",
-}
-_MEANINGS = {
+_AXES = {
     "n": ("number of bidders", "1"),
     "np": ("expected number of high-mode bidders", "1"),
     "a": ("top of the low mode", _MONEY),
     "b": ("bottom of the high mode", _MONEY),
-    "k": ("Draw's lottery size k", "1"),
-    "c": ("Draw's fixed price c", _MONEY),
-    "v_star": ("reserve price v*", _MONEY),
+}
+_COORDINATES = {
     "variant": ("robustness variant; 0 is the base", "1"),
     "variant_label": ("what the variant changes", "1"),
     "split": ("number of equal parts that the low mode's interval is cut into (i)", "1"),
@@ -31,31 +26,70 @@ _MEANINGS = {
     "low_stop": ("end of the low mode's interval", _MONEY),
     "high_shift": ("shift of the high mode", _MONEY),
     "np_factor": ("true np as a multiple of the assumed one", "1"),
-    "tuning": ("what k, c and v* are best for: the base, the variants' average, the worst", "1"),
-    "reserve_gain_sign": ("sign of the reserve's exact gain over no reserve", "1"),
-    "reserve_gain_log": ("natural logarithm of the size of that gain", "1"),
-    **{name: (f"expected revenue of {what}", _MONEY) for name, what in _AUCTIONS.items()},
-    **{f"{name}_se": (f"standard error of {name}", _MONEY) for name in _AUCTIONS},
+    "tuning": ("what the parameters are best for: the base, the variants' average, the worst", "1"),
 }
-_MEANINGS |= {
-    f"tuned_{name}": (f"{_MEANINGS[name][0]}, for each tuning", _MEANINGS[name][1])
-    for name in ("k", "c", "v_star", "draw", "reserve")
-}
-NAMES = frozenset(_MEANINGS)
+# Columns that stand beside the grid's axes or the auctions in some table, and a group in stores.
+_TAKEN = (
+    "auction change base average worst base_cost average_regret greatest_regret revenue scope "
+    "simulated se z limit sales agrees sale_chance highest_wins bidder_surplus price_sd receipts"
+)
 
 Labelled = dict[str, tuple[tuple[str, ...], Any]]  # from a name to its dimensions and its array
+Attributes = dict[str, dict[str, str]]
 
 
-def attributes(name: str) -> dict[str, str]:
-    long_name, units = _MEANINGS[name]
-    return {"long_name": long_name, "units": units}
+def attributes(entries: Iterable[Entry], axes: Iterable[str], has_modes: bool) -> Attributes:
+    """Of every name that a study's stores and tables may hold. Refuses one that is used twice."""
+    meanings, taken = dict(_COORDINATES), {*_TAKEN.split(), *_COORDINATES}
+
+    def claim(key: str, names: dict[str, tuple[str, str]]) -> None:
+        for name, meaning in names.items():
+            if name.lower() in taken:  # each is a folder, and some disks ignore case
+                remedy = (
+                    "Give the auction a `name` of its own" if key == "auctions" else "Rename it"
+                )
+                raise InputError(f"{key}: the results already use the name {name!r}. {remedy}.")
+            taken.add(name.lower())
+            meanings[name] = meaning
+
+    entries = sorted(entries, key=lambda entry: entry.is_added)
+    for entry in entries:
+        claim("auctions", _of_auction(entry))
+    for name in axes:
+        is_usual = name == "n" or (has_modes and name in _AXES)
+        claim(f"grid.{name}", {name: _AXES[name] if is_usual else (f"the model's {name}", "1")})
+    return {name: {"long_name": what, "units": units} for name, (what, units) in meanings.items()}
 
 
-def axis_coordinates(**axes: Any) -> Labelled:
+def _of_auction(entry: Entry) -> dict[str, tuple[str, str]]:
+    name = entry.name
+    tuned = {name: (f"expected revenue of {entry.auction.meaning}", _MONEY)}
+    for parameter in entry.parameters:
+        units = _MONEY if parameter.kind == "price" else "1"
+        if (dimension := entry.dimensions[parameter.name]) == f"{name}_se":
+            raise InputError(f"auctions: {dimension!r} is a standard error. Rename the parameter.")
+        tuned[dimension] = parameter.meaning, units
+    return {
+        **tuned,
+        **{
+            f"tuned_{key}": (f"{what}, for each tuning", unit)
+            for key, (what, unit) in tuned.items()
+        },
+        **{f"{name}_{kind}": (what, "1") for kind, what in entry.auction.evidence.items()},
+        f"{name}_se": (f"standard error of {name}", _MONEY),
+        f"robust_{name}": (f"mean of {name} over the variants", _MONEY),
+    }
+
+
+def axis_coordinates(axes: dict[str, Any]) -> Labelled:
     return {name: ((name,), np.array(points)) for name, points in axes.items()}
 
 
-def variant_coordinates(variants: tuple[Variant, ...], base: Values) -> Labelled:
+def parameter_coordinates(entries: Iterable[Entry]) -> Labelled:
+    return axis_coordinates({e.dimensions[p]: e.axes[p] for e in entries for p in e.axes})
+
+
+def variant_coordinates(variants: tuple[Variant, ...], base: Market) -> Labelled:
     start, stop = np.array([variant.low_interval(base) for variant in variants]).T
     columns = {
         "variant": np.arange(len(variants)),

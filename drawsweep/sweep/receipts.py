@@ -8,24 +8,21 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from drawsweep.errors import DamageError, ResultsError
 from drawsweep.files import write_whole
 from drawsweep.release import digest
-from drawsweep.sweep.labels import NAMES
 
 FORMAT_VERSION = 1
 GROUP = "receipts"
 LAYOUT = "layout"
 
 _PARTIAL = r"(\.\w+\.partial)?"
-_OUR_FILES = re.compile(
-    rf"(({'|'.join([*NAMES, GROUP])})/)?zarr(\.json)?{_PARTIAL}"
-    rf"|({'|'.join(NAMES)})/c(\.\d+)*{_PARTIAL}"
-    rf"|{GROUP}/({LAYOUT}|[\d.]+)\.json{_PARTIAL}"
-)
+
+Receipt = dict[str, Any]
 
 
 def issue(store: Path, part: str, fingerprint: str, files: Iterable[str], **facts: Any) -> None:
@@ -34,7 +31,7 @@ def issue(store: Path, part: str, fingerprint: str, files: Iterable[str], **fact
     write_whole(store / GROUP / f"{part}.json", json.dumps(receipt | {"seal": digest(receipt)}))
 
 
-def read(store: Path, part: str) -> dict[str, Any] | None:
+def read(store: Path, part: str) -> Receipt | None:
     """The receipt, unless it is missing or damaged."""
     try:
         receipt = json.loads((store / GROUP / f"{part}.json").read_bytes())
@@ -43,33 +40,43 @@ def read(store: Path, part: str) -> dict[str, Any] | None:
         return None
 
 
-def fault(store: Path, part: str, fingerprint: str, *, thorough: bool = True) -> str | None:
-    """What is wrong with a part. Unless `thorough`, an unchanged size and time vouch for a file."""
-    receipt = read(store, part)
+def verified(store: Path, part: str, fingerprint: str, *, thorough: bool = True) -> Receipt:
+    """A part's receipt, once its files are checked. Raises `DamageError` if anything is wrong."""
+    return check(store, part, fingerprint, read(store, part), thorough=thorough)
+
+
+def check(
+    store: Path, part: str, fingerprint: str, receipt: Receipt | None, *, thorough: bool = True
+) -> Receipt:
+    """Every byte is read if `thorough`. Otherwise an unchanged size and time vouch for a file."""
     if receipt is None or (receipt["part"], receipt["fingerprint"]) != (part, fingerprint):
-        return f"{store / GROUP / part}.json is missing, damaged or from other settings"
+        raise DamageError(f"{store / GROUP / part}.json is missing, damaged or from other settings")
     for name, (*stat, sha256) in receipt["files"].items():
         try:
             if (thorough or _stat(store / name) != stat) and _hash(store / name) != sha256:
-                return f"{store / name} is truncated or altered"
+                raise DamageError(f"{store / name} is truncated or altered")
         except FileNotFoundError:
-            return f"{store / name} is missing"
-    return None
+            raise DamageError(f"{store / name} is missing") from None
+    return receipt
 
 
-def verified(store: Path, part: str, fingerprint: str) -> dict[str, Any]:
-    """A part's receipt, once every byte of its files has been checked."""
-    if problem := fault(store, part, fingerprint):
-        raise DamageError(problem)
-    return read(store, part) or {}
+def is_sound(store: Path, part: str, fingerprint: str) -> bool:
+    with suppress(DamageError):
+        return bool(verified(store, part, fingerprint))
+    return False
 
 
-def first_fault(store: Path, fingerprint: str, *, thorough: bool = True) -> str | None:
-    """None if the store is whole and comes from these settings."""
-    parts = [LAYOUT, *(read(store, LAYOUT) or {}).get("parts", [])]
-    return next(
-        filter(None, (fault(store, p, fingerprint, thorough=thorough) for p in parts)), None
-    )
+def verify_whole(store: Path, fingerprint: str, *, thorough: bool = True) -> None:
+    for part in verified(store, LAYOUT, fingerprint, thorough=thorough)["parts"]:
+        verified(store, part, fingerprint, thorough=thorough)
+
+
+def is_whole(store: Path, fingerprint: str, *, thorough: bool = True) -> bool:
+    """Whether the store is finished, undamaged and from these settings."""
+    with suppress(DamageError):
+        verify_whole(store, fingerprint, thorough=thorough)
+        return True
+    return False
 
 
 def fingerprint_of(store: Path) -> str:
@@ -90,13 +97,30 @@ def is_ours(store: Path) -> bool:
     return not store.is_symlink() and (marked or read(store, LAYOUT) is not None)
 
 
+def array_names(store: Path) -> set[str]:
+    """The arrays that drawsweep wrote here, as far as the metadata or the layout still says."""
+    files = (read(store, LAYOUT) or {}).get("files", [])
+    names = {file.partition("/")[0] for file in files if "/" in file}
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        names |= set(json.loads((store / "zarr.json").read_bytes())["attributes"]["arrays"].split())
+    return names
+
+
 def discard(store: Path, kept: Path) -> bool:
     """Delete the files that drawsweep writes in a store. Any others move to `kept`; say if so."""
-    for path in sorted(store.rglob("*"), reverse=True):
+    names = {*array_names(store), GROUP}
+    folders = "|".join(map(re.escape, names))
+    ours = re.compile(
+        rf"((({folders})/)?zarr(\.json)?|({folders})/c(\.\d+)*|{GROUP}/({LAYOUT}|[\d.]+)\.json)"
+        + _PARTIAL
+    )
+    # The two files that name the arrays go last, so that a kill here can be cleaned up after.
+    last = {store / "zarr.json": 2, store / GROUP: 1, store / GROUP / f"{LAYOUT}.json": 1}
+    for path in sorted(sorted(store.rglob("*"), reverse=True), key=lambda path: last.get(path, 0)):
         if path.is_dir() and not path.is_symlink():
-            if path.name in (*NAMES, GROUP) and not any(path.iterdir()):
+            if path.name in names and not any(path.iterdir()):
                 path.rmdir()
-        elif _OUR_FILES.fullmatch(path.relative_to(store).as_posix()):
+        elif ours.fullmatch(path.relative_to(store).as_posix()):
             path.unlink()
     if not any(store.iterdir()):
         store.rmdir()

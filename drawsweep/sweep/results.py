@@ -6,7 +6,7 @@ from typing import Literal
 
 import xarray as xr
 
-from drawsweep.errors import DamageError, InputError, ResultsError
+from drawsweep.errors import InputError, ResultsError
 from drawsweep.sweep import receipts
 from drawsweep.sweep.folder import Folder
 
@@ -29,8 +29,8 @@ def open_results(
         state = "its study is unfinished" if unfinished else "check the path"
         raise ResultsError(f"There is no {path}: {state}. `drawsweep run` computes it.")
     receipts.refuse_newer_format(path)
-    if fault := receipts.first_fault(path, receipts.fingerprint_of(path), thorough=False):
-        raise DamageError(fault)
+    receipts.verify_whole(path, receipts.fingerprint_of(path), thorough=False)
     if unfinished:
         warnings.warn(f"{path} predates a run that is unfinished.", stacklevel=2)
-    return xr.open_zarr(path)
+    # The store's own chunks and codecs would clash with any that the user saves it in.
+    return xr.open_zarr(path).drop_encoding()

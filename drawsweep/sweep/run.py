@@ -1,6 +1,5 @@
 """The sweep: bring `revenue.zarr` up to date, computing only what no earlier run left."""
 
-import json
 import logging
 import queue
 import uuid
@@ -18,7 +17,7 @@ from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Batch, Plan
 from drawsweep.sweep.progress import progress
 from drawsweep.sweep.store import create_revenue_store
-from drawsweep.sweep.task import Source, fill_batch
+from drawsweep.sweep.task import Source, fill_batch, portable_settings
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +26,14 @@ def sweep(plan: Plan, folder: Folder, cores: int, before_publishing: Callable[[]
     """The store is filled under another name, so `revenue.zarr` is only ever a finished one."""
     fingerprint = plan.config.fingerprint
     computed = 0
-    if receipts.first_fault(folder.revenue, fingerprint):
+    if not receipts.is_whole(folder.revenue, fingerprint):
         store = folder.unfinished(plan.name).resolve()
-        if receipts.fault(store, receipts.LAYOUT, fingerprint):
+        if not receipts.is_sound(store, receipts.LAYOUT, fingerprint):
             create_revenue_store(store, plan)
-        if missing := [b for b in plan.batches() if receipts.fault(store, b.name, fingerprint)]:
+        missing = [b for b in plan.batches() if not receipts.is_sound(store, b.name, fingerprint)]
+        if missing:
             computed = _fill(plan, folder, store, missing, cores)
-        if fault := receipts.first_fault(store, fingerprint, thorough=False):
-            raise DamageError(fault)
+        receipts.verify_whole(store, fingerprint, thorough=False)
         before_publishing()
         folder.publish(store, folder.revenue)
         for spare in folder.spare_stores():
@@ -46,27 +45,28 @@ def _earlier_scenarios(stores: list[Path]) -> dict[str, Source]:
     found = {}
     for store in stores:
         fingerprint = receipts.fingerprint_of(store)
-        if receipts.fault(store, receipts.LAYOUT, fingerprint):
+        if not receipts.is_sound(store, receipts.LAYOUT, fingerprint):
             continue
-        for part in (receipts.read(store, receipts.LAYOUT) or {})["parts"]:
-            if receipt := receipts.read(store, part):
-                if fault := receipts.fault(store, part, fingerprint, thorough=False):
-                    log.info("%s; its scenarios will not be reused.", fault)
-                    continue
-                for place, key in enumerate(receipt["scenarios"]):
-                    found[key] = Source(store.resolve(), fingerprint, part, place)
+        for part in (path.stem for path in sorted((store / receipts.GROUP).glob("[0-9]*.json"))):
+            try:
+                receipt = receipts.verified(store, part, fingerprint, thorough=False)
+            except DamageError as damage:
+                log.info("%s; its scenarios will not be reused.", damage.fault)
+                continue
+            for place, key in enumerate(receipt["scenarios"]):
+                found[key] = Source(store.resolve(), fingerprint, part, place)
     return found
 
 
 def _fill(plan: Plan, folder: Folder, store: Path, batches: list[Batch], cores: int) -> int:
     others = [other for other in folder.spare_stores() if other.resolve() != store]
     earlier = _earlier_scenarios([*others, folder.revenue])
-    settings, fingerprint = json.dumps(plan.config.plain()), plan.config.fingerprint
+    settings, fingerprint = portable_settings(plan.config, folder), plan.config.fingerprint
     finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
     sizes, computed = {}, 0
     with open_workers(plan.config.cluster, folder, cores, len(batches)) as workers:
         for batch in reversed(batches):  # the largest n first, so that workers finish together
-            keys = {at: plan.key(index) for at, index in batch.scenarios()}
+            keys = {at: plan.key(index) for at, index in batch.scenarios(plan.impossible)}
             sources = {at: earlier[key] for at, key in keys.items() if key in earlier}
             arguments = store, settings, fingerprint, batch
             # In a partial, so that Dask does not search the arguments for tasks.

@@ -11,56 +11,59 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
-from drawsweep.config.study import Config
+from drawsweep.config.grid import Index
 from drawsweep.release import __version__, engine_version
 from drawsweep.revenue.scenario import Cube
 from drawsweep.sweep import receipts
 from drawsweep.sweep.labels import (
-    NAMES,
     Labelled,
-    attributes,
     axis_coordinates,
+    parameter_coordinates,
     variant_coordinates,
 )
-from drawsweep.sweep.plan import Batch, Index, Plan
+from drawsweep.sweep.plan import Batch, Plan
 
-_K_IN_A_CHUNK = 256  # so that a small n in a grid with a large one writes little padding
+_PLACES_IN_A_CHUNK = 256  # so that a small n in a grid with a large one writes little padding
 
 
 def grid_coordinates(plan: Plan) -> Labelled:
     """The coordinates of the scenarios and their variants."""
-    coordinates = variant_coordinates(plan.variants, plan.values((0,) * len(plan.shape)))
-    if "a" in plan.axes:
-        by_a = [
-            variant_coordinates(plan.variants, plan.values((0, 0, a, 0)))
-            for a in range(len(plan.axes["a"]))
-        ]
-        for name in ("low_start", "low_stop"):
-            coordinates[name] = ("a", "variant"), np.round([row[name][1] for row in by_a], 14)
-    return axis_coordinates(**plan.axes) | coordinates
+    coordinates = variant_coordinates(plan.variants, plan.market(plan.possible[0]))
+    if moving := plan.config.scenarios.axes_of_the_low_mode:
+        places = [list(plan.axes).index(name) for name in moving]
+        ends = np.full([*(plan.shape[i] for i in places), len(plan.variants), 2], np.nan)
+        for at, index in {
+            tuple(index[i] for i in places): index for index in plan.possible
+        }.items():
+            base = plan.market(index)
+            ends[at] = np.round([variant.low_interval(base) for variant in plan.variants], 14)
+        for end, name in enumerate(("low_start", "low_stop")):
+            coordinates[name] = (*moving, "variant"), ends[..., end]
+    return axis_coordinates(plan.axes) | coordinates
 
 
-def write_store(path: Path, config: Config, coordinates: Labelled, data: Labelled) -> None:
+def write_store(path: Path, plan: Plan, coordinates: Labelled, data: Labelled) -> None:
     """A whole store at once."""
-    group = _create_group(path, config, coordinates)
-    files = _write_arrays(group, coordinates | data)
-    _seal_layout(path, config, files, parts=[])
+    group = _create_group(path, plan, coordinates, data)
+    _seal_layout(path, plan, _write_arrays(group, plan, coordinates | data), parts=[])
 
 
 def create_revenue_store(path: Path, plan: Plan) -> None:
     """Coordinates and empty cubes. Chunks already in the folder stay."""
-    coordinates = grid_coordinates(plan) | axis_coordinates(k=plan.k, c=plan.c, v_star=plan.v_star)
-    group = _create_group(path, plan.config, coordinates)
-    files = _write_arrays(group, coordinates)
-    for name, inner in plan.arrays.items():
-        dimensions = (*plan.axes, "variant", *inner)
+    coordinates = grid_coordinates(plan) | parameter_coordinates(plan.entries)
+    group = _create_group(path, plan, coordinates, plan.arrays)
+    files = _write_arrays(group, plan, coordinates)
+    for name, entry in plan.arrays.items():
+        dimensions = (*plan.axes, "variant", *entry.dimensions.values())
         shape = tuple(len(coordinates[dimension][1]) for dimension in dimensions)
-        chunks = dict(zip(dimensions, shape, strict=True))
-        chunks |= dict(zip(plan.axes, plan.batch_shape, strict=True))
-        chunks["k"] = min(len(plan.k), _K_IN_A_CHUNK)
-        _create_array(group, name, dimensions, shape, tuple(chunks[d] for d in dimensions), float)
+        inner = [
+            min(len(entry.axes[p.name]), _PLACES_IN_A_CHUNK if p.kind == "places" else math.inf)
+            for p in entry.parameters
+        ]
+        chunks = (*plan.batch_shape, len(plan.variants), *map(int, inner))
+        _create_array(group, plan, name, dimensions, shape, chunks, float)
         files.append(f"{name}/zarr.json")
-    _seal_layout(path, plan.config, files, parts=[batch.name for batch in plan.batches()])
+    _seal_layout(path, plan, files, parts=[batch.name for batch in plan.batches()])
 
 
 def read_store(path: Path, fingerprint: str) -> Labelled:
@@ -77,8 +80,8 @@ def read_store(path: Path, fingerprint: str) -> Labelled:
 
 
 def empty_batch(plan: Plan, batch: Batch) -> Cube:
-    """Arrays for a batch's scenarios, with as many k as its largest n needs."""
-    shapes = plan.array_shapes(plan.config.grid.n[batch.region[0].stop - 1])
+    """Arrays for a batch's scenarios, with as many lottery sizes as its largest n needs."""
+    shapes = plan.array_shapes(plan.axes["n"][batch.region[0].stop - 1])
     return {name: np.full(batch.shape + shape, np.nan) for name, shape in shapes.items()}
 
 
@@ -101,47 +104,49 @@ def write_batch(path: Path, plan: Plan, batch: Batch, cubes: Cube) -> None:
         plan.config.fingerprint,
         files,
         region=[[part.start, part.stop] for part in batch.region],
-        k_count=cubes["draw"].shape[-2],
+        shapes={name: block.shape[len(batch.shape) :] for name, block in cubes.items()},
         scenarios=[plan.key(index) for _, index in batch.scenarios()],
     )
 
 
-def read_batch(path: Path, part: str, fingerprint: str, names: Iterable[str]) -> Cube:
-    """A batch's arrays, after checking every byte against its receipt."""
-    receipt = receipts.verified(path, part, fingerprint)
+def read_batch(path: Path, receipt: receipts.Receipt, names: Iterable[str]) -> Cube:
+    """The arrays of a batch whose receipt has been verified."""
     region = [slice(*ends) for ends in receipt["region"]]
-    cubes = {}
-    for name in names:
-        inner = [slice(None), slice(receipt["k_count"])] if name.startswith("draw") else []
-        cubes[name] = np.asarray(zarr.open_array(path / name, mode="r")[*region, *inner])
-    return cubes
+    return {
+        name: np.asarray(
+            zarr.open_array(path / name, mode="r")[*region, *map(slice, receipt["shapes"][name])]
+        )
+        for name in names
+    }
 
 
 def read_scenarios(
     path: Path, plan: Plan, names: Iterable[str], wanted: set[Index] | None = None
 ) -> Iterator[tuple[Index, Cube]]:
-    """Each scenario's index and arrays, with one batch in memory at a time."""
+    """Each scenario's index and arrays, checked to the byte, with one batch in memory at a time."""
     fingerprint = plan.config.fingerprint
     for part in receipts.verified(path, receipts.LAYOUT, fingerprint)["parts"]:
         # The store's own batches: another release may cut the same grid differently.
-        receipt = receipts.read(path, part) or receipts.verified(path, part, fingerprint)
+        receipt = receipts.read(path, part) or receipts.check(path, part, fingerprint, None)
         batch = Batch((), tuple(slice(*ends) for ends in receipt["region"]))
-        if places := [(at, i) for at, i in batch.scenarios() if wanted is None or i in wanted]:
-            cubes = read_batch(path, part, fingerprint, names)
+        every = batch.scenarios(plan.impossible)
+        if places := [(at, index) for at, index in every if wanted is None or index in wanted]:
+            cubes = read_batch(path, receipts.check(path, part, fingerprint, receipt), names)
             for at, index in places:
                 yield index, {name: block[at] for name, block in cubes.items()}
 
 
-def _create_group(path: Path, config: Config, coordinates: Labelled) -> zarr.Group:
-    for stale in [path / "zarr.json", *path.glob("*/zarr.json")]:
-        if stale.parent == path or stale.parent.name in (*NAMES, receipts.GROUP):
-            stale.unlink(missing_ok=True)
+def _create_group(path: Path, plan: Plan, coordinates: Labelled, data: Iterable[str]) -> zarr.Group:
+    names = [*coordinates, *data]
+    for name in (".", receipts.GROUP, *names):
+        (path / name / "zarr.json").unlink(missing_ok=True)
     facts = {
         "drawsweep_version": __version__,
         "engine_version": engine_version(),
         "format_version": receipts.FORMAT_VERSION,
-        "fingerprint": config.fingerprint,
-        "config": json.dumps(config.plain()),
+        "fingerprint": plan.config.fingerprint,
+        "config": json.dumps(plan.config.plain()),
+        "arrays": " ".join(names),
         "coordinates": " ".join(n for n, (dims, _) in coordinates.items() if dims != (n,)),
     }
     group = zarr.create_group(str(path), attributes=facts)
@@ -151,6 +156,7 @@ def _create_group(path: Path, config: Config, coordinates: Labelled) -> zarr.Gro
 
 def _create_array(
     group: zarr.Group,
+    plan: Plan,
     name: str,
     dimensions: tuple[str, ...],
     shape: tuple[int, ...],
@@ -166,21 +172,21 @@ def _create_array(
         compressors=[BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()],
         chunk_key_encoding={"name": "default", "separator": "."},
         dimension_names=dimensions,
-        attributes=dict(attributes(name)),
+        attributes=dict(plan.attributes[name]),
         config={"write_empty_chunks": True},
     )
 
 
-def _write_arrays(group: zarr.Group, arrays: Labelled) -> list[str]:
+def _write_arrays(group: zarr.Group, plan: Plan, arrays: Labelled) -> list[str]:
     files = []
     for name, (dimensions, data) in arrays.items():
         dtype = str if data.dtype.kind in "OU" else data.dtype
-        _create_array(group, name, dimensions, data.shape, data.shape, dtype)[...] = data
+        _create_array(group, plan, name, dimensions, data.shape, data.shape, dtype)[...] = data
         files += [f"{name}/zarr.json", f"{name}/c{'.0' * data.ndim}"]
     return files
 
 
-def _seal_layout(path: Path, config: Config, files: list[str], parts: list[str]) -> None:
+def _seal_layout(path: Path, plan: Plan, files: list[str], parts: list[str]) -> None:
     with warnings.catch_warnings():
         # Zarr warns on writing consolidated metadata, and xarray warns on finding none.
         warnings.filterwarnings("ignore", "Consolidated metadata|Object at ")
@@ -188,7 +194,7 @@ def _seal_layout(path: Path, config: Config, files: list[str], parts: list[str])
     receipts.issue(
         path,
         receipts.LAYOUT,
-        config.fingerprint,
+        plan.config.fingerprint,
         ["zarr.json", *files],
         parts=parts,
         format_version=receipts.FORMAT_VERSION,

@@ -10,11 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.errors import InputError
 
 NEGLIGIBLE = 1e-15  # the chance beyond the point where an unbounded tail is cut
 _BULK = 1e-3  # the chance left outside an unbounded law's interval, on each side
-_MOST_ATOMS = 20_000
 _NONE = np.empty(0)
 
 
@@ -36,6 +34,9 @@ class Law(Protocol):
     @property
     def mean(self) -> float: ...
 
+    def density(self, x: Floats) -> Floats:
+        """Of the values that are not point masses."""
+
     def smooth_survival(self, x: Floats) -> Floats:
         """The chance of a value above x that is not a point mass."""
 
@@ -48,6 +49,9 @@ class Uniform:
     support = interval = (0.0, 1.0)
     atoms = (_NONE, _NONE)
     mean = 0.5
+
+    def density(self, x: Floats) -> Floats:
+        return ((x >= 0) & (x <= 1)).astype(np.float64)
 
     def smooth_survival(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(1 - x, 0), 1)
@@ -77,6 +81,9 @@ class Discrete:
     @property
     def mean(self) -> float:
         return float(self.values @ self.chances)
+
+    def density(self, x: Floats) -> Floats:
+        return np.zeros_like(x)
 
     def smooth_survival(self, x: Floats) -> Floats:
         return np.zeros_like(x)
@@ -119,6 +126,9 @@ class Continuous:
             return float(self.frozen.mean())
         return float(self.frozen.mean() - self.frozen.expect(ub=0.0)) / self._kept
 
+    def density(self, x: Floats) -> Floats:
+        return np.where(x < 0, 0.0, self.frozen.pdf(x) / self._kept)
+
     def smooth_survival(self, x: Floats) -> Floats:
         return self.frozen.sf(np.maximum(x, 0)) / self._kept
 
@@ -136,39 +146,3 @@ class Continuous:
 
 UNIFORM = Uniform()
 POINT = Discrete(np.ones(1), np.ones(1))
-
-
-def scipy_law(frozen: Any) -> Law:
-    """The law of a frozen `scipy.stats` distribution, continuous or discrete, given a value ≥ 0."""
-    family = getattr(frozen, "dist", frozen)
-    needs_shapes = family is frozen and getattr(family, "numargs", None)
-    if not hasattr(frozen, "rvs") or needs_shapes or np.ndim(frozen.mean()):
-        raise InputError(f"Expected one frozen scipy.stats distribution, not {frozen!r}.")
-    name = family.name
-    if not np.isfinite(frozen.mean()):
-        raise InputError(
-            f"This {name} distribution has no finite mean, so it has no best auction. "
-            "Check its parameters, or use one with a lighter or truncated tail."
-        )
-    if not frozen.sf(0.0) > 0:
-        raise InputError(f"This {name} distribution has no values above 0. Shift it up.")
-    return _discrete(family, frozen) if hasattr(frozen, "pmf") else Continuous(frozen)
-
-
-def _discrete(family: Any, frozen: Any) -> Discrete:
-    if hasattr(family, "xk"):  # built from a list of values
-        values, chances = family.xk + (frozen.support()[0] - family.xk[0]), family.pk
-    else:
-        # Unshifted, because pmf gives 0 wherever value − loc is not a whole number in floats.
-        named = dict(frozen.kwds)
-        shift = named.pop("loc", sum(frozen.args[family.numargs :]))
-        plain = family(*frozen.args[: family.numargs], **named)
-        steps = plain.ppf(NEGLIGIBLE) + np.arange(_MOST_ATOMS)
-        if plain.sf(steps[-1]) > 1e-12:
-            raise InputError(
-                f"This {family.name} distribution has over {_MOST_ATOMS:,} possible values. "
-                "Use a continuous one instead."
-            )
-        values, chances = steps + shift, plain.pmf(steps)
-    kept = (values >= 0) & (chances > NEGLIGIBLE)
-    return Discrete(values[kept].astype(float), chances[kept] / chances[kept].sum())

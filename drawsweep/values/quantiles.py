@@ -43,7 +43,7 @@ def index_of(points: Floats) -> Index:
 @inlined
 def points_below(index: Index, x: float) -> np.uint64:
     # Unsigned, so that Numba leaves out its checks for negative indices.
-    count = np.uint64(index.first[np.uint32(min(x * index.per_unit, _BUCKETS))])
+    count = np.uint64(index.first[np.uint32(min(max(x, 0.0) * index.per_unit, _BUCKETS))])
     while index.points[count] < x:
         count += np.uint64(1)
     return count

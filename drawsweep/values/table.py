@@ -5,6 +5,7 @@ across which S falls, and a gap is a panel where S is flat, so neither needs cod
 Uniform pieces are exact; others are bisected until they are right to about eleven digits.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ class Table(NamedTuple):
     scale: float  # a typical top value, which tolerances are relative to
 
 
+@lru_cache(maxsize=32)
 def tabulate(values: Values) -> Table:
     scale = values.span[1] or 1.0
     atoms = values.atoms()

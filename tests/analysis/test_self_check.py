@@ -39,7 +39,7 @@ def test_a_small_error_everywhere_and_a_large_one_somewhere_are_both_caught(plan
 def test_a_wrong_engine_fails_the_run_before_any_table(tmp_path):
     for name in ("drawsweep", "workflow"):
         shutil.copytree(CHECKOUT / name, tmp_path / "wrong" / name)
-    engine = tmp_path / "wrong/drawsweep/revenue/draw.py"
+    engine = tmp_path / "wrong/drawsweep/auctions/draw/fixed_price.py"
     engine.write_text(engine.read_text().replace("power(t_cdf, n - 2)", "power(t_cdf, n)"))
     environment = {"PYTHONPATH": str(tmp_path / "wrong"), "NUMBA_CACHE_DIR": str(tmp_path)}
     study = Study(tmp_path / "study", SMALL, environment)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.config.study import Grid
+from drawsweep.config.grid import Grid
 from tests.markets import CURVED, points
 
 

@@ -10,7 +10,7 @@ import drawsweep as ds
 from drawsweep.bids.advice.formats import unshaded, with_winners_filled_in
 from drawsweep.bids.advice.history import History
 from drawsweep.config.load import load_config
-from drawsweep.values.describe import scenario_values
+from drawsweep.values.describe import values_of
 from tests.studies import CHECKOUT
 
 # Real files that may not be distributed: see docs/bids.md for their sources.
@@ -152,7 +152,7 @@ def test_the_saved_config_is_the_fit_and_the_plot_is_drawn(command):
     content = as_file(sample(ds.mixture(stats.lognorm(0.5, scale=100)), 300, 4))
     (advice,) = command("advise", content, "--json --save-config study/config.yaml")
     config = load_config([Path("study/config.yaml")])
-    cube = ds.revenue_cube(scenario_values(config, {}), *config.grid.n)
+    cube = ds.revenue_cube(values_of(config.model.mixture), *config.grid.n)
     assert cube.myerson == pytest.approx(advice["revenue"]["myerson"], rel=1e-9)
     assert config.model.mixture[0].lognormal == pytest.approx((np.log(100), 0.5), abs=0.05)
     assert Path("bids.fit.png").read_bytes().startswith(b"\x89PNG")

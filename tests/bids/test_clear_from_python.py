@@ -1,8 +1,7 @@
 import pandas as pd
 import pytest
 
-from drawsweep import Draw, DrawsweepError, Reserve
-from drawsweep.bids.api import clear
+from drawsweep import Draw, DrawsweepError, Reserve, clear
 
 BIDS = pd.DataFrame({"lot": [1, 1, 1, 2], "bidder": list("ABCA"), "bid": [0.7, 0.45, 0.3, 0.1]})
 

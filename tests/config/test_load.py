@@ -75,7 +75,7 @@ def test_values_are_read_as_people_write_them(load):
     assert (config.simulations, config.grid.a, config.grid.n) == (10**6, (0.3,), (3, 4, 5))
     assert config.grid.np == (0.1, 0.2)
     assert (config.cluster.slurm.walltime, config.cluster.slurm.account) == ("1:30:00", "0123")
-    assert 0.47 in config.search.prices("c", (0, 1))
+    assert 0.47 in config.search.c.within(0, 1, 100).points()
     assert Config.checked(config.plain()).plain() == config.plain()
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 import drawsweep as ds
 from drawsweep.analysis.tables import read_table
-from drawsweep.report.published import beside_published
+from drawsweep.report.paper.published import beside_published
 from tests.studies import CHECKOUT
 
 EXPECTED = pd.read_csv(CHECKOUT / "tests/data/expected_by_n.csv")

@@ -42,8 +42,8 @@ def test_an_edit_to_the_engine_makes_results_stale(finished_study, tmp_path):
         shutil.copytree(CHECKOUT / name, tmp_path / "edited" / name)
     edited = Study(finished_study.folder, environment={"PYTHONPATH": str(tmp_path / "edited")})
     assert "sweep" not in rules_run(edited.snakemake("-n", "--rerun-triggers", "mtime"))
-    with (tmp_path / "edited/drawsweep/revenue/draw.py").open("a") as file:
-        file.write("_SLACK = 0.03\n")
+    with (tmp_path / "edited/drawsweep/auctions/draw/fixed_price.py").open("a") as file:
+        file.write("_DEEPEST = 63\n")
     assert "sweep" in rules_run(edited.snakemake("-n", "--rerun-triggers", "mtime"))
 
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.revenue.choice import best_draw, best_reserve
+from drawsweep.auctions.choice import contenders
+from drawsweep.auctions.reserve.choice import best_reserve
 from tests.markets import CURVED, points
 from tests.oracles import enumerated_revenue
 
@@ -31,15 +32,17 @@ def test_robust_reserves_match_rational_arithmetic():
     grid = [Fraction(v, 1000) for v in range(150)]
     values = ds.bimodal(p=float(p), a=0.2, b=0.6)
     cube = ds.revenue_cube(values, n, k=1, v_star=list(map(float, grid)), robustness={"splits": 2})
-    arrays = {name: cube[name].values for name in cube}
+    arrays = [
+        cube[name].values for name in ("second_price", "reserve_gain_sign", "reserve_gain_log")
+    ]
     lower, upper = ([exact_gain(v, n, p, s, s + a / 2) for v in grid] for s in (0, a / 2))
-    assert best_reserve(arrays, 1, "average") == np.argmax(np.add(lower, upper))
-    assert best_reserve(arrays, 1, "worst") == np.argmax(lower)
+    assert best_reserve(*arrays, 1, "average") == np.argmax(np.add(lower, upper))
+    assert best_reserve(*arrays, 1, "worst") == np.argmax(lower)
 
 
 def test_ties_go_to_the_least_k_and_then_the_least_c():
     revenue = np.array([[[0.1, 0.5, 0.5], [0.5 + 1e-13, 0.2, 0.2], [np.nan] * 3]])
-    assert best_draw(revenue, 1) == (0, 1)
+    assert contenders(revenue, 1)[0].cell == (0, 1)
     for values in (ds.mixture(stats.uniform()), ds.mixture(stats.expon()), points({3: 1})):
         assert ds.best_parameters(values, 30).k == 1
 
@@ -51,7 +54,7 @@ def test_an_optimum_at_the_end_of_the_search_is_pointed_out():
 
 def test_tunings_look_at_the_base_the_mean_and_the_worst_variant():
     revenue = np.array([[[9, 0, 0]], [[0, 8, 3]], [[0, 1, 3]]], dtype=float)
-    assert [best_draw(revenue, 1, t)[1] for t in ("base", "average", "worst")] == [0, 1, 2]
+    assert [contenders(revenue, 1, t)[0].cell[1] for t in ("base", "average", "worst")] == [0, 1, 2]
 
 
 def test_the_best_c_of_all_sits_just_under_a_jump():

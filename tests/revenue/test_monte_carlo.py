@@ -45,7 +45,7 @@ def test_all_cells_share_their_draws():
 
 def test_the_seed_decides_the_bits_however_variants_are_grouped(monkeypatch):
     together = simulate()
-    monkeypatch.setattr(monte_carlo, "_BYTES_OF_BINS", 1)
+    monkeypatch.setattr(monte_carlo, "_CELLS_AT_ONCE", 1)
     assert simulate().identical(together)
     assert not simulate(seed=1).second_price.equals(together.second_price)
 

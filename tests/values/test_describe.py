@@ -3,9 +3,10 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.config.study import Robustness
+from drawsweep.config.robustness import Robustness
+from drawsweep.market.market import Group, Market
+from drawsweep.market.variants import Variant, variants
 from drawsweep.values.table import demand, tabulate
-from drawsweep.values.variants import Variant, variants
 from tests.markets import DOLLARS, points
 
 
@@ -64,8 +65,12 @@ def test_no_finite_mean_is_refused(frozen):
         ds.mixture(frozen)
 
 
+def market(values):
+    return Market(2, (Group("", None, values),))
+
+
 def test_the_papers_variants_follow_i_then_j():
-    base = ds.bimodal(p=0.1, a=0.3, b=0.6)
+    base = market(ds.bimodal(p=0.1, a=0.3, b=0.6))
     intervals = [variant.low_interval(base) for variant in variants(Robustness())]
     assert len(intervals) == 21
     assert np.ravel(intervals[:4]) == pytest.approx([0, 0.3, 0, 0.15, 0.15, 0.3, 0, 0.1])
@@ -74,10 +79,15 @@ def test_the_papers_variants_follow_i_then_j():
 
 def test_variants_move_a_mixtures_first_component():
     boxes = ds.mixture({"weight": 0.5, "uniform": [10, 40]}, {"weight": 0.5, "point": 100})
-    assert Variant(3, 2).applied_to(boxes).components[0].support == pytest.approx((20, 30))
-    assert Variant(2, 1).applied_to(points({4: 0.5, 9: 0.5})).atoms() == {2: 0.5, 9: 0.5}
+    assert Variant(3, 2).applied_to(market(boxes)).values.components[0].support == pytest.approx(
+        (20, 30)
+    )
+    assert Variant(2, 1).applied_to(market(points({4: 0.5, 9: 0.5}))).values.atoms() == {
+        2: 0.5,
+        9: 0.5,
+    }
 
 
 def test_values_shifted_below_0_count_as_0():
-    shifted = Variant(high_shift=-0.25).applied_to(ds.mixture(stats.uniform()))
+    shifted = Variant(high_shift=-0.25).applied_to(market(ds.mixture(stats.uniform()))).values
     assert demand(tabulate(shifted), [0, 1e-12, 0.5]) == pytest.approx([1, 0.75, 0.25])

@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from drawsweep.auctions.draw import Draw, MultipleOfY
-from drawsweep.auctions.myerson import Myerson, Reserve, SecondPrice
+from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.myerson.rule import Myerson
+from drawsweep.auctions.reserve import Reserve, SecondPrice
 from drawsweep.bids.advice import replay
 from drawsweep.bids.advice.fit import Kind, count_modes
 from drawsweep.bids.advice.formats import FEWEST_TO_UNSHADE, unshaded, with_winners_filled_in
@@ -138,7 +139,7 @@ class _Evidence:
         }
         if self.correlation:
             k, multiple = replay.best_multiple(self.staged(part))
-            rules["multiple"] = Draw(k, MultipleOfY(multiple))
+            rules["multiple"] = Draw(k, 0, multiple)
         return rules
 
     def _to_values(self, part: History) -> History:

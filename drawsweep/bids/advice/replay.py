@@ -6,9 +6,11 @@ import numpy as np
 from scipy.special import fdtrc, ndtri
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.draw import Draw, MultipleOfY
-from drawsweep.auctions.myerson import Myerson, SecondPrice
+from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.myerson.rule import Myerson
+from drawsweep.auctions.reserve import SecondPrice
 from drawsweep.bids.advice.history import History
+from drawsweep.market.sales import Sales
 
 _MULTIPLES = np.unique((1 + np.geomspace(0.02, 9, 40)).round(2))
 _LARGEST_K = 12
@@ -36,7 +38,9 @@ class Gain:
 
 
 def prices(rule: Draw | Myerson, history: History, seller_value: float = 0.0) -> Floats:
-    return np.nan_to_num(np.concatenate([rule.prices(rows) for rows in history]), nan=seller_value)
+    return np.nan_to_num(
+        np.concatenate([rule.prices_in(Sales(rows)) for rows in history]), nan=seller_value
+    )
 
 
 def gains(rule: Draw | Myerson, history: History, seller_value: float) -> Floats:
@@ -47,7 +51,7 @@ def best_multiple(history: History) -> tuple[int, float]:
     """The k and the c / y that would have earned most in these auctions."""
     sizes = range(2, min(max(history.by_size), _LARGEST_K + 1))
     tries = [(1, 1.0), *((k, float(m)) for k in sizes for m in _MULTIPLES)]
-    return max(tries, key=lambda pair: prices(Draw(pair[0], MultipleOfY(pair[1])), history).sum())
+    return max(tries, key=lambda pair: prices(Draw(pair[0], 0, pair[1]), history).sum())
 
 
 def correlation_within(history: History) -> float:

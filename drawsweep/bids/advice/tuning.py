@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
-from drawsweep.auctions.ironing import optimal_auction
+from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.bids.advice.fit import Fit, Kind, fit
 from drawsweep.bids.advice.history import History
-from drawsweep.revenue.draw import draw_revenue
-from drawsweep.revenue.reserve import myerson_revenue, reserve_revenue
-from drawsweep.revenue.second_value import market_of
-from drawsweep.values.table import demand, tabulate
+from drawsweep.config.model import Turnout
+from drawsweep.market.market import Group, Market
 
 _MOST_SIZES = 24
 _SHORTLIST_K, _SHORTLIST_C = 6, 60
@@ -63,22 +61,17 @@ def expected(
     fitted: Fit, attendance: Attendance, k: Integers, c: Floats, v_star: Floats, seller_value: float
 ) -> Revenues:
     """Exact revenues, averaged over the number of bidders. With k bidders or fewer, k is n − 1."""
-    table = tabulate(fitted.values)
-    rule = optimal_auction(table, seller_value).thresholds()
-    reserves = np.concatenate([[0.0, rule[0]], v_star])
-    with_reserve, myerson, draw = np.zeros(len(reserves)), 0.0, np.zeros((len(k), len(c)))
-    for n, chance in attendance.chances.items():
-        if n == 1:  # a lone bidder pays the reserve, if there is one
-            alone = seller_value + (reserves - seller_value) * demand(table, reserves)
-            with_reserve += chance * alone
-            myerson += chance * alone[1]
-            continue
-        market = market_of(table, n)
-        with_reserve += chance * reserve_revenue(market, reserves, seller_value)
-        myerson += chance * myerson_revenue(market, *rule, seller_value)
-        usable, rows = np.unique(np.minimum(k, n - 1), return_inverse=True)
-        draw += chance * draw_revenue(table, market, tuple(usable.tolist()), c)[rows]
-    return Revenues(float(with_reserve[0]), float(myerson), with_reserve[2:], draw)
+    groups, turnout = (
+        (Group("", None, fitted.values),),
+        Turnout.model_construct(counts=attendance.chances),
+    )
+    market = Market(max(attendance.chances), groups, seller_value, turnout)
+
+    def revenue(name: str, **axes: Floats | Integers) -> Floats:
+        return BUILT_IN[name].exact_revenue(market, market, axes)
+
+    plain, myerson = float(revenue("second_price")), float(revenue("myerson"))
+    return Revenues(plain, myerson, revenue("reserve", v_star=v_star), revenue("draw", k=k, c=c))
 
 
 def tune(

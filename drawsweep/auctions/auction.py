@@ -1,0 +1,177 @@
+"""What the rest of drawsweep may ask of an auction.
+
+A new one subclasses `Auction`, names its parameters and its rule, and is listed in `catalogue`. It
+is then simulated. With `plain_revenue` it is exact, under any turnout and common factor too.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.choice import Contender, Tuning, contenders
+from drawsweep.auctions.rule import Pricing, Rule
+from drawsweep.errors import InputError
+from drawsweep.market.market import Market
+from drawsweep.market.sales import Sales
+
+if TYPE_CHECKING:
+    from drawsweep.market.plain import Bidders
+
+Axes = Mapping[str, Any]  # from each parameter that is searched to its ascending points
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    meaning: str
+    kind: Literal["places", "price", "number"] = "price"  # places in a lottery must come first
+    has_default: bool = False  # if not, it is searched unasked: a price over the values' span
+    steps: int = 100
+    tries_atoms: bool = False  # the best price often sits exactly on a point mass
+
+
+class Tally(Protocol):
+    """Running sums of simulated revenue, for every cell of a search."""
+
+    def add(self, sales: Sales) -> None: ...
+
+    def sums(self) -> Floats:
+        """Revenue and its square, along the first axis."""
+
+
+class Verdict(NamedTuple):
+    truthful: bool | None  # None if it cannot be told
+    why: str
+
+
+class Auction:
+    """In each method `market` is the true one, and `base` the one that the seller assumed."""
+
+    key: str  # in a config
+    label: str
+    meaning: str  # completes "the expected revenue of …"
+    rule_class: Any  # takes the parameters by name
+    parameters: tuple[Parameter, ...] = ()
+    evidence: Mapping[str, str] = {}  # further arrays that `contenders` needs, and their meanings
+    is_exact_for_groups = False
+    needs_values = False  # whether deciding a sale needs the bidders' distribution
+
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Pricing:
+        return self.rule_class(**parameters)
+
+    def verdict(self, markets: list[Market]) -> Verdict | None:
+        """Whether sincere bidding is best. None has it searched for profitable lies."""
+        return Verdict(True, "Bidding one's value is a dominant strategy.")
+
+    def most_places(self, n: int, axes: Axes) -> int:
+        return n - 1
+
+    # Exact revenue
+
+    def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
+        """With one or more bidders. The prices run side by side, along the result's last axis,
+        and each other parameter has an axis before it."""
+        raise NotImplementedError
+
+    def is_exact(self, market: Market, base: Market) -> bool:
+        has_formula = type(self).plain_revenue is not Auction.plain_revenue
+        return has_formula and (market.is_alike or self.is_exact_for_groups)
+
+    def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
+        """With a dimension for each axis."""
+        from drawsweep.market.average import average  # loads Numba, which planning does without
+
+        prices = [p.name for p in self.parameters if p.kind == "price" and p.name in axes]
+        others = {name: points for name, points in axes.items() if name not in prices}
+        grids = [axes[name] for name in prices]
+        pairs = np.meshgrid(*grids, indexing="ij") if len(grids) > 1 else grids
+        side_by_side = {name: pair.ravel() for name, pair in zip(prices, pairs, strict=True)}
+        found = average(market, partial(self.plain_revenue, **others), **side_by_side)
+        order = [*others, *prices]
+        found = found.reshape([len(axes[name]) for name in order])
+        return found.transpose([order.index(name) for name in axes])
+
+    def microseconds(self, axes: Axes) -> float:
+        """Roughly, for a cell in a plain market of uniform values."""
+        return 0.05
+
+    # Simulated revenue
+
+    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        """Cell by cell. An auction that can update all of its prices in one pass does better."""
+        rules = [self.rule(market, base, **cell) for cell in cells(axes)]
+        return _CellByCell(rules, [len(points) for points in axes.values()], market.seller_value)
+
+    def simulated_rows(self, axes: Axes) -> float:
+        """Roughly how many passes over the sales a tally makes."""
+        return 3 * float(np.prod([len(points) for points in axes.values()]))
+
+    def try_out(self, market: Market, axes: Axes) -> None:
+        """Raise now for a fault that would otherwise show in the middle of a sweep."""
+
+    # Choosing parameters
+
+    def gather_evidence(
+        self, market: Market, axes: Axes, exact_revenue: Callable[[], Floats]
+    ) -> dict[str, Floats]:
+        return {}
+
+    def contenders(
+        self, name: str, arrays: Mapping[str, Floats], scale: float, tuning: Tuning
+    ) -> list[Contender]:
+        """`arrays` are a scenario's, by variant, and this auction's is under `name`."""
+        return contenders(arrays[name], scale, tuning)
+
+    def best_off_the_grid(self, market: Market, axes: Axes) -> tuple[dict[str, Any], float]:
+        """The best parameters with any price allowed, and their revenue."""
+        raise NotImplementedError
+
+    # Deciding a real sale
+
+    @property
+    def options(self) -> tuple[Parameter, ...]:
+        """What `clear` takes."""
+        return self.parameters
+
+    def for_sale(self, market: Market | None, **options: Any) -> Rule:
+        """`market` is given if the auction `needs_values`."""
+        return self.rule_class(**options)
+
+    def check_options(self, given: set[str]) -> None:
+        for parameter in self.parameters:
+            if not parameter.has_default:
+                self._needs(given, parameter.name)
+
+    def _needs(self, given: set[str], *one_of: str) -> None:
+        if not given & set(one_of):
+            flags = " or ".join(f"--{flag(name)}" for name in one_of)
+            raise InputError(f"--auction {flag(self.key)} needs {flags}. Give it once.")
+
+
+def flag(name: str) -> str:
+    return name.replace("_", "-")
+
+
+def cells(axes: Axes) -> list[dict[str, Any]]:
+    """Every combination of the axes' points, as plain Python numbers."""
+    every = product(*(points.tolist() for points in axes.values()))
+    return [dict(zip(axes, cell, strict=True)) for cell in every]
+
+
+class _CellByCell:
+    def __init__(self, rules: list[Pricing], shape: list[int], seller_value: float) -> None:
+        self._rules, self._shape, self._seller_value = rules, shape, seller_value
+        self._sums = np.zeros((2, len(rules)))
+
+    def add(self, sales: Sales) -> None:
+        for cell, rule in enumerate(self._rules):
+            takings = rule.takings(sales, self._seller_value)
+            self._sums[:, cell] += takings.sum(), np.square(takings).sum()
+
+    def sums(self) -> Floats:
+        return self._sums.reshape(2, *self._shape)

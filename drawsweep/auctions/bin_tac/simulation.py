@@ -1,0 +1,70 @@
+"""Simulating BIN-TAC where bidders know how many came, and the sale's factor.
+
+Groups share the threshold that they would have if each rival were a bidder picked at random.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.auction import Axes, Tally
+from drawsweep.auctions.bin_tac.equilibrium import highest_prices, thresholds
+from drawsweep.auctions.bin_tac.rule import Settling, taking_a_chance
+from drawsweep.auctions.one_pass import Counts, OnePass, Pieces
+from drawsweep.auctions.rule import takings_of
+from drawsweep.market.market import Market
+from drawsweep.market.sales import Sales
+from drawsweep.values.table import tabulate
+
+
+class _Buyers:
+    """At how many of these ascending prices each of a sale's top two bidders buys now."""
+
+    def __init__(self, market: Market, prices: Floats) -> None:
+        self._table, self._prices = tabulate(market.values), prices
+        self._thresholds = lru_cache(maxsize=4096)(self._solve)
+
+    def __call__(self, sales: Sales, d: int, v_star: float) -> list[Counts]:
+        top_two = sales.bid(0), sales.bid(1)
+        if sales.factor is None:
+            limits = self._thresholds(sales.n, d, v_star)
+            return [np.searchsorted(limits, x, "right").astype(np.uint32) for x in top_two]
+        z = np.maximum(sales.factor, 1e-150)
+        highest = (z * highest_prices(self._table, sales.n, d, x / z, v_star / z) for x in top_two)
+        return [
+            np.searchsorted(self._prices, p * (1 + 1e-14), "right").astype(np.uint32)
+            for p in highest
+        ]
+
+    def _solve(self, n: int, d: int, v_star: float) -> Floats:
+        return np.maximum.accumulate(thresholds(self._table, n, d, self._prices, v_star))
+
+
+class InMarket(Settling):
+    def __init__(self, market: Market, d: int, price: float, v_star: float = 0.0) -> None:
+        self.d, self.price, self.v_star = d, price, v_star
+        self._buyers = _Buyers(market, np.array([float(price)]))
+
+    def __repr__(self) -> str:
+        return f"BinTac(d={self.d!r}, price={self.price!r}, v_star={self.v_star!r})"
+
+    def buying(self, sales: Sales) -> tuple[Any, Any]:
+        one, two = self._buyers(sales, self.d, float(self.v_star))
+        return one > 0, two > 0
+
+
+def bin_tac_tally(market: Market, axes: Axes) -> Tally:
+    """As the price rises a sale pays x₂, then the price, then what the lottery brings."""
+    buyers = _Buyers(market, axes["price"])
+
+    def pieces(sales: Sales, tally: OnePass, rows: list[dict[str, Any]]) -> Iterator[Pieces]:
+        for row in rows:
+            terms = sales, row["d"], row.get("v_star", 0.0)
+            one, two = buyers(*terms)
+            by_lot = takings_of(*taking_a_chance(*terms), market.seller_value)
+            yield Pieces(sales.bid(1), np.minimum(two, one), one, by_lot, np.zeros(len(sales)))
+
+    return OnePass(axes, "price", pieces)

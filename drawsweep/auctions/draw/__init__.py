@@ -1,0 +1,63 @@
+"""The Draw auction of Castro, Espínola, Gutiérrez and Gómez."""
+
+from typing import Any
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally
+from drawsweep.auctions.draw.rule import Draw, share_of_bidders
+from drawsweep.auctions.rule import Rule
+from drawsweep.errors import InputError
+from drawsweep.market.market import Market
+
+
+class DrawAuction(Auction):
+    key, label, meaning = "draw", "Draw", "the Draw auction"
+    rule_class = Draw
+    parameters = (
+        Parameter("k", "Draw's lottery size k", "places"),
+        Parameter("c", "Draw's fixed price c"),
+        Parameter("c_multiple", "multiple of the best losing bid added to c", "number", True),
+        Parameter("v_star", "reserve price v*", has_default=True),
+    )
+
+    def most_places(self, n: int, axes: Axes) -> int:
+        return n - ("v_star" not in axes)
+
+    def plain_revenue(self, bidders: Any, seller_value: float, **axes: Any) -> Floats:
+        from drawsweep.auctions.draw.revenue import plain_revenue
+
+        return plain_revenue(bidders, seller_value, **axes)
+
+    def microseconds(self, axes: Axes) -> float:
+        return 0.15 if len(axes) == 2 else 1.0
+
+    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.draw.tally import draw_tally
+
+        return draw_tally(axes, market.seller_value)
+
+    def simulated_rows(self, axes: Axes) -> float:
+        rows = float(np.prod([len(points) for name, points in axes.items() if name != "c"]))
+        return rows if len(axes) == 2 else 5 * rows
+
+    def best_off_the_grid(self, market: Market, axes: Axes) -> tuple[dict[str, Any], float]:
+        from drawsweep.auctions.draw.continuum import best_over_continuum
+
+        return best_over_continuum(self, market, axes["k"])
+
+    @property
+    def options(self) -> tuple[Parameter, ...]:
+        return *self.parameters, Parameter("k_share", "k = ⌊this × n⌋, and at least 1", "number")
+
+    def check_options(self, given: set[str]) -> None:
+        if {"k", "k_share"} <= given:
+            raise InputError("--auction draw needs --k or --k-share. Give it once.")
+        self._needs(given, "k", "k_share")
+        self._needs(given, "c", "c_multiple")
+
+    def for_sale(self, market: Market | None, **options: Any) -> Rule:
+        if "k_share" in options:
+            options["k"] = share_of_bidders(options.pop("k_share"))
+        return Draw(**{"c": 0, **options})

@@ -1,0 +1,207 @@
+"""Draw's expected revenue with a fixed c and no reserve, as one integral along a line.
+
+For y = x₍ₖ₊₁₎ below c, bidders accept above t = c + (c − y)/(k − 1). As y rises to c, t falls to c
+and ρ = F(y)/F(t) rises to 1. With V(s) = s + M(s) and w = n·C(n−1, k)·ρⁿ⁻¹⁻ᵏ(1 − ρ)ᵏ⁻¹,
+
+    revenue = V(c) + ∫ w·[(1 − ρ)(V(t) − V(c)) dρ
+                          − F(t)ⁿ⁻²·(ρ(1 − ρ)·S(t)·F(t) |dt| + S(y)(t − y) dF(y))].
+
+docs/method.md derives it. The line is cut wherever y or t enters another panel, and w is a bump in
+ρ that depends on n and k alone, so most of the line can be skipped.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.rule import INDIFFERENCE
+from drawsweep.compiled.kernel import inlined, kernel
+from drawsweep.compiled.lanes import total
+from drawsweep.compiled.polynomials import NODES, WEIGHTS, count_below, local, position, power
+from drawsweep.market.ranks import Bumps, unresolved, weight
+from drawsweep.market.second_value import SecondValue, excess, excess_on
+from drawsweep.values.table import Table, chance_at_least, is_straight, survival
+
+_CURVED_TOLERANCE = 1e-9  # of the scale; the estimate that it bounds is pessimistic
+_DEEPEST = 64
+
+
+class _Cell(NamedTuple):
+    row: int  # of the bumps
+    k: int
+    c: float
+    excess: float  # M(c)
+    least_cdf: float  # with F(t) below this, Draw is second price to rounding
+
+
+class _Segment(NamedTuple):
+    """A piece of the line on which y and t each stay in one panel, in local coordinates."""
+
+    y_panel: int
+    y_start: float
+    y_change: float
+    t_panel: int
+    t_start: float
+    t_change: float
+
+
+@kernel
+def fixed_price_revenue(table: Table, second: SecondValue, bumps: Bumps, prices: Floats) -> Floats:
+    """For each k (rows) and each c in ascending order (columns)."""
+    n, edges, levels = second.n, table.edges, table.levels
+    revenue = np.full((len(bumps.k), len(prices)), excess(second, 0.0))
+    least_cdf = (1e-16 / n) ** (1 / (n - 1))
+    stack = np.empty((_DEEPEST, 3))
+    cdf = 1 - levels[1:]
+    last_gap = np.full(len(bumps.k), -1)
+    for column in range(len(prices)):
+        c = min(prices[column], edges[-2])  # nobody accepts a c above all values
+        c_panel = count_below(edges, c * (1 + INDIFFERENCE) + 1e-300) - 1
+        in_gap = levels[c_panel] == levels[c_panel + 1]
+        c_cdf, c_excess = 1 - chance_at_least(table, c), excess(second, c)
+        one_accepts = n * levels[c_panel] * (1 - levels[c_panel]) ** (n - 1)
+        for row, k in enumerate(bumps.k):
+            if k == 1:
+                continue
+            # The first panel of y that the bump can reach, as F(t) ≥ F(c).
+            y_panel = count_below(cdf, max(bumps.cuts[row, 0] * c_cdf, 1e-300))
+            highest_t = (c + (c - edges[y_panel]) / (k - 1)) * (1 + INDIFFERENCE)
+            gap = c_panel if in_gap and highest_t < edges[c_panel + 1] else -1
+            if gap >= 0 and gap == last_gap[row]:
+                # While t stays in a gap the same bidders accept, so revenue is linear in c.
+                rise = one_accepts * (c - prices[column - 1])
+                revenue[row, column] = revenue[row, column - 1] + rise
+            elif edges[y_panel] < c and 1 - chance_at_least(table, highest_t) > least_cdf:
+                cell = _Cell(row, k, c, c_excess, least_cdf)
+                along = _along_line(table, second, bumps, cell, y_panel, stack)
+                revenue[row, column] = c + c_excess + along
+            last_gap[row] = gap
+    return revenue
+
+
+@inlined
+def _along_line(
+    table: Table, second: SecondValue, bumps: Bumps, cell: _Cell, y_panel: int, stack: Floats
+) -> float:
+    """Walk y up and t down, panel by panel, until they meet at c or the bump is passed."""
+    y_edges, t_edges = table.edges, second.table.edges
+    c, steepness = cell.c, cell.k - 1
+    # Where y and t reach point masses together y goes first, as an indifferent bidder declines.
+    tie = INDIFFERENCE * c
+    t = c + (c - y_edges[y_panel]) / steepness
+    t_panel = count_below(t_edges, t + tie) - 1
+    y_at, t_at = -1.0, local(t_edges, t_panel, t)
+    integral = 0.0
+    while True:
+        y = min(y_edges[y_panel + 1], c)
+        t = c + (c - y) / steepness
+        y_leaves = t + tie > t_edges[t_panel]
+        if y_leaves:
+            y_to = local(y_edges, y_panel, c)
+            t_to = min(local(t_edges, t_panel, t), t_at)
+        else:
+            y_to = max(local(y_edges, y_panel, c - steepness * (t_edges[t_panel] - c)), y_at)
+            t_to = -1.0
+        segment = _Segment(y_panel, y_at, y_to - y_at, t_panel, t_at, t_to - t_at)
+        part, passed = _along_segment(table, second, bumps, cell, segment, stack)
+        integral += part
+        if passed or (y_leaves and y == c):
+            return integral
+        if y_leaves:
+            y_panel, y_at, t_at = y_panel + 1, -1.0, t_to
+        else:
+            t_panel, y_at, t_at = t_panel - 1, y_to, 1.0
+
+
+@inlined
+def _along_segment(
+    table: Table, second: SecondValue, bumps: Bumps, cell: _Cell, segment: _Segment, stack: Floats
+) -> tuple[float, bool]:
+    """The integral over a segment, and whether the rest of the line adds nothing.
+
+    The stack holds the far ends of the stretches still to do: each a share of the segment, with
+    F(y) and F(t) there.
+    """
+    cuts, slack, row = bumps.cuts, bumps.slack, cell.row
+    curved = not (
+        is_straight(table, segment.y_panel) and is_straight(second.table, segment.t_panel)
+    )
+    start = integral = 0.0
+    y_cdf, t_cdf = _cdfs(table, second, segment, start)
+    stack[0, 0] = 1.0
+    stack[0, 1], stack[0, 2] = _cdfs(table, second, segment, 1.0)
+    top = 0
+    while top >= 0:
+        if t_cdf <= cell.least_cdf or y_cdf >= (cuts[row, 3] - slack[row, 3]) * t_cdf:
+            return integral, True
+        stop, y_end, t_end = stack[top, 0], stack[top, 1], stack[top, 2]
+        split = 0.0
+        if y_end >= (cuts[row, 0] + slack[row, 0]) * t_end:
+            for j in range(4):
+                cut, miss = cuts[row, j], slack[row, j]
+                if y_cdf < (cut - miss) * t_cdf and y_end > (cut + miss) * t_end:
+                    before, after = cut * t_cdf - y_cdf, y_end - cut * t_end
+                    split = min(max(before / (before + after), 1 / 32), 31 / 32)
+                    break
+            if split == 0 and t_cdf > 2 * t_end:  # ρ has a pole where F(t) = 0
+                split = 0.5
+            can_split = top < _DEEPEST - 1 and stop - start > 1e-14
+            if split == 0 or not can_split:
+                terms = _integrand(table, second, bumps, cell, segment, start, stop)
+                if curved and can_split and unresolved(terms, table.scale, _CURVED_TOLERANCE):
+                    split = 0.5
+                else:
+                    integral, split = integral + total(terms * WEIGHTS), 0.0
+        if split:
+            top += 1
+            stack[top, 0] = start + split * (stop - start)
+            stack[top, 1], stack[top, 2] = _cdfs(table, second, segment, stack[top, 0])
+        else:
+            start, y_cdf, t_cdf = stop, y_end, t_end
+            top -= 1
+    return integral, False
+
+
+@inlined
+def _cdfs(
+    table: Table, second: SecondValue, segment: _Segment, share: float
+) -> tuple[float, float]:
+    y_at = segment.y_start + share * segment.y_change
+    t_at = segment.t_start + share * segment.t_change
+    return (
+        1 - survival(table, segment.y_panel, y_at)[0],
+        1 - survival(second.table, segment.t_panel, t_at)[0],
+    )
+
+
+@inlined
+def _integrand(
+    table: Table,
+    second: SecondValue,
+    bumps: Bumps,
+    cell: _Cell,
+    segment: _Segment,
+    start: float,
+    stop: float,
+) -> Any:
+    """The formula at the top of the module, at the Gauss nodes of a stretch of a segment."""
+    n, t_edges = second.n, second.table.edges
+    y_change, t_change = segment.y_change * (stop - start), segment.t_change * (stop - start)
+    y_at = NODES * y_change + (segment.y_start + start * segment.y_change)
+    t_at = NODES * t_change + (segment.t_start + start * segment.t_change)
+    y_survival, y_slope = survival(table, segment.y_panel, y_at)
+    t_survival, t_slope = survival(second.table, segment.t_panel, t_at)
+    y = position(table.edges, segment.y_panel, y_at)
+    t = position(t_edges, segment.t_panel, t_at)
+    dt = -t_change * (t_edges[segment.t_panel + 1] - t_edges[segment.t_panel]) / 2
+    d_y_cdf = y_slope * -y_change
+
+    t_cdf = 1.0 - t_survival
+    inverse = 1.0 / t_cdf
+    rho, rest = (1.0 - y_survival) * inverse, (y_survival - t_survival) * inverse
+    d_rho = (d_y_cdf + rho * t_slope * t_change) * inverse
+
+    rise = t - cell.c + (excess_on(second, segment.t_panel, t_at) - cell.excess)
+    fall = rho * rest * t_survival * t_cdf * dt + y_survival * (t - y) * d_y_cdf
+    return weight(bumps, cell.row, rho, rest) * (rest * rise * d_rho - power(t_cdf, n - 2) * fall)

@@ -1,0 +1,181 @@
+"""The Draw auction's rule: the paper's §4 and Algorithm 2.
+
+With y the (k+1)-th highest bid, a bidder accepts the fixed price c if x − c > (x − y) / k.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
+from drawsweep.auctions.reserve import Reserve
+from drawsweep.auctions.rule import INDIFFERENCE, Restate, Rule, by_lot
+from drawsweep.auctions.side import Side
+from drawsweep.errors import InputError
+from drawsweep.market.sales import Sales
+
+if TYPE_CHECKING:
+    from drawsweep.auctions.welfare import Ledger, Welfare
+
+
+def accepts(bid: Fraction, k: int, c: Fraction, y: Fraction) -> bool:
+    """Whether buying at c is strictly better than one chance in k of buying at y."""
+    return bid - c > (bid - y) / k
+
+
+def share_of_bidders(q: Amount) -> Callable[[int], int]:
+    """k = ⌊qn⌋, and at least 1."""
+    if (share := exact(q, "The share q")) > 1:
+        raise InputError(f"The share q must be from 0 to 1, not {q}.")
+    return lambda n: max(int(share * n), 1)
+
+
+def lottery_terms(sales: Sales, k: int, v_star: float | None) -> tuple[Integers, Floats, Floats]:
+    """Each sale's lottery size, y, and second bid. The size is 0 if no bid meets the reserve."""
+    if v_star is None:
+        size = min(k, sales.n - 1)
+        y, second = (np.maximum(sales.bid(rank), 0.0) for rank in (max(size, 1), 1))
+        return np.full(len(sales), max(size, 1)), y, second
+    sizes = (sales.ranked[:, :k] >= v_star).sum(axis=1)
+    return sizes, np.maximum(sales.bid(k), v_star), np.maximum(sales.bid(1), v_star)
+
+
+@dataclass(frozen=True, repr=False)
+class Draw(Rule):
+    """If two accept the fixed price, the top bidder pays the second bid. If one does, that bidder
+    pays the fixed price. If none does, one of the top k wins by lot and pays y.
+
+    The fixed price is c + c_multiple·y. `k` may be a function of the number of bidders, and `c` a
+    function of the losing bids, from y down. With k bidders or fewer, k is n − 1, and a lone bidder
+    pays 0. A reserve `v_star` sets lower bids aside and stands as one more bid, which never wins.
+    """
+
+    k: int | Callable[[int], int]
+    c: Amount | Callable[[Sequence[Fraction]], Amount]
+    c_multiple: Amount = 0
+    v_star: Amount | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.k):
+            self.lottery_size(2)
+        if not callable(self.c):
+            exact(self.c, "c")
+        exact(self.c_multiple, "c_multiple")
+        exact(self.v_star or 0, "v_star")
+
+    def __repr__(self) -> str:
+        multiple = f", c_multiple={self.c_multiple!r}" if self.c_multiple else ""
+        reserve = "" if self.v_star is None else f", v_star={self.v_star!r}"
+        return f"Draw(k={self.k!r}, c={self.c!r}{multiple}{reserve})"
+
+    def lottery_size(self, n: int) -> int:
+        """The k used with n bidders, if all meet the reserve."""
+        return min(self._asked(n), n - (self.v_star is None))
+
+    def fixed_price(self, losing: Sequence[Fraction]) -> Fraction:
+        """With these losing bids, highest first."""
+        c = exact(self.c(losing) if callable(self.c) else self.c, "c")
+        return c + exact(self.c_multiple) * losing[0] if self.c_multiple else c
+
+    def decide(self, bids: list[Fraction]) -> Outcome:
+        ranked, k = self._standing(bids)
+        if not k:
+            return lottery(bids, 1, Fraction(0)) if self.v_star is None else unsold(bids)
+        y, c = ranked[k], self.fixed_price(ranked[k:])
+        if accepts(ranked[1], k, c, y):
+            return lottery(bids, 1, ranked[1])
+        if accepts(ranked[0], k, c, y):
+            return lottery(bids, 1, c)
+        return lottery(bids, k, y)
+
+    def prices_in(self, sales: Sales) -> Floats:
+        return self._settle(sales)[0]
+
+    def chances_in(self, sales: Sales) -> Floats:
+        return by_lot(sales, self._settle(sales)[1])
+
+    def highest_price(self, second_bid: float) -> float:
+        if callable(self.c):
+            return np.inf
+        second_bid = max(second_bid, float(self.v_star or 0))
+        return max(second_bid, float(self.c) + float(self.c_multiple) * second_bid)
+
+    def welfare(self, ledger: "Ledger") -> "Welfare | None":
+        if callable(self.c) or self.c_multiple or self.v_star is not None:
+            return None
+        from drawsweep.auctions.draw.welfare import draw_changes
+
+        return ledger.welfare(
+            0.0, [draw_changes(ledger, self.lottery_size(ledger.n), float(self.c))]
+        )
+
+    def reason(self, ranked: list[Fraction], side: Side) -> str:
+        standing, k = self._standing(ranked)
+        if len(standing) - (self.v_star is not None) < 2:
+            return Reserve(self.v_star or 0).reason(ranked, side)
+        few = f"{len(ranked)} bidders" if self.v_star is None else f"{k} meeting the {side.reserve}"
+        asked = self._asked(len(ranked))
+        lowered = f"with only {few} k = {k} is used, not {asked}; " if asked != k else ""
+        top, first = side.top, side.money(ranked[0])
+        second_price = f"the {top} bidder {side.pays} the {side.second} bid"
+        if k == 1:
+            return f"{lowered}with k = 1 {second_price}"
+        y, c = standing[k], self.fixed_price(standing[k:])
+        willing = sum(accepts(bid, k, c, y) for bid in ranked[:k])
+        at_c, at_y = (side.surplus.format(side.money(price)) for price in (c, y))
+        is_reserve = self.v_star is not None and k == len(standing) - 1
+        what = side.reserve if is_reserve else f"best bid outside the {top} {k}"
+        terms = (
+            f"a bid x accepts the fixed price if {at_c} > ({at_y})/{k}, where "
+            f"{side.money(y)} is the {what}"
+        )
+        if willing > 1:
+            result = f"{willing} of the {top} {k} do, so {second_price}"
+        elif willing:
+            result = f"only the {top} bid, {first}, does, so it {side.pays} the fixed price"
+        else:
+            result = f"not even the {top} bid, {first}, does, so the {top} {k} draw lots"
+        return f"{lowered}{terms}; {result}"
+
+    def restated(self, change: Restate) -> Rule:
+        """For a change that undoes itself, as a reflection does: c may depend on the bids."""
+
+        def fixed_price(losing: Sequence[Fraction]) -> Fraction:
+            return change(self.fixed_price([change(bid) for bid in losing]))
+
+        return Draw(self.k, fixed_price, 0, None if self.v_star is None else change(self.v_star))
+
+    def with_floor(self, floor: Fraction) -> Rule:
+        return replace(self, v_star=max(floor, exact(self.v_star or 0)))
+
+    def _asked(self, n: int) -> int:
+        k = self.k(n) if callable(self.k) else self.k
+        if not isinstance(k, Integral) or k < 1:
+            raise InputError(f"k must be a whole number of 1 or more, not {k!r}.")
+        return int(k)
+
+    def _standing(self, bids: list[Fraction]) -> tuple[list[Fraction], int]:
+        """The ranked bids, with the reserve in place of those below it; and the k that is used."""
+        ranked = sorted(bids, reverse=True)
+        if self.v_star is not None:
+            ranked = [bid for bid in ranked if bid >= exact(self.v_star)] + [exact(self.v_star)]
+        return ranked, min(self._asked(len(bids)), len(ranked) - 1)
+
+    def _settle(self, sales: Sales) -> tuple[Floats, Integers]:
+        """The price, and how many draw lots."""
+        v_star = None if self.v_star is None else float(self.v_star)
+        k, y, second = lottery_terms(sales, self._asked(sales.n), v_star)
+        if callable(self.c):
+            standing = (self._standing(list(map(exact, row))) for row in sales.ranked)
+            c = np.array([float(self.fixed_price(bids[j:])) if j else 0.0 for bids, j in standing])
+        else:
+            c = float(self.c) + float(self.c_multiple) * y
+        bar = k * c * (1 + INDIFFERENCE) - y
+        two, one = (k - 1) * second > bar, (k - 1) * sales.bid(0) > bar
+        price = np.where(two, second, np.where(one, c, y))
+        return np.where(k > 0, price, np.nan), np.where(one, np.minimum(k, 1), k)

@@ -1,0 +1,43 @@
+"""What Draw changes in a `Ledger`."""
+
+import numpy as np
+from scipy.special import betaincinv, betaln, ndtr, xlog1py, xlogy
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.rule import INDIFFERENCE
+from drawsweep.auctions.welfare import ORDERS, Ledger
+from drawsweep.values.table import demand
+
+
+def draw_changes(ledger: Ledger, k: int, c: float) -> Floats:
+    """Given y below c, the top k are independent draws from above y; u is their CDF."""
+    n, table = ledger.n, ledger.table
+    if k == 1:
+        return np.zeros(4)
+    kinks = ledger.places(np.append(k * c - (k - 1) * table.edges, c))
+    levels = 1 - betaincinv(n - k, k + 1, ndtr(np.arange(-7.5, 8, 1.5)))
+    y, from_y, _, weight = ledger.quadrature(np.append(kinks, ledger.places_of(levels)))
+    weight *= np.exp(xlog1py(n - 1 - k, -from_y) + xlogy(k, from_y) - betaln(n - k, k + 1))
+    kept = (y < c) & (weight > 1e-18)
+    y, from_y, weight = y[kept, None], from_y[kept, None], weight[kept]
+
+    def cdf(above: Floats) -> Floats:
+        return np.maximum(1 - above / from_y, 0)
+
+    t = c + (c - y) / (k - 1)
+    u_t = cdf(demand(table, t + INDIFFERENCE * c))
+    nobody, one = u_t**k, k * (1 - u_t) * u_t ** (k - 1)
+
+    def integrand(s: Floats, above: Floats) -> Floats:
+        u = cdf(above)
+        second_below = u ** (k - 1) * (k - (k - 1) * u)
+        return np.stack([u**k - u_t ** (k - 1) * u, second_below, 2 * s * second_below])
+
+    value, *paid = ledger.integral(integrand, y, t)
+    for i, m in enumerate(ORDERS):
+        paid[i] += (y**m * nobody + c**m * one - t**m * (nobody + one))[:, 0]
+    # Ties at a point mass give the highest value more than one place in the lottery.
+    atoms = np.flatnonzero(np.diff(table.edges) == 0)
+    before, after = (np.minimum(cdf(table.levels[atoms + side]), u_t) for side in (0, 1))
+    ties = ((after - before) * after ** (k - 1) - (after**k - before**k) / k).sum(axis=1)
+    return np.stack([value, ties - nobody[:, 0] * (1 - 1 / k), *paid]) @ weight

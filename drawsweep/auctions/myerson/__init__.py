@@ -1,0 +1,87 @@
+"""Myerson's auction as a seller would run it, and refitted to the truth as the ceiling."""
+
+from functools import lru_cache
+from typing import Any
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.auction import Auction, Axes, Tally
+from drawsweep.auctions.myerson.rule import Myerson
+from drawsweep.auctions.rule import Pricing, Rule
+from drawsweep.market.market import Market
+from drawsweep.values.mixture import Values
+
+
+class MyersonAuction(Auction):
+    """Designed for the base: for each of its groups, and for a value times the unseen factor."""
+
+    key, label, meaning = "myerson", "Myerson", "Myerson's auction designed for the base"
+    rule_class = Myerson
+    needs_values = True
+
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Pricing:
+        if base.is_alike:
+            return _designed(base)
+        from drawsweep.auctions.myerson.by_group import ByGroup
+
+        known = {group.name: group.values for group in base.groups}
+        assumed = [
+            _seen(known.get(group.name, base.values), base.common) for group in market.groups
+        ]
+        return ByGroup(assumed, base.seller_value, is_told_the_factor=False)
+
+    def is_exact(self, market: Market, base: Market) -> bool:
+        return market.is_alike if base.is_alike else market is base and base.common is None
+
+    def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
+        from drawsweep.auctions.myerson.revenue import ceiling, rule_revenue
+
+        return rule_revenue(market, _designed(base)) if base.is_alike else ceiling(market)
+
+    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        if isinstance(rule := self.rule(market, base), Myerson):
+            from drawsweep.auctions.myerson.revenue import RuleTally
+
+            return RuleTally(rule, market.seller_value)
+        return super().tally(market, base, axes)
+
+    def for_sale(self, market: Market | None, **options: Any) -> Rule:
+        assert market is not None
+        return _designed(market)
+
+
+class MyersonRefit(MyersonAuction):
+    """Designed for the true market, by a seller who is told each sale's factor."""
+
+    key, label = "myerson_refit", "Myerson refit"
+    meaning = "Myerson's auction designed for the variant itself"
+
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Pricing:
+        if market.is_alike and market.common is None:
+            return _designed(market)
+        from drawsweep.auctions.myerson.by_group import ByGroup
+
+        values = [group.values for group in market.groups]
+        return ByGroup(values, market.seller_value, is_told_the_factor=True)
+
+    def is_exact(self, market: Market, base: Market) -> bool:
+        return True
+
+    def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
+        from drawsweep.auctions.myerson.revenue import ceiling
+
+        return ceiling(market)
+
+
+@lru_cache(maxsize=4)
+def _designed(market: Market) -> Myerson:
+    return Myerson.optimal(_seen(market.values, market.common), market.seller_value)
+
+
+@lru_cache(maxsize=16)
+def _seen(values: Values, factor: Values | None) -> Values:
+    """A value's distribution to a seller who does not see the factor."""
+    if factor is None:
+        return values
+    from drawsweep.market.factor import overall
+
+    return overall(values, factor)

@@ -1,0 +1,121 @@
+"""Second price, with and without a reserve: Myerson's auction with no lottery."""
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally
+from drawsweep.auctions.choice import Contender, Tuning
+from drawsweep.auctions.myerson.rule import Myerson
+from drawsweep.auctions.outcome import Amount, exact
+from drawsweep.auctions.reserve.choice import best_reserve
+from drawsweep.auctions.rule import Restate, Rule
+from drawsweep.market.market import Market
+from drawsweep.market.sales import Sales
+
+if TYPE_CHECKING:
+    from drawsweep.market.plain import Bidders
+
+
+class Reserve(Myerson):
+    """Sold if the top bid is at least `v_star`, for the greater of it and the second bid."""
+
+    def __init__(self, v_star: Amount) -> None:
+        super().__init__(v_star)
+
+    def __repr__(self) -> str:
+        return f"Reserve({self.reserve!r})"
+
+    def restated(self, change: Restate) -> Rule:
+        return Reserve(change(self.reserve))
+
+    def with_floor(self, floor: Fraction) -> Rule:
+        return Reserve(max(floor, exact(self.reserve)))
+
+
+class SecondPrice(Myerson):
+    """The top bidder pays the second bid, or 0 if alone."""
+
+    def __init__(self) -> None:
+        super().__init__(0)
+
+    def __repr__(self) -> str:
+        return "SecondPrice()"
+
+    def restated(self, change: Restate) -> Rule:
+        return self
+
+    def with_floor(self, floor: Fraction) -> Rule:
+        return Reserve(floor)
+
+
+class ReserveAuction(Auction):
+    key, label, meaning = "reserve", "Reserve", "second price with a reserve"
+    rule_class = Reserve
+    parameters = (Parameter("v_star", "reserve price v*", steps=1000, tries_atoms=True),)
+    evidence = {  # noqa: RUF012
+        "gain_sign": "sign of the reserve's exact gain over no reserve",
+        "gain_log": "natural logarithm of the size of that gain",
+    }
+    is_exact_for_groups = True
+
+    def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
+        return bidders.with_reserve(axes["v_star"], seller_value)
+
+    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.one_pass import OnePass, Pieces
+
+        def pieces(sales: Sales, tally: OnePass, rows: object) -> Iterator[Pieces]:
+            x1, x2, kept = sales.bid(0), sales.bid(1), np.full(len(sales), market.seller_value)
+            yield Pieces(x2, tally.up_to(x2), tally.up_to(x1), kept, np.zeros(len(sales)))
+
+        return OnePass(axes, "v_star", pieces)
+
+    def simulated_rows(self, axes: Axes) -> float:
+        return 1
+
+    def gather_evidence(
+        self, market: Market, axes: Axes, exact_revenue: Callable[[], Floats]
+    ) -> dict[str, Floats]:
+        """Under either engine, since revenue can be too flat in v* to choose from."""
+        from drawsweep.auctions.reserve.gain import gains_in
+
+        plain = SecondPriceAuction().exact_revenue
+        gains = gains_in(
+            market, axes["v_star"], lambda: exact_revenue() - plain(market, market, {})
+        )
+        return dict(zip(self.evidence, gains, strict=True))
+
+    def contenders(
+        self, name: str, arrays: Mapping[str, Floats], scale: float, tuning: Tuning
+    ) -> list[Contender]:
+        sign, log_gain = (arrays[f"{name}_{kind}"] for kind in self.evidence)
+        if np.isnan(sign).all():
+            return []
+        best = best_reserve(arrays[SecondPriceAuction.key], sign, log_gain, scale, tuning)
+        return [Contender((best,), 0.0)]
+
+    def check_options(self, given: set[str]) -> None:
+        self._needs(given, "v_star", "floor_column")
+
+    def for_sale(self, market: Market | None, **options: Any) -> Rule:
+        return Reserve(**options) if options else SecondPrice()
+
+
+class SecondPriceAuction(Auction):
+    key, label, meaning = "second_price", "Second price", "the second-price auction"
+    rule_class = SecondPrice
+
+    def is_exact(self, market: Market, base: Market) -> bool:
+        return True
+
+    def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
+        return ReserveAuction().exact_revenue(market, base, {"v_star": np.zeros(1)})[0]
+
+    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.myerson.revenue import RuleTally
+
+        return RuleTally(SecondPrice(), market.seller_value)

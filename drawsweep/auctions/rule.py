@@ -1,0 +1,125 @@
+"""What every rule provides: an auction with its parameters set, from bids to an outcome."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.given_bids import many_auctions, one_auction
+from drawsweep.auctions.outcome import Amount, Outcome
+from drawsweep.auctions.side import Side
+from drawsweep.errors import InputError
+from drawsweep.market.sales import Sales
+
+if TYPE_CHECKING:
+    from drawsweep.auctions.welfare import Ledger, Welfare
+
+# In floats, a bidder this close to indifference (as a share of the price) is indifferent.
+INDIFFERENCE = 1e-14
+
+Restate = Callable[[Amount], Fraction]
+
+
+class Pricing(ABC):
+    """A rule as the engines use it: on many sales at once, ranked already, with no checks."""
+
+    @abstractmethod
+    def prices_in(self, sales: Sales) -> Floats:
+        """What the winner pays. NaN if unsold."""
+
+    @abstractmethod
+    def chances_in(self, sales: Sales) -> Floats:
+        """Each ranked bid's chance of winning. Equal bids may be told apart."""
+
+    def takings(self, sales: Sales, seller_value: float) -> Floats:
+        """The seller's expected revenue from each sale, given its bids."""
+        prices = self.prices_in(sales)
+        return np.where(np.isnan(prices), seller_value, prices)
+
+    def highest_price(self, second_bid: float) -> float:
+        """A bound on the price, given one on the second bid."""
+        return np.inf
+
+    def welfare(self, ledger: "Ledger") -> "Welfare | None":
+        """Exactly, if the rule knows how."""
+        return None
+
+
+class Rule(Pricing):
+    """A rule as people use it. Bids may come in any order, with NaN for an absent bidder."""
+
+    def outcome(self, bids: Any) -> Outcome:
+        """Decide one auction, in exact arithmetic. Chances are in the order of the bids."""
+        amounts = one_auction(bids)
+        decided = self.decide([amount for amount in amounts if amount is not None])
+        chances = iter(decided.exact_chances)
+        return Outcome(
+            tuple(Fraction(0) if amount is None else next(chances) for amount in amounts),
+            decided.exact_price,
+        )
+
+    def prices(self, ranked: Any) -> Floats:
+        """The price in many auctions, one a row. NaN if unsold."""
+        table = many_auctions(ranked)
+        prices = np.full(len(table), np.nan)
+        for rows, _, sales in _by_size(table):
+            prices[rows] = self.prices_in(sales)
+        return prices
+
+    def chances(self, ranked: Any) -> Floats:
+        """Each bid's chance of winning in many auctions, shaped as the bids."""
+        table = many_auctions(ranked)
+        chances = np.zeros_like(table)
+        for rows, order, sales in _by_size(table):
+            chances[rows[:, None], order] = shared_in_ties(sales.ranked, self.chances_in(sales))
+        return chances
+
+    @abstractmethod
+    def decide(self, bids: list[Fraction]) -> Outcome: ...
+
+    @abstractmethod
+    def reason(self, ranked: list[Fraction], side: Side) -> str:
+        """Why the outcome is so, in a sentence that a bidder could check against the bids."""
+
+    @abstractmethod
+    def restated(self, change: Restate) -> "Rule":
+        """The same rule with each amount of money changed."""
+
+    def mirrored(self, reflect: Restate) -> "Rule":
+        """The rule for reflected bids, from one whose amounts are a buyer's."""
+        return self.restated(reflect)
+
+    def with_floor(self, floor: Fraction) -> "Rule":
+        """The rule with the stricter of this reserve and its own."""
+        raise InputError("--floor-column: this auction takes no reserve of a lot's own. Remove it.")
+
+
+def by_lot(sales: Sales, entrants: Any) -> Floats:
+    """Equal chances for each sale's top bids: as many as `entrants`, which may be none."""
+    places = np.broadcast_to(entrants, len(sales))[:, None]
+    return (np.arange(sales.n) < places) / np.maximum(places, 1)
+
+
+def takings_of(prices: Floats, sold: Floats, seller_value: float) -> Floats:
+    """For a rule that may leave the object unsold by lot."""
+    return np.where(np.isnan(prices), seller_value, sold * prices + (1 - sold) * seller_value)
+
+
+def shared_in_ties(ranked: Floats, chances: Floats) -> Floats:
+    """Equal bids are ranked at random, so each gets their mean chance."""
+    is_new = np.ones(ranked.shape, bool)
+    is_new[:, 1:] = ranked[:, 1:] != ranked[:, :-1]
+    tie = is_new.cumsum() - 1
+    return (np.bincount(tie, chances.ravel()) / np.bincount(tie))[tie].reshape(ranked.shape)
+
+
+def _by_size(table: Floats) -> Iterator[tuple[Integers, Integers, Sales]]:
+    """The rows with each number of bids, the order that ranks them, and the sales."""
+    order = np.argsort(-table, axis=1, kind="stable")
+    ranked, sizes = np.take_along_axis(table, order, axis=1), (~np.isnan(table)).sum(axis=1)
+    for n in np.unique(sizes[sizes > 0]):
+        rows = np.flatnonzero(sizes == n)
+        yield rows, order[rows, :n], Sales(ranked[rows, :n])

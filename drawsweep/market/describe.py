@@ -1,0 +1,42 @@
+"""From a model, in the config's words, to a `Market`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from drawsweep.config.model import Model
+from drawsweep.errors import InputError
+from drawsweep.market.market import Group, Market
+from drawsweep.values.adapters import is_scipy
+from drawsweep.values.describe import modes, values_of
+from drawsweep.values.mixture import Values
+
+_NEGATIVE = 1e-3  # the most that a factor may lose by being cut off at 0
+
+
+def market_at(model: Model, point: Mapping[str, Any]) -> Market:
+    """At one point of a study's grid."""
+    n = point["n"]
+    values = modes(model, point["np"] / n, point["a"], point["b"]) if model.has_modes else None
+    return market_of(model, n, values)
+
+
+def market_of(model: Model, n: int, values: Values | None = None) -> Market:
+    """`values` serve if the model has no mixture or groups of its own."""
+    if model.groups:
+        groups = [Group(name, g.size, values_of(g.mixture)) for name, g in model.groups.items()]
+    else:
+        groups = [Group("", None, values_of(model.mixture or values))]
+    common = None if model.common is None else _factor(model.common)
+    return Market(n, tuple(groups), model.seller_value, model.turnout, common, model.known_high)
+
+
+def _factor(given: Any) -> Values:
+    try:
+        factor = values_of(given)
+    except InputError as error:
+        raise InputError(f"common: {error}") from None
+    if is_scipy(given) and given.cdf(-1e-300) > _NEGATIVE:
+        raise InputError(f"common: {factor.present[0]} can be negative. Use a factor from 0 up.")
+    if len(factor.present) > 1:
+        raise InputError("common: give one distribution, and not a mixture of several.")
+    return factor

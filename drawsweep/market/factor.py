@@ -1,0 +1,164 @@
+"""Averages over the common factor z.
+
+A sale whose values are z times a plain market's, at the price p, is that market at the price p/z.
+So one curve R(u), followed once by polynomials, gives E[z·R(p/z)] for every p. Its kinks and the
+factor's own are cut at, and no node is spent twice.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.compiled.kernel import kernel
+from drawsweep.compiled.lanes import total
+from drawsweep.compiled.polynomials import DEGREE, NODES, WEIGHTS, local, panel_up_to, position
+from drawsweep.market.panels import Curve, follow
+from drawsweep.values.laws import NEGLIGIBLE
+from drawsweep.values.mixture import Component, Values
+from drawsweep.values.quantiles import quantiles_of
+from drawsweep.values.table import Table, demand, survival, tabulate
+
+_PRICES_AT_ONCE = 256
+_LEAST_CHANCE = 1e-11  # smaller factors than this quantile count as equal to it
+
+
+class _Spread(NamedTuple):
+    least: float
+    greatest: float
+    peak: float  # of the density of log z, roughly
+
+
+def over_factor(
+    factor: Values, curve: Curve, prices: Floats, knots: Floats, tolerance: float, *, in_money: bool
+) -> Floats:
+    """E[curve(price/z)] for ascending prices, times z if the curve is `in_money`.
+
+    `knots` are where the curve is known to bend. `tolerance` bounds each panel's error.
+    """
+    if atoms := factor.atoms():
+        terms = (
+            chance * z**in_money * curve(prices / max(z, 1e-150)) for z, chance in atoms.items()
+        )
+        return sum(terms, np.zeros(1))
+    table, spread = tabulate(factor), _spread(factor)
+    at_zero = curve(np.zeros(1))
+    result = at_zero * (prices == 0) * factor.mean**in_money
+    if not len(positive := prices[prices > 0]):
+        return result
+    octaves = np.log2([positive[0] / spread.greatest, positive[-1] / spread.least])
+    cuts = 2 ** np.arange(np.floor(octaves[0]), np.floor(octaves[1]) + 2)
+    cuts = np.append(cuts, knots[(cuts[0] < knots) & (knots < cuts[-1])])
+
+    def allowed(low: Floats, high: Floats) -> Floats:
+        return tolerance / np.minimum(spread.peak * np.log(high / low), 1)
+
+    for low, high, series in follow(curve, cuts, allowed):
+        flat = series.reshape(*series.shape[:-2], -1)
+        for start in range(len(prices) - len(positive), len(prices), _PRICES_AT_ONCE):
+            some = slice(start, start + _PRICES_AT_ONCE)
+            result[..., some] += flat @ _weights(table, prices[some], low, high, in_money).T
+    if in_money:  # a heavy tail still adds to the mean beyond where its table ends
+        result += at_zero * (prices > 0) * (factor.mean - _tabulated_mean(factor))
+    return result
+
+
+def overall(values: Values, factor: Values) -> Values:
+    """The distribution of one value times the factor."""
+    if not (atoms := factor.atoms()):
+        return Values((Component(1.0, _Product(values, factor)),))
+    return Values(
+        tuple(
+            Component(chance * part.weight, part.law, z * part.shift, max(z * part.stretch, 1e-150))
+            for z, chance in atoms.items()
+            for part in values.present
+        )
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Product:
+    values: Values
+    factor: Values
+    atoms = (np.empty(0), np.empty(0))
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        least = min(part.support[0] for part in self.values.present)
+        greatest = max(part.support[1] for part in self.values.present)
+        low, high = self.factor.present[0].support
+        top = greatest * high
+        while top > self.interval[1] and self.smooth_survival(np.array([top / 2]))[0] < NEGLIGIBLE:
+            top /= 2
+        return least * low, top
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return 0.0, self.values.span[1] * self.factor.span[1]
+
+    @property
+    def mean(self) -> float:
+        return self.values.mean * self.factor.mean
+
+    def density(self, x: Floats) -> Floats:
+        step = 1e-7 * self.interval[1]
+        return (self.smooth_survival(x) - self.smooth_survival(x + step)) / step
+
+    def smooth_survival(self, x: Floats) -> Floats:
+        table = tabulate(self.values)
+        prices, place = np.unique(np.maximum(x, 0), return_inverse=True)
+
+        def above(u: Floats) -> Floats:
+            return demand(table, u + 1e-300)
+
+        found = over_factor(self.factor, above, prices, table.edges, np.inf, in_money=False)
+        return found[place].reshape(x.shape)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.values.sample(rng, size) * self.factor.sample(rng, size)
+
+
+@lru_cache(maxsize=8)
+def _spread(factor: Values) -> _Spread:
+    table = tabulate(factor)
+    above, z = quantiles_of(table).pieces[:, :2].T
+    above, z = np.append(0.0, above), np.append(table.edges[-2], z)
+    least, *middle = np.interp([1 - _LEAST_CHANCE, *np.linspace(0.99, 0.01, 50)], above, z)
+    least = max(least, 1e-30 * table.scale)
+    gaps = np.diff(np.log(np.maximum(middle, least)))
+    return _Spread(least, table.edges[-2], 0.02 / max(gaps.min(), 1e-12))
+
+
+@lru_cache(maxsize=8)
+def _tabulated_mean(factor: Values) -> float:
+    table = tabulate(factor)
+    even = np.arange(0, DEGREE + 1, 2)
+    return float(table.survival[:, even] @ (1 / (even + 1)) @ np.diff(table.edges))
+
+
+@kernel
+def _weights(factor: Table, prices: Floats, low: Floats, high: Floats, in_money: bool) -> Floats:
+    """What each Chebyshev polynomial of each panel of u = price/z adds to the average."""
+    weights = np.zeros((len(prices), len(low) * (DEGREE + 1)))
+    edges = factor.edges
+    for i, price in enumerate(prices):
+        for j in range(len(low)):
+            least, greatest = price / high[j], price / low[j]
+            panel = panel_up_to(edges, least)
+            while panel < len(edges) - 2 and edges[panel] < greatest:
+                start, stop = local(edges, panel, least), local(edges, panel, greatest)
+                if stop > start and factor.levels[panel] > factor.levels[panel + 1]:
+                    at = NODES * (stop - start) + start
+                    z = position(edges, panel, at)
+                    term = survival(factor, panel, at)[1] * WEIGHTS * (start - stop)
+                    if in_money:
+                        term = term * z
+                    x = (price / z - (low[j] + high[j]) / 2) * (2 / (high[j] - low[j]))
+                    following = term * x
+                    for d in range(DEGREE + 1):
+                        weights[i, j * (DEGREE + 1) + d] += total(term)
+                        term, following = following, following * x * 2.0 - term
+                panel += 1
+    return weights

@@ -1,0 +1,113 @@
+"""A market: its bidders' groups, how many come, and the factor that their values share."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from drawsweep.config.model import Turnout
+from drawsweep.values.mixture import Values
+
+_RAREST = 1e-12  # counts less likely than this are left out
+
+
+class Group(NamedTuple):
+    name: str
+    size: int | None  # None for the rest, whose number the turnout decides
+    values: Values
+
+
+Attendance = list[tuple[float, tuple[int, ...]]]  # a chance, and how many of each group come
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    n: int
+    described: tuple[Group, ...]
+    seller_value: float = 0.0
+    turnout: Turnout = field(default_factory=Turnout)
+    common: Values | None = None
+    known_high: int = 0
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        """Those that hold anybody, with the known high bidders as a group of their own."""
+        groups = list(self.described)
+        if self.known_high:
+            high = replace(groups[0].values.components[-1], weight=1.0)
+            groups.insert(0, Group("known high", self.known_high, Values((high,))))
+        rest = max([self.n, *(self.turnout.counts or [])]) - sum(
+            group.size or 0 for group in groups
+        )
+        return tuple(group for group in groups if (rest if group.size is None else group.size) > 0)
+
+    @property
+    def is_alike(self) -> bool:
+        return len(self.groups) == 1
+
+    @property
+    def is_plain(self) -> bool:
+        """Exactly n bidders, all alike, with independent values."""
+        return self.is_alike and self.turnout.is_fixed and self.common is None
+
+    @cached_property
+    def attendance(self) -> Attendance:
+        """Groups with a number come first, and always unless the sale is observed to be smaller."""
+        numbered = [group.size or 0 for group in self.groups]
+        cases = []
+        for total, chance in self._totals(sum(numbered)).items():
+            counts = np.diff(np.minimum(np.cumsum([0, *numbered]), total)).tolist()
+            rest = [(total - sum(counts)) * (group.size is None) for group in self.groups]
+            cases.append((chance, tuple(map(sum, zip(counts, rest, strict=True)))))
+        return cases
+
+    @cached_property
+    def values(self) -> Values:
+        """Of a bidder picked at random, before the common factor."""
+        if self.is_alike:
+            return self.groups[0].values
+        sizes = sum(chance * np.array(counts) for chance, counts in self.attendance)
+        return Values(
+            tuple(
+                replace(part, weight=part.weight * share)
+                for group, share in zip(self.groups, sizes / np.sum(sizes), strict=True)
+                for part in group.values.components
+            )
+        )
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Where values lie in practice, the common factor included."""
+        low, high = self.values.span
+        if self.common is None:
+            return low, high
+        return low * self.common.present[0].support[0], high * self.common.span[1]
+
+    def _totals(self, sure: int) -> dict[int, float]:
+        """The chance of each number of bidders."""
+        if self.turnout.counts:
+            chances = {count: chance for count, chance in self.turnout.counts.items() if chance}
+        elif (rest := self.n - sure) == 0 or self.turnout.is_fixed or self.turnout.binomial == 1:
+            chances = {self.n: 1.0}
+        else:
+            chances = {
+                sure + i: chance for i, chance in _others(rest, self.turnout.binomial).items()
+            }
+        total = math.fsum(chances.values())
+        return {count: chance / total for count, chance in chances.items()}
+
+
+def _others(n: int, q: float | None) -> dict[int, float]:
+    """Binomial(n, q), or Poisson(n) if there is no q."""
+
+    def log_chance(i: int) -> float:
+        if q is None:
+            return i * math.log(n) - n - math.lgamma(i + 1)
+        ways = math.lgamma(n + 1) - math.lgamma(i + 1) - math.lgamma(n - i + 1)
+        return ways + i * math.log(q) + (n - i) * math.log1p(-q)
+
+    mean, reach = round(n * (q or 1)), int(8 * n**0.5) + 16
+    counts = range(max(mean - reach, 0), min(mean + reach, n if q else 2 * n + reach) + 1)
+    return {i: chance for i in counts if (chance := math.exp(log_chance(i))) > _RAREST}

@@ -1,0 +1,122 @@
+"""The ways in which the market may differ from what the seller assumed."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from drawsweep.config.robustness import Robustness
+from drawsweep.market.market import Market
+from drawsweep.values.mixture import Values
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A change to the first component (the low mode) or the last (the high mode), or another model.
+
+    The low mode is squeezed into part j of i equal parts of its interval, as in the paper's §5.1.
+    The high mode moves by `high_shift`; its weight grows by `np_factor`, at the low mode's cost.
+    Among groups, the low mode is the poorest group's and the high mode the richest group's.
+    """
+
+    split: int = 1
+    part: int = 1
+    high_shift: float = 0.0
+    np_factor: float = 1.0
+    model: int = 0  # counting through `robustness.models` from 1
+    changes: str = ""  # what that model changes, in words
+
+    @property
+    def label(self) -> str:
+        if self.split > 1:
+            return f"low mode in part {self.part} of {self.split}"
+        if self.high_shift:
+            return f"high mode {self.high_shift:+g}"
+        return f"np × {self.np_factor:g}" if self.np_factor != 1 else self.changes or "base"
+
+    def low_interval(self, base: Market) -> tuple[float, float]:
+        return self._part_of(_by_wealth(base)[0])
+
+    def applied_to(self, market: Market) -> Market:
+        if self.split == 1 and not self.high_shift and self.np_factor == 1:
+            return market
+        poorest, *_, richest = _by_wealth(market) * 2
+        groups = [
+            group._replace(
+                values=self._changed(group.values, group.values is poorest, group.values is richest)
+            )
+            for group in market.described
+        ]
+        return replace(market, described=tuple(groups))
+
+    def _part_of(self, values: Values) -> tuple[float, float]:
+        start, stop = values.components[0].interval
+        width = (stop - start) / self.split
+        return start + (self.part - 1) * width, start + self.part * width
+
+    def _changed(self, values: Values, has_low_mode: bool, has_high_mode: bool) -> Values:
+        parts = list(values.components)
+        if self.split > 1 and has_low_mode:
+            low = parts[0]
+            shift = self._part_of(values)[0] + (low.shift - low.interval[0]) / self.split
+            parts[0] = low.moved(shift=shift, stretch=low.stretch / self.split)
+        if self.high_shift and has_high_mode:
+            high = parts[-1]
+            parts[-1] = high.moved(shift=high.shift + self.high_shift, stretch=high.stretch)
+        if self.np_factor != 1 and len(parts) > 1:
+            gained = parts[-1].weight * (self.np_factor - 1)
+            parts[0] = replace(parts[0], weight=parts[0].weight - gained)
+            parts[-1] = replace(parts[-1], weight=parts[-1].weight + gained)
+        return Values(tuple(parts))
+
+
+def variants(robustness: Robustness) -> tuple[Variant, ...]:
+    """The base, the low mode's variants by i and j, the high mode's, then the other models."""
+    return (
+        Variant(),
+        *(Variant(i, j) for i in sorted(set(robustness.splits)) for j in range(1, i + 1)),
+        *(Variant(high_shift=shift) for shift in sorted(set(robustness.high_shifts))),
+        *(Variant(np_factor=factor) for factor in sorted(set(robustness.np_factors))),
+        *(
+            Variant(model=place, changes="; ".join(map(_in_words, keys, keys.values())))
+            for place, keys in enumerate(robustness.models, 1)
+        ),
+    )
+
+
+def _by_wealth(market: Market) -> list[Values]:
+    every = [group.values for group in market.described]
+    return sorted(every, key=lambda values: values.mean) if len(every) > 1 else every
+
+
+def _in_words(key: str, given: Any) -> str:
+    match key, given:
+        case "turnout", "poisson":
+            return "Poisson turnout"
+        case "turnout", {"binomial": chance}:
+            return f"each bidder comes with chance {chance}"
+        case "turnout", {"counts": dict(counts)}:
+            return f"turnout of {', '.join(map(str, counts))} bidders, as observed"
+        case "turnout", _:
+            return "everybody comes"
+        case "common", None | "none":
+            return "no common factor"
+        case "common", _:
+            return f"common factor {_spelled(given)}"
+        case "known_high", _:
+            return f"{given} bidder{'s' * (given != 1)} known to be high"
+        case "groups", dict(groups):
+            return f"groups of bidders: {', '.join(groups)}"
+        case "mixture", list(parts):
+            return f"values {' + '.join(map(_spelled, parts))}"
+    what = {"epsilon": "chance between the modes", "low": "low mode", "high": "high mode"}
+    return f"{what.get(key, key.replace('_', ' '))} {_spelled(given)}"
+
+
+def _spelled(given: Any) -> str:
+    if isinstance(given, dict):
+        weight = f"{given['weight']} × " if "weight" in given else ""
+        return weight + " ".join(
+            f"{name}({_spelled(numbers)})" for name, numbers in given.items() if name != "weight"
+        )
+    if isinstance(given, list):
+        return ", ".join(map(str, given))
+    return str(given) if isinstance(given, str | int | float) else "as given"

@@ -1,0 +1,54 @@
+"""The paper's Tables 1 to 3, and two more in their manner: each auction against Draw."""
+
+import pandas as pd
+import xarray as xr
+
+from drawsweep.analysis.comparisons import Optima, both_ways, varied
+from drawsweep.auctions.catalogue import CEILING, FOCUS, OPTIMUM
+
+
+def paper_tables(optima: Optima) -> dict[str, pd.DataFrame]:
+    builders = {"efficiency": _efficiency, "original": _original, "robustness": _robustness}
+    tables = both_ways(optima, builders | {"fair": _fair})
+    return tables | {f"summary{by}": _summary(optima, tables, by) for by in ("", "_by_n")}
+
+
+def _efficiency(optima: Optima, pooled: list[str]) -> pd.DataFrame:
+    base = optima.revenue[[FOCUS, OPTIMUM]].isel(variant=0)
+    return optima.percent(base, OPTIMUM, pooled).drop(columns=OPTIMUM)
+
+
+def _original(optima: Optima, pooled: list[str]) -> pd.DataFrame:
+    return optima.percent(optima.revenue.isel(variant=0), FOCUS, pooled)
+
+
+def _robustness(optima: Optima, pooled: list[str]) -> pd.DataFrame:
+    return optima.percent(varied(optima.revenue), FOCUS, [*pooled, "variant"])
+
+
+def _fair(optima: Optima, pooled: list[str]) -> pd.DataFrame:
+    """Every auction that has parameters is tuned for the variants, and judged as it was tuned."""
+    tuned = optima.data.assign({e.name: optima.data[f"tuned_{e.name}"] for e in optima.tunable})
+    usual = [entry.name for entry in optima.entries if not entry.is_added]
+    revenue = varied(tuned[[*usual, CEILING.key, *optima.names[len(usual) :]]])
+    judged = [
+        revenue.sel(tuning=["average"]).mean("variant", skipna=False),
+        revenue.sel(tuning=["worst"]).min("variant", skipna=False),
+    ]
+    return optima.percent(xr.concat(judged, "tuning", data_vars="all"), FOCUS, pooled)
+
+
+def _summary(optima: Optima, tables: dict[str, pd.DataFrame], suffix: str) -> pd.DataFrame:
+    """Draw's gain as the paper counts it: 100 less the other auction's percent of Draw."""
+    compared = {name: tables[name + suffix] for name in ("original", "robustness", "fair")}
+    compared["fair"] = compared["fair"][compared["fair"]["tuning"] == "average"]
+    keys, rivals = ["n"] if suffix else [], [name for name in optima.names if name != FOCUS]
+    percent = pd.concat(
+        table[keys + rivals].melt(keys, rivals, "auction", "revenue").assign(table=name)
+        for name, table in compared.items()
+    )
+    gain = (100 - percent["revenue"]).groupby(
+        [percent[key] for key in (*keys, "table", "auction")], sort=False
+    )
+    summary = gain.agg(mean="mean", least="min", greatest="max").reset_index()
+    return summary.sort_values(keys, kind="stable") if keys else summary

@@ -1,0 +1,84 @@
+"""Drawing sales quickly: sorted chances need no sort, and each market turns them into values."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drawsweep.arrays import Floats, Integers
+from drawsweep.compiled.kernel import kernel
+from drawsweep.market.market import Market
+from drawsweep.market.sales import Sales, block_sizes
+from drawsweep.values.quantiles import Index, Quantiles, quantiles_of, values_at
+from drawsweep.values.table import tabulate
+
+_VALUES_IN_A_BLOCK = 2**17
+_FEWEST_SALES, _MOST_SALES = 128, 4096  # in a block
+
+
+def drawn_sales(
+    markets: Mapping[int, Market], seed: list[int], count: int
+) -> Iterator[tuple[int, Sales]]:
+    """Blocks of sales, each under every market in turn. The markets must have one attendance."""
+    first, rng = next(iter(markets.values())), np.random.default_rng(seed)
+    quantiles = {
+        key: [quantiles_of(tabulate(group.values)) for group in market.groups]
+        for key, market in markets.items()
+    }
+    # A stream for each factor, so that no market's draws depend on which others are here.
+    streams = {m.common: np.random.default_rng([*seed, 2]) for m in markets.values() if m.common}
+    most_values = max(_VALUES_IN_A_BLOCK, _FEWEST_SALES * first.n)
+    for size, counts in block_sizes(first, rng, count, _MOST_SALES, most_values):
+        chances = [_ranked_chances(rng, bidders, size) for bidders in counts]
+        factors = {factor: factor.sample(stream, size) for factor, stream in streams.items()}
+        starts = np.cumsum([0, *counts])
+        for key, market in markets.items():
+            by_rank, group = np.empty((starts[-1], size)), None
+            for i, (ends, pieces) in enumerate(quantiles[key]):
+                _fill(*ends, pieces, chances[i], by_rank[starts[i] : starts[i + 1]])
+            if len(counts) > 1:
+                by_rank, group = _merged(by_rank, starts)
+            if (factor := factors[market.common] if market.common else None) is not None:
+                by_rank *= factor
+            yield key, Sales(by_rank.T, None if group is None else group.T, factor)
+
+
+def _ranked_chances(rng: np.random.Generator, n: int, size: int) -> Floats:
+    """Sorted uniforms, a row a rank: normalised sums of exponentials."""
+    sums = rng.standard_exponential((n + 1, size)).cumsum(axis=0)
+    return sums[:-1] / sums[-1]
+
+
+@kernel
+def _fill(
+    points: Floats,
+    first: NDArray[np.uint32],
+    per_unit: float,
+    step: float,
+    pieces: Floats,
+    chances: Floats,
+    values: Floats,
+) -> None:
+    # Passed in parts, since Numba takes longer to look at a named tuple than to fill a small block.
+    quantiles = Quantiles(Index(points, first, per_unit, step), pieces)
+    for rank in range(len(chances)):
+        values_at(quantiles, chances[rank], values[rank])
+
+
+@kernel
+def _merged(by_group: Floats, starts: Integers) -> tuple[Floats, Integers]:
+    """One ranking for each sale from each group's own, and the group of each bid."""
+    n, count = by_group.shape
+    by_rank, group = np.empty((n, count)), np.empty((n, count), np.int64)
+    heads = np.empty((count, len(starts) - 1), np.int64)
+    for g in range(len(starts) - 1):
+        heads[:, g] = starts[g]
+    for rank in range(n):
+        for i in range(count):
+            best, value = 0, -np.inf
+            for g in range(len(starts) - 1):
+                if heads[i, g] < starts[g + 1] and by_group[heads[i, g], i] > value:
+                    best, value = g, by_group[heads[i, g], i]
+            by_rank[rank, i], group[rank, i] = value, best
+            heads[i, best] += 1
+    return by_rank, group

@@ -1,0 +1,40 @@
+"""Roughly how long a scenario takes on one core; see docs/benchmarks.md."""
+
+import math
+
+from drawsweep.auctions.auction import Axes
+from drawsweep.auctions.lineup import Entry
+from drawsweep.market.market import Market
+from drawsweep.revenue.scenario import Scenario
+
+_SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
+_SECONDS_FOR_A_SIMULATED_VALUE = 9e-9
+_CURVED = 10  # times as long for a cell
+_POINTS_ON_A_CURVE = 1000  # that an average over the common factor follows
+
+
+def seconds(scenario: Scenario) -> float:
+    total = 0.0
+    for market in scenario.markets:
+        is_straight = market.values.is_piecewise_uniform
+        total += _SECONDS_FOR_A_MARKET["straight" if is_straight else "curved"]
+        rows = 0.0
+        for entry in scenario.entries:
+            axes = scenario.axes(entry)
+            if scenario.is_simulated(entry, market):
+                rows += entry.auction.simulated_rows(axes)
+            else:
+                cells = _plain_cells(entry, axes, market) * (1 if is_straight else _CURVED)
+                total += cells * entry.auction.microseconds(axes) * 1e-6
+        if rows:
+            drawing = market.n * (1 / len(scenario.variants) if market.is_alike else 1)
+            total += scenario.method.simulations * (rows + drawing) * _SECONDS_FOR_A_SIMULATED_VALUE
+    return total
+
+
+def _plain_cells(entry: Entry, axes: Axes, market: Market) -> float:
+    cells = math.prod(map(len, axes.values())) * len(market.attendance)
+    if market.common is None:
+        return cells
+    prices = [len(axes[p.name]) for p in entry.parameters if p.kind == "price"]
+    return cells * _POINTS_ON_A_CURVE / (prices[0] if len(prices) == 1 else 1)
