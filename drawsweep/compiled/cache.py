@@ -15,7 +15,7 @@ from llvmlite.binding import get_host_cpu_name
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import get_host_cpu_features
 
-from drawsweep.release import digest, engine_version
+from drawsweep.release import digest, module_version
 
 
 @cache
@@ -32,20 +32,23 @@ def _processor() -> str:
 class KernelCache(FunctionCache):
     """In the user's cache folder, so that drawsweep can run from a read-only install.
 
-    Numba misses an edit to a function that a kernel calls in another file, so each version of the
-    engine gets a folder of its own. So does each kind of processor.
+    Numba misses an edit to a function that a kernel calls in another file, so each version of a
+    module and its imports gets a folder of its own, wherever it is installed. So does each kind of
+    processor.
     """
 
     def __init__(self, function: Any) -> None:
         root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("drawsweep")
-        shared_setting = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(Path(root, engine_version(), _processor()))
+        version = module_version(function.__module__, function.__code__.co_filename)
+        folder, shared_setting = Path(root, version, _processor()), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
         try:
             super().__init__(function)
         finally:
             numba.config.CACHE_DIR = shared_setting
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+        # Numba adds a folder for the install's path, or looks elsewhere if it cannot write here.
+        path = folder if Path(self.cache_path).parent == folder else self.cache_path
+        self._cache_file = _CheckedFiles(str(path), self._impl.filename_base, version)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk costs only the next run's time
