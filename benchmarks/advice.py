@@ -1,19 +1,21 @@
-"""How good the advice is: its true revenue from 2,000 simulated auctions, against the best Draw."""
+"""The promise of `advise`, scored against markets whose truth is known."""
 
-import tempfile
-from pathlib import Path
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import drawsweep as ds
+from benchmarks.advice_score import percent_gain, score
+from benchmarks.logs import KINDS
 from benchmarks.measure import show
-from drawsweep.bids.advice.advise import Advice, Question, advise
-from drawsweep.bids.reading.bid_file import Reading, read_bids
-from drawsweep.config.study import Config
-from drawsweep.sweep.plan import Plan
+from benchmarks.true_markets import TrueMarket, constant
+from drawsweep.bids.advice.result import Advice
 
+_SAMPLES, _SAMPLES_FOR_COVERAGE = 10, 100
+_COVERED = ("Clean", "Common factor", "Thin")
 _AUCTIONS = 2000
 _ONE_MODE = (
     stats.uniform(),
@@ -27,29 +29,71 @@ _ONE_MODE = (
 )
 
 
+def measure() -> None:
+    _kinds_of_log()
+    _coverage()
+    _papers_scenarios()
+
+
+def _kinds_of_log() -> None:
+    scores = []
+    for name, kind in KINDS.items():
+        # Kinds share markets, so each takes seeds of its own.
+        these = [score(kind, len(scores) + i) for i in range(_SAMPLES)]
+        scores += these
+        earned = np.array([each.earned for each in these])
+        attainable = percent_gain(kind, kind.market.attainable)
+        detail = (
+            f"{earned.mean():+.1f}% of {attainable:+.1f}%, at worst {earned.min():+.1f}%; "
+            f"{sum(each.covers for each in these)} of {_SAMPLES} intervals hold it"
+        )
+        if kind.share:
+            show(f"{name}: share of the gain", detail, earned.mean() / attainable, least=kind.share)
+        else:
+            show(f"{name}: worst over today", detail, 1 + earned.min() / 100, least=0.99)
+        if kind.warns:
+            warned = sum(each.warned for each in these)
+            show(f"{name}: warned", f"{warned} of {_SAMPLES}", warned / _SAMPLES, least=1)
+    for what, kept in (
+        ("Logs with no harm", sum(not each.harms for each in scores)),
+        ("Logs with no false claim", sum(not each.overclaims for each in scores)),
+    ):
+        show(what, f"{kept} of {len(scores)}", kept / len(scores), least=1)
+
+
+def _coverage() -> None:
+    for name in _COVERED:
+        kind = replace(KINDS[name], sales=1000)
+        if name == "Thin":  # or the interval would also allow for a floor, and be wider
+            kind = replace(kind, options={"floor": 0})
+        scores = [score(kind, 1000 + seed) for seed in range(_SAMPLES_FOR_COVERAGE)]
+        held, width = sum(s.covers for s in scores), np.mean([s.high - s.low for s in scores])
+        detail = f"{held} of {len(scores)}, {width:.1f} points wide"
+        show(f"{name}: intervals that hold the gain", detail, held / len(scores), least=0.9)
+
+
 def _advice(values: ds.Values, n: int, rng: np.random.Generator) -> Advice:
     bids = values.sample(rng, (_AUCTIONS * n,))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "bids.csv")
-        pd.DataFrame({"auction": np.arange(len(bids)) // n, "bid": bids}).to_csv(path, index=False)
-        return advise(read_bids(path, Reading()), Question())
+    return ds.advise(pd.DataFrame({"auction": np.arange(len(bids)) // n, "bid": bids}))
 
 
-def measure() -> None:
-    plan, rng, shares = Plan(Config()), np.random.default_rng(0), []
-    for index in np.ndindex(plan.shape):
-        n, values = plan.market(index).n, plan.market(index).values
-        advice = _advice(values, n, rng)
-        tuned = advice.tuned
-        earned = ds.revenue_cube(values, n, k=tuned.k, c=tuned.c, v_star=tuned.v_star)[
-            advice.choice
-        ]
-        shares.append(earned.item() / ds.best_parameters(values, n).revenue["draw"])
+def _papers_scenarios() -> None:
+    rng, shares = np.random.default_rng(0), []
+    for n, high, a, b in product(
+        (10, 20, 50, 100), (0.1, 0.2, 0.3, 0.4, 0.5), (0.2, 0.4), (0.6, 0.8)
+    ):
+        values = ds.bimodal(p=high / n, a=a, b=b)
+        market = TrueMarket(values.sample, constant(n))
+        earned = market.revenue(_advice(values, n, rng).rule)
+        best = ds.best_parameters(values, n)
+        shares.append(earned / market.revenue({"k": best.k, "c": best.c}))
     met = sum(share >= 0.98 for share in shares)
     detail = f"{met} of {len(shares)} at 0.98 or more; median {np.median(shares):.3f}"
     show("Advice over the best Draw, the paper's worst scenario", detail, min(shares), least=0.98)
 
-    choices = [_advice(ds.mixture(one), n, rng).choice for one in _ONE_MODE for n in (3, 5, 10, 30)]
-    others = sum(choice in ("second_price", "reserve") for choice in choices)
+    choices = [
+        _advice(ds.mixture(one), n, rng).auction for one in _ONE_MODE for n in (3, 5, 10, 30)
+    ]
+    others = sum(choice != "draw" for choice in choices)
     detail = f"{others} of {len(choices)}"
     show("One-mode markets not advised to use Draw", detail, others / len(choices), least=1)

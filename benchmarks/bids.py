@@ -1,4 +1,4 @@
-"""Reading a million rows against pandas, and advice against the paper's study."""
+"""Reading a million rows against pandas, and advice against the pipeline."""
 
 import tempfile
 from pathlib import Path
@@ -6,9 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.logs import KINDS
 from benchmarks.measure import run, seconds, show, show_growth, study
+from benchmarks.pipeline import FLOOR
 from drawsweep import bimodal
 from drawsweep.bids.reading.bid_file import Reading, read_bids
+
+_SLOW_KINDS = ("Thin", "Common factor, larger sales", "A dealer", "First price")
 
 
 def _write(path: Path, rows: int) -> Path:
@@ -20,6 +24,18 @@ def _write(path: Path, rows: int) -> Path:
     )
     table.to_csv(path, index=False)
     return path
+
+
+def _advice_over_the_floor(path: Path) -> None:
+    """The whole command, with its plot, on the kinds of log that take longest."""
+    for name in _SLOW_KINDS:
+        kind = KINDS[name]
+        kind.log(seed=0).to_csv(path, index=False)
+        options = [f"--{option}={value}" for option, value in kind.options.items()]
+        floor = run("snakemake", "--cores", "all", "--snakefile", FLOOR).seconds
+        advice = min(run("drawsweep", "advise", path, *options).seconds for _ in range(2))
+        detail = f"{advice:.1f} s; floor {floor:.1f} s"
+        show(f"Advice over the floor: {name}", detail, advice / floor, most=6)
 
 
 def measure(ebay: str | None) -> None:
@@ -37,6 +53,7 @@ def measure(ebay: str | None) -> None:
         run("drawsweep", "advise", small)  # compiles the kernels
         few, many = (run("drawsweep", "advise", path) for path in (small, large))
         show_growth("advice on 4 × the rows", few, many, most_time=4, most_memory=4)
+        _advice_over_the_floor(Path(folder, "log.csv"))
     if ebay:
         study()
         advice = run("drawsweep", "advise", Path(ebay).resolve(), "--format", "ascending").seconds

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from drawsweep.auctions.outcome import Outcome
     from drawsweep.auctions.posted_price import PostedPrice
     from drawsweep.auctions.reserve import Reserve, SecondPrice
+    from drawsweep.bids.advice.api import advise
     from drawsweep.bids.api import clear
     from drawsweep.sweep.results import open_results
     from drawsweep.values.describe import bimodal, mixture
@@ -42,6 +43,7 @@ __all__ = [
     "SecondPrice",
     "Values",
     "__version__",
+    "advise",
     "best_parameters",
     "bimodal",
     "bu_myerson",
@@ -63,6 +65,7 @@ _HOMES = {
     "auctions.posted_price": ("PostedPrice",),
     "auctions.reserve": ("Reserve", "SecondPrice"),
     "bids.api": ("clear",),
+    "bids.advice.api": ("advise",),
     "sweep.results": ("open_results",),
     "values.describe": ("bimodal", "mixture"),
     "values.mixture": ("Values",),

@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from drawsweep.bids.advice.question import FORMATS, MOST_BIDDERS
+
 
 class _Once(argparse.Action):
     """Stores a value, as argparse does, but refuses to let a second one replace it."""
@@ -47,10 +49,14 @@ def add_clear(parser: argparse.ArgumentParser) -> None:
 def add_advise(parser: argparse.ArgumentParser) -> None:
     parser.register("action", None, _Once)
     add = parser.add_argument
-    formats = ["sealed", "ascending", "first-price"]
-    add("--format", choices=formats, default="sealed", help="of the past sales (default: sealed)")
-    add("--bidders", type=_whole(2, 10_000), metavar="N", help="default: as in the past sales")
-    add("--seller-value", type=_amount, default=0, metavar="V", help="of an unsold object")
+    add("--format", choices=FORMATS, default="sealed", help="of the past sales (default: sealed)")
+    add(
+        "--bidders", type=_whole(2, MOST_BIDDERS), metavar="N", help="default: as in the past sales"
+    )
+    add("--seller-value", type=_amount, metavar="V", help="of an unsold object (default: 0)")
+    add("--floor", type=_amount, metavar="V", help="the reserve in all past sales; 0 for none")
+    add("--trust-outliers", action="store_true", help="bids that look like typos are real")
+    add("--alike", action="store_true", help="the objects are alike, though the log cannot show it")
     add("--save-config", type=Path, metavar="F", help="write the fitted study for snakemake")
     add("--plot", type=Path, metavar="F", help="default: FILE's name with .fit.png, here")
     add("--no-plot", action="store_true", help="write no plot")

@@ -2,15 +2,20 @@
 
 import json
 import sys
+import threading
 from argparse import Namespace
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from drawsweep.bids.clear import decide, seed_or_random
 from drawsweep.bids.reading.bid_file import read_bids, read_log
 from drawsweep.bids.reading.options import Reading
 from drawsweep.bids.terms import rule_for
-from drawsweep.errors import InputError
 from drawsweep.text import shown
+
+_SECONDS_OF_SILENCE = 3
 
 
 def run_clear(options: Namespace) -> None:
@@ -39,34 +44,55 @@ def run_clear(options: Namespace) -> None:
 
 
 def run_advise(options: Namespace) -> None:
-    from drawsweep.bids.advice import export, wording
-    from drawsweep.bids.advice.advise import Question, advise
+    from drawsweep.bids.advice import api
 
+    asked = {name: given for name, given in vars(options).items() if name in api.OPTIONS}
+    reading, question = api.split_options(asked)
     plot = options.plot or Path(f"{options.file.stem}.fit.png")
-    if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--plot: name a .png, .pdf or .svg file, not {plot}.")
-    if (saved := options.save_config) and (
-        saved.is_dir() or saved.resolve() == options.file.resolve()
-    ):
-        raise InputError("--save-config: that is a folder or the bid file. Name a new .yaml file.")
-    file = read_log(options.file, Reading.split(vars(options))[0])
-    for note in file.notes:
-        _tell(note)
-    question = Question(
-        options.format, options.bidders, float(options.seller_value), options.scale_by, options.seed
-    )
-    advice = advise(file, question)
-    summary = wording.as_json(advice, file.other_columns)
-    summary["warnings"][:0] = file.warnings
-    for warning in summary["warnings"]:
-        _tell(f"Warning: {warning}")
-    print(json.dumps(summary) if options.json else "\n".join(wording.as_text(advice)))
+    api.check_outputs(options.file, options.save_config, plot)
+    file = read_log(options.file, reading)
+    try:
+        with _progress() as progress:
+            advice = api.advice_on(file, reading, question, progress)
+        for line in advice.lines():
+            if line.is_warning:
+                _tell(line.text)
+            elif not options.json:
+                print(shown(line.text), flush=True)  # so that it keeps its place among warnings
+        if options.json:
+            print(json.dumps(advice), flush=True)
+    finally:
+        for note in file.notes:
+            _tell(note)
     if options.save_config:
-        export.save_config(advice, options.save_config)
-        _tell(f"The fitted study is in {options.save_config}.")
+        _tell_written("fitted study", advice.save_config(options.save_config))
     if not options.no_plot:
-        export.save_plot(advice, plot)
-        _tell(f"The plot of the fit is in {plot}.")
+        _tell_written("plot", advice.save_plot(plot))
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """Takes the name of each step, and shows the latest every few seconds if it is new."""
+    latest, finished = deque[str](maxlen=1), threading.Event()
+
+    def show() -> None:
+        while not finished.wait(_SECONDS_OF_SILENCE):
+            if latest:
+                _tell(f"{latest.pop()}…")
+
+    (thread := threading.Thread(target=show)).start()
+    try:
+        yield latest.append
+    finally:
+        finished.set()
+        thread.join()
+
+
+def _tell_written(what: str, paths: list[Path]) -> None:
+    for path in paths:
+        _tell(f"The {what} is in {path}.")
+    if not paths:
+        _tell(f"There is no {what}, as nothing could be fitted.")
 
 
 def _tell(message: str) -> None:

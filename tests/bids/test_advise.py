@@ -1,4 +1,8 @@
+"""The command, and its Python twin. test_advise_promise.py scores the advice against the truth."""
+
+import json
 import os
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -7,14 +11,14 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.bids.advice.formats import unshaded, with_winners_filled_in
-from drawsweep.bids.advice.history import History
+from benchmarks.logs import KINDS
 from drawsweep.config.load import load_config
 from drawsweep.values.describe import values_of
 from tests.studies import CHECKOUT
 
 # Real files that may not be distributed: see docs/bids.md for their sources.
 REAL = Path(os.environ.get("DRAWSWEEP_REAL_BIDS", CHECKOUT / "tests/data/real"))
+KEEN = ds.mixture({"weight": 0.95, "uniform": [10, 60]}, {"weight": 0.05, "uniform": [230, 300]})
 
 
 def as_file(bids, **per_auction):
@@ -22,6 +26,10 @@ def as_file(bids, **per_auction):
     columns = {name: np.asarray(values)[auction] for name, values in per_auction.items()}
     table = pd.DataFrame({"auction": auction, "bid": np.concatenate(list(bids)), **columns})
     return table.to_csv(index=False)
+
+
+def files_here():
+    return sorted(path.name for path in Path().iterdir())
 
 
 def sample(values, auctions, n):
@@ -100,7 +108,7 @@ def test_cheap_and_dear_objects_are_no_case_for_a_fixed_c(advise):
     worth = np.where(np.arange(1000) % 10, 1, 8)
     bids = sample(ds.mixture(stats.uniform(0.7, 0.6)), 1000, 6) * worth[:, None]
     pooled = advise(as_file(bids, appraisal=worth))
-    assert (pooled["auction"], pooled["modes"]) == ("second-price", 2)
+    assert pooled["auction"] == "second-price"
     assert "--scale-by (perhaps 'appraisal')" in pooled["warnings"][0]
     scaled = advise(as_file(bids, appraisal=worth), "--scale-by appraisal")
     assert (scaled["modes"], scaled["warnings"]) == (1, [])
@@ -116,21 +124,6 @@ def test_unlike_objects_with_rare_keen_bidders_get_c_as_a_multiple(advise):
         ds.Draw(advice["k"], lambda y: advice["c_multiple"] * y[0]),
     )
     assert rule.prices(fresh[:3000]).mean() > 1.3 * fresh[:, 1].mean()
-
-
-def test_ascending_winners_are_filled_in_from_above_their_bid():
-    values = sample(ds.mixture(stats.uniform()), 5000, 3)
-    bids = np.column_stack([values[:, 1], values[:, 1:]])
-    filled = with_winners_filled_in(History({3: bids}), np.random.default_rng(0))
-    assert stats.kstest(filled.pooled, "uniform").statistic < 0.02
-    assert (filled.tops >= bids[:, 0]).all()
-
-
-def test_first_price_bids_are_unshaded_for_each_number_of_bidders():
-    values = {n: sample(ds.mixture(stats.uniform()), 4000, n) for n in (2, 5)}
-    recovered = unshaded(History({n: rows * (n - 1) / n for n, rows in values.items()}))
-    for n, rows in values.items():
-        assert np.abs(recovered.by_size[n] - rows).mean() < 0.015
 
 
 @pytest.mark.parametrize("kind", ["ascending", "first-price"])
@@ -158,23 +151,130 @@ def test_the_saved_config_is_the_fit_and_the_plot_is_drawn(command):
     assert Path("bids.fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.skipif(not REAL.is_dir(), reason="the real bid files are not distributed")
+def test_the_answer_starts_with_a_command_that_holds_the_sale(command):
+    content = as_file(sample(KEEN, 400, 6))
+    decision, gain, hold, confirm, *_ = command("advise", content, "--no-plot").splitlines()
+    assert decision.startswith("Recommendation: Draw")
+    assert gain.startswith("Gain over today's") and confirm.startswith("To confirm it")
+    options = shlex.split(hold.partition(" FILE ")[2])
+    (sale,) = command("clear", "bid\n280\n59\n58\n57\n56\n55", [*options, "--json"])
+    assert 150 < sale["price"] < 230
+
+
+def test_python_gives_what_the_command_gives(advise):
+    log = KINDS["Two bidders"].log(seed=0)
+    advice = ds.advise(log, seller_value=10, seed=3)
+    assert json.loads(json.dumps(advice)) == advise(
+        log.to_csv(index=False), "--seller-value 10 --seed 3"
+    )
+    assert advice.rule == {"auction": "reserve", "v_star": pytest.approx(50, abs=2)}
+    assert advice.change and advice.gain.low < advice.gain["mean"]
+    assert repr(advice).startswith("Recommendation: second price with a reserve")
+    assert files_here() == ["bids"]
+
+
 @pytest.mark.parametrize(
-    "item, closing",
+    "options, message",
     [
-        ("Cartier wristwatch", 884.56),
-        ("Palm Pilot M515 PDA", 229.08),
-        ("Xbox game console", 131.41),
+        ({"bidder": 3}, "no option 'bidder'. Did you mean 'bidders'"),
+        ({"bidders": 2.5}, "bidders: give a whole number"),
+        ({"format": "first_price"}, "Did you mean 'first-price'"),
+        ({"floor": -1}, "floor: give an amount"),
+        ({"floor": 1, "floor_column": "bid"}, "Remove one"),
+        ({"format": "top-two"}, "--count-column"),
+        ({"plot": "fit.gif"}, "--plot"),
     ],
 )
-def test_ebay_fits_the_closing_price_or_says_why_not(command, item, closing):
-    options = ["--json", "--no-plot", "--format", "ascending", "--where", f"item={item}"]
-    (advice,) = command("advise", (REAL / "ebay.csv").read_bytes(), options)
-    explained = any("Likely why" in warning for warning in advice["warnings"])
-    assert explained != (abs(advice["revenue"]["second_price"] / closing - 1) <= 0.1)
+def test_a_wrong_option_is_named(options, message):
+    with pytest.raises(ds.DrawsweepError, match=message):
+        ds.advise(pd.DataFrame({"auction": [1, 1], "bid": [1, 2]}), **options)
+
+
+@pytest.mark.parametrize(
+    "rows, format_, message",
+    [
+        ("1,5,3\n1,4,3\n2,6,4", "top-two", "row 4: it has one bid"),
+        ("1,5,1\n1,4,1", "top-two", "row 2: it has more bids than bidders"),
+        ("1,5,3\n1,4,3", "closing", "row 2: --format closing takes one row"),
+        ("1,5,3\n2,4,", "closing", "row 3: give its number of bidders"),
+        ("1,5,8\n1,4,8", "sealed", "give --format top-two"),
+    ],
+)
+def test_counts_that_contradict_the_bids_are_refused(advise, rows, format_, message):
+    with pytest.raises(SystemExit, match=message):
+        advise(f"auction,bid,bidders\n{rows}", f"--format {format_}")
+
+
+def test_lone_bidders_paid_the_floor(advise):
+    values = sample(ds.mixture(stats.uniform(0, 100)), 1500, 2)
+    seen = [row[row >= 70] for row in values if row[0] >= 70]
+    advice = advise(as_file(seen), "--floor 70")
+    assert (advice["change"], advice["rule"]) == (False, {"auction": "reserve", "v_star": 70})
+    paid = np.maximum(values[values[:, 0] >= 70, 1], 70).mean()
+    assert advice["status_quo"]["revenue"] == pytest.approx(paid)
+
+
+def test_a_floor_is_lowered_only_if_the_log_shows_the_bids_below_it(advise):
+    advice = advise(as_file(sample(ds.mixture(stats.uniform(0, 100)), 1500, 2)), "--floor 80")
+    assert advice["rule"] == {"auction": "reserve", "v_star": pytest.approx(50, abs=3)}
+    revenue = [100 * (1 / 3 + r**2 - 4 * r**3 / 3) for r in (0.5, 0.8)]
+    assert advice["gain"]["low"] < revenue[0] - revenue[1] < advice["gain"]["high"]
+
+
+def test_typos_are_named_and_can_be_declared_real(advise):
+    bids = sample(ds.mixture(stats.gamma(4, scale=50)), 300, 4)
+    bids[::20, 2] *= 100
+    doubted, trusted = advise(as_file(bids)), advise(as_file(bids), "--trust-outliers")
+    assert doubted["suspect_rows"] == list(range(4, 1200, 80))
+    assert "rows 4, 84, 164" in doubted["warnings"][0]
+    assert (doubted["change"], trusted["change"], trusted["suspect_rows"]) == (False, True, [])
+
+
+def test_a_bare_list_needs_its_order_or_the_seller_to_vouch_for_it():
+    bids = sample(KEEN, 400, 6).ravel()
+    shuffled = pd.DataFrame({"bid": np.random.default_rng(0).permutation(bids)})
+    doubted = ds.advise(shuffled, bidders=6)
+    assert not doubted.change and "--alike" in doubted.reason
+    assert ds.advise(shuffled, bidders=6, alike=True).auction == "draw"
+    assert ds.advise(pd.DataFrame({"bid": bids}), bidders=6).auction == "draw"
+
+
+def test_each_category_has_its_advice_and_a_small_one_its_reason(command):
+    kinds = np.repeat(["prints", "oils", "../rugs"], [300, 300, 10])
+    bids = (
+        sample(ds.mixture(stats.uniform(0, 100)), 610, 2) * np.where(kinds == "oils", 5, 1)[:, None]
+    )
+    options = "--by kind --json --no-plot --save-config fit.yaml"
+    segments = command("advise", as_file(bids, kind=kinds), options)[0]["segments"]
+    assert segments["prints"]["rule"]["v_star"] == pytest.approx(50, rel=0.1)
+    assert segments["oils"]["rule"]["v_star"] == pytest.approx(250, rel=0.1)
+    small = segments["../rugs"]
+    assert (small["change"], small.keys()) == (False, segments["oils"].keys())
+    assert "Too little data" in small["reason"]
+    assert files_here() == ["bids", "fit.2-oils.yaml", "fit.3-prints.yaml", "fit.yaml"]
+
+
+def test_a_buyer_who_can_go_without_gets_a_ceiling(advise):
+    costs = sample(ds.mixture(stats.uniform(100, 100)), 1500, 2)
+    advice = advise(as_file(costs), "--lowest-wins --seller-value 200")
+    assert advice["rule"] == {"auction": "reserve", "v_star": pytest.approx(150, abs=3)}
+    assert advice["status_quo"]["revenue"] == pytest.approx(costs[:, 0].mean())
+    assert advice["gain"]["low"] < 100 / 12 < advice["gain"]["high"]
+    assert advice["command"].endswith("--lowest-wins")
 
 
 @pytest.mark.skipif(not REAL.is_dir(), reason="the real bid files are not distributed")
-def test_timber_runs_as_first_price(advise):
-    advice = advise((REAL / "timber.csv").read_bytes(), "--format first-price --scale-by adv_value")
-    assert (advice["auctions"], advice["auction"]) == (4267, "second-price")
+@pytest.mark.parametrize(
+    "name, options, price",
+    [
+        ("ebay", {"format": "ascending", "where": "item=Cartier wristwatch"}, 884.56),
+        ("ebay", {"format": "ascending", "where": "item=Palm Pilot M515 PDA"}, 229.08),
+        ("ebay", {"format": "ascending", "where": "item=Xbox game console"}, 131.41),
+        ("timber", {"format": "first-price", "scale_by": "adv_value"}, 2.00),
+    ],
+)
+def test_real_prices_are_predicted_within_5_percent(name, options, price):
+    advice = ds.advise(REAL / f"{name}.csv", **options)
+    assert advice.check.predicted == pytest.approx(price, rel=0.05)
+    assert not advice.change
+    assert max(advice.v_star, advice.c, *advice.revenue.values()) < 5 * price

@@ -12,9 +12,7 @@ import numpy as np
 from scipy.special import ndtr, xlogy
 
 from drawsweep.arrays import Floats
-from drawsweep.values.describe import mixture
-from drawsweep.values.mixture import Values
-from drawsweep.values.table import demand, tabulate
+from drawsweep.bids.advice import engines
 
 _MOST_BELLS, _MOST_STEPS = 4, 10
 _EM_STEPS = 80
@@ -41,9 +39,9 @@ class Fit:
     kind: Kind
     components: Components
 
-    @property
-    def values(self) -> Values:
-        return mixture(*self.components)
+    def with_zeros(self, share: float) -> "Fit":
+        parts = [part | {"weight": part["weight"] * (1 - share)} for part in self.components]
+        return Fit(self.kind, [*parts, {"weight": share, "point": 0.0}]) if share else self
 
 
 class _Bins(NamedTuple):
@@ -79,7 +77,7 @@ def count_modes(fitted: Fit, values: Floats) -> int:
     edges = _binned(values).edges
     if values[_FEWEST_IN_A_MODE] == values[0]:  # a point mass there needs a bin of its own
         edges = np.union1d(edges, values[0] + (edges[1] - values[0]) / 100)
-    chances = -np.diff(demand(tabulate(fitted.values), np.append(0, edges[1:] * (1 + 1e-12))))
+    chances = -np.diff(engines.demand(fitted.components, np.append(0, edges[1:] * (1 + 1e-12))))
     density = chances / np.diff(edges)
     left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
     in_valley = density < np.minimum(left, right) / 2
@@ -93,9 +91,12 @@ def _binned(values: Floats) -> _Bins:
     ranks = np.append(np.linspace(0, count, 100), count + 1 - np.geomspace(1, count, 50))
     gaps = np.diff(values)
     widest = np.argsort(gaps)[-12:]
-    # A mode's true edge lies a little beyond its last bid; too far out would overrate c there.
+    # A mode's true edge lies beyond its first value, by about the spacing of the next few.
+    distinct = np.unique(values)
+    ahead = np.minimum(np.searchsorted(distinct, values[widest + 1]) + 5, len(distinct) - 1)
     margin = (values[-1] - values[0]) / count or values[0] / 100
-    starts = values[widest + 1] - np.minimum(gaps[widest] / 2, margin)
+    spacing = np.maximum((distinct[ahead] - values[widest + 1]) / 5, margin)
+    starts = values[widest + 1] - np.minimum(gaps[widest] / 2, spacing)
     inner = np.concatenate(
         [values[np.clip(ranks.astype(int), 1, count) - 1], values[widest], starts]
     )

@@ -1,76 +1,121 @@
-"""Past auctions as arrays, and the ways to resample them."""
+"""Past sales as arrays."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from drawsweep.arrays import Floats, Integers
-from drawsweep.bids.reading.bid_file import BidFile
+from drawsweep.bids.advice.money import Money
+
+Flags = NDArray[np.bool_]
+
+_OF_A_BID = ("values", "rows", "bidders", "regular")
+_OF_A_SALE = ("shown", "sizes", "floors", "reserves", "times")
 
 
 @dataclass(frozen=True)
 class History:
-    """For each number of bidders, a row an auction with its bids in descending order."""
+    """The bids stand sale by sale, highest first, one for each bidder whom the log shows.
 
-    by_size: dict[int, Floats]
+    A closing price stands twice: as the runner-up's value, and as a bound on the winner's.
+    """
 
-    @staticmethod
-    def of(file: BidFile) -> "History":
-        """A bidder's several bids count as their highest."""
-        auction = 0 if file.auctions is None else pd.factorize(file.auctions)[0]
-        rows = pd.DataFrame({"auction": auction, "bidder": file.bidder_codes(), "bid": file.values})
-        highest = rows.groupby(["auction", "bidder"], as_index=False)["bid"].max()
-        sizes = np.bincount(highest["auction"])[highest["auction"]]
-        return History(
-            {
-                int(n): _ranked(bids.to_numpy().reshape(-1, n))
-                for n, bids in highest["bid"].groupby(sizes)
-            }
-        )
+    values: Floats
+    rows: Integers  # in the file
+    bidders: NDArray[Any]  # names, or ""
+    regular: Flags  # whether the bidder is one of the keen regulars
+
+    shown: Integers  # how many of a sale's bids are here
+    sizes: Integers  # how many bidders it had
+    floors: Floats  # the log hides bids below this
+    reserves: Floats  # what applied: the floor, or more if the log shows bids that failed
+    times: NDArray[Any] | None  # ascending
+
+    format: str
+    money: Money
 
     def __len__(self) -> int:
-        return sum(map(len, self.by_size.values()))
-
-    def __iter__(self) -> Iterator[Floats]:
-        return iter(self.by_size.values())
+        return len(self.sizes)
 
     @cached_property
-    def sizes(self) -> Integers:
-        """Each auction's number of bidders. Every per-auction array is in this order."""
-        return np.repeat(list(self.by_size), [len(rows) for rows in self]).astype(np.int64)
+    def starts(self) -> Integers:
+        return np.cumsum(self.shown) - self.shown
 
     @cached_property
-    def pooled(self) -> Floats:
-        """All bids, in ascending order."""
-        return np.sort(np.concatenate([np.empty(0), *(rows.ravel() for rows in self)]))
+    def sale(self) -> Integers:
+        """Each bid's sale."""
+        return np.repeat(np.arange(len(self)), self.shown)
+
+    @cached_property
+    def place(self) -> Integers:
+        """Each bid's place in its sale, from 0."""
+        return np.arange(len(self.values)) - self.starts[self.sale]
 
     @property
     def tops(self) -> Floats:
-        return np.concatenate([rows[:, 0] for rows in self])
+        return self.values[self.starts]
 
-    def taken(self, times: Integers | NDArray[np.bool_]) -> "History":
-        """Each auction as many times as given, or where true."""
-        counts = np.split(times.astype(np.int64), np.cumsum([len(rows) for rows in self])[:-1])
-        pairs = zip(self.by_size.items(), counts, strict=True)
-        return History({n: rows.repeat(count, axis=0) for (n, rows), count in pairs if count.any()})
+    @property
+    def seconds(self) -> Floats:
+        """The runner-up's bid, or 0."""
+        return self.values[self.starts + (self.shown > 1)] * (self.shown > 1)
 
-    def resampled(self, rng: np.random.Generator) -> "History":
-        return self.taken(np.bincount(rng.integers(len(self), size=len(self)), minlength=len(self)))
+    @property
+    def lone_pays_bid(self) -> Flags:
+        """The sales whose only bid is the price, and so shows what minimum applied."""
+        is_price = self.format not in ("sealed", "top-two") or self.money.lowest_wins
+        return (self.sizes == 1) & is_price
 
-    def redealt(self, n: int, rng: np.random.Generator) -> "History":
-        """The bids dealt at random into auctions of n, which is fair if they are independent."""
-        bids = rng.permutation(self.pooled)
-        return History({n: _ranked(bids[: len(bids) // n * n].reshape(-1, n))})
+    @cached_property
+    def is_bound(self) -> Flags:
+        """The bids that only say that the value was higher."""
+        if self.format == "first-price":
+            return self.sizes[self.sale] == 1
+        return (self.place == 0) & (self.format in ("ascending", "closing"))
 
-    def thinned(self, n: int, rng: np.random.Generator) -> "History":
-        """n bids at random from each auction that has that many."""
-        kept = [rng.permuted(rows, axis=1)[:, :n] for rows in self if rows.shape[1] >= n]
-        return History({n: _ranked(np.vstack([np.empty((0, n)), *kept]))})
+    def paid(self, seller_value: float) -> Floats:
+        """What each sale fetched."""
+        if self.format in ("sealed", "top-two"):
+            price = np.where(self.lone_pays_bid & (self.reserves == 0), self.tops, self.seconds)
+        else:
+            price = self.tops
+        return np.where(self.tops < self.reserves, seller_value, np.maximum(price, self.reserves))
+
+    def taken(self, which: Integers | Flags) -> "History":
+        """These sales, by number or where true."""
+        sales = np.arange(len(self))[which]
+        shown = self.shown[sales]
+        bids = np.repeat(self.starts[sales] - np.cumsum(shown) + shown, shown)
+        return self.picked(bids + np.arange(len(bids)), sales)
+
+    def keeping(self, bids: Flags) -> "History":
+        """As if the other bidders had not come."""
+        shown = np.bincount(self.sale[bids], minlength=len(self))
+        fewer = replace(self, shown=shown, sizes=self.sizes - self.shown + shown)
+        return fewer.picked(bids, shown > 0)
+
+    def shifted(self, shifts: Floats) -> "History":
+        """Each sale's amounts multiplied by a factor of its own."""
+        return replace(
+            self,
+            values=self.money.shifted(self.values, shifts[self.sale]),
+            floors=np.where(self.floors > 0, self.money.shifted(self.floors, shifts), 0.0),
+        )
+
+    def picked(self, bids: Any, sales: Any) -> "History":
+        parts = {
+            name: column[which]
+            for names, which in ((_OF_A_BID, bids), (_OF_A_SALE, sales))
+            for name in names
+            if (column := getattr(self, name)) is not None
+        }
+        return replace(self, **parts)
 
 
-def _ranked(rows: Floats) -> Floats:
-    return np.sort(rows, axis=1)[:, ::-1]
+def ranking(sale: Integers, values: Floats) -> Integers:
+    """The order that puts bids sale by sale, highest first."""
+    by_value = np.argsort(-values)
+    return by_value[np.argsort(sale[by_value], kind="stable")]

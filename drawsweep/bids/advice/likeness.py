@@ -1,0 +1,58 @@
+"""Telling keen bidders from dear objects, in logs that do not show which bids were rivals."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from drawsweep.arrays import Floats
+from drawsweep.bids.advice.dependence import clear_correlation
+from drawsweep.bids.advice.history import History
+
+_FEWEST_HIGH = 5
+
+
+def order_shows_sales(values: Floats, n: int) -> bool:
+    """Whether a bare list of bids plainly runs sale by sale, n at a time.
+
+    It does if each n are sorted while the list is not, or if each n move together while neighbours
+    across the boundaries do not.
+    """
+    rows = values[: len(values) // n * n].reshape(-1, n)
+    if len(rows) < 2:
+        return False
+    for sign in (1, -1):
+        if (sign * np.diff(rows) >= 0).all():
+            return bool(np.mean(sign * (rows[1:, 0] - rows[:-1, -1]) < 0) > 0.25)
+    across = np.column_stack([rows[:-1, -1], rows[1:, 0]])
+    return moves_in_runs(values, n) and not moves_in_runs(across.ravel(), 2)
+
+
+def moves_in_runs(values: Floats, n: int) -> bool:
+    levels = (rankdata(values) - 0.5) / len(values)
+    return clear_correlation(np.arange(len(values)) // n, levels) > 0
+
+
+def prices_show_alike_objects(history: History, rng: np.random.Generator) -> bool:
+    """Whether closing prices hold a sign that their spread comes from the bidders.
+
+    A factor can only widen prices, so a group of high prices with a sharper lower edge than the
+    others is not the same market for dearer objects. Without such a group, turnout must vary: the
+    fit's check then tests that prices rise with it as they should.
+    """
+    contested = history.sizes > 1
+    amounts = history.money.flipped(history.tops[contested])
+    logs = np.sort(history.money.logs(history.tops[contested])[amounts > 0])
+    half = len(logs) // 2
+    gaps = np.diff(logs)[half : len(logs) - _FEWEST_HIGH]
+    if not len(gaps):
+        return False
+    low, high = np.split(logs, [half + gaps.argmax() + 1])
+    if gaps.max() < low.std():
+        return bool(np.log(history.sizes[contested]).std() > 0.25)
+    by_luck = _depth(rng.choice(low, (1000, min(len(high), 200))))
+    return bool(_depth(high) < np.quantile(by_luck, 0.01))
+
+
+def _depth(logs: Floats) -> Floats:
+    """How far a group reaches below its median."""
+    below = np.minimum(logs - np.median(logs, axis=-1, keepdims=True), 0)
+    return np.sqrt(np.mean(below**2, axis=-1))
