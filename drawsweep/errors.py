@@ -39,7 +39,7 @@ class NotTruthfulWarning(UserWarning):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known word, or else lists them all."""
     choices = list(known)
-    shuffled = [choice for choice in choices if sorted(choice) == sorted(word.lower())]
+    shuffled = [choice for choice in choices if sorted(choice.lower()) == sorted(word.lower())]
     if close := shuffled or get_close_matches(word.lower(), choices, n=1):
         return f"Did you mean '{close[0]}'?"
     return f"Choose from: {', '.join(choices)}."

@@ -2,7 +2,7 @@
 
 from scipy import stats
 
-from drawsweep import mixture
+from drawsweep import mixture, revenue_cube
 
 DOLLARS = [
     {"weight": 0.5, "uniform": [0, 300]},
@@ -38,3 +38,9 @@ def uniform_modes(p, a, b, epsilon=0.0, low=(0, 1)):
 
 def points(atoms):
     return mixture(*({"weight": chance, "point": value} for value, chance in atoms.items()))
+
+
+def added(values, n, rule, search, **options):
+    """One more auction's revenue, with as little as possible computed for the paper's four."""
+    auctions = [{"name": "x", "rule": rule, "search": search}]
+    return revenue_cube(values, n, k=1, c=0, v_star=0, auctions=auctions, **options)["x"]

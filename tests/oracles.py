@@ -42,33 +42,45 @@ class Oracle:
         unsold = (1 - self.above(v)) ** self.n
         return v * (1 - unsold) + seller_value * unsold + weights @ bdtrc(1, self.n, self.above(s))
 
-    def draw(self, k, c):
+    def draw(self, k, c, multiple=0, reserve=0):
         """Average the mean price given y over y, component by component in its own quantiles."""
         n, revenue = self.n, 0.0
         order = stats.beta(k + 1, n - k)
         fine = graded(self.knots, 0, self.top, self.levels)
         levels = order.ppf(stats.norm.cdf(np.arange(-7, 8)))
         bump = np.interp(-levels, -self.above(fine), fine)
-        kinks = [c, *self.knots, *(k * c - (k - 1) * self.knots)]
-        s, ds = gauss(fine, 12)
-        above_s = self.above(s)
+        kinks = [reserve, c / (1 - multiple + 1e-30), *self.knots]
+        if k * multiple != 1:
+            steep = np.append(
+                self.knots, np.interp(-np.geomspace(0.1, 20, 6) / n, -self.above(fine), fine)
+            )
+            kinks += list(((k - 1) * steep - k * c) / (k * multiple - 1))
         for weight, d in self.parts:
             u, du = gauss([*graded(d.cdf(kinks), 0, 1, self.levels), *d.cdf(bump)], 12)
             y = d.ppf(np.minimum(u, 1 - 1e-16))
             mass = weight * du * order.pdf(self.above(y))
-            y, mass = y[mass > 1e-17], mass[mass > 1e-17]
-            t, from_y = np.maximum(y, (k * c - y) / (k - 1)), self.above(y)
-            r = self.above(t) / from_y
-            price = y * (1 - r) ** k + c * k * r * (1 - r) ** (k - 1) + t * bdtrc(1, k, r)
-            # The tail integral: whole intervals above t, then the rest of the one that t is in.
-            next_cut = np.maximum(fine[np.minimum(np.searchsorted(fine, t), len(fine) - 1)], t)
-            chance = np.minimum(above_s / from_y[:, None], 1)
-            price += (two_or_more(k, chance) * (s > next_cut[:, None])) @ ds
-            share, weights = gauss([0, 1], 12)
-            chance = self.above(t[:, None] + np.outer(next_cut - t, share)) / from_y[:, None]
-            price += two_or_more(k, np.minimum(chance, 1)) @ weights * (next_cut - t)
-            revenue += mass @ price
+            kept = (mass > 1e-17) & (y >= reserve)
+            revenue += mass[kept] @ self._price_given(y[kept], k, c + multiple * y[kept], fine)
+        for j in range(1, k + 1) if reserve else ():  # so few bids meet it that it stands for y
+            price = self._price_given(np.array([reserve]), j, c + multiple * reserve, fine)[0]
+            revenue += stats.binom.pmf(j, n, self.above(reserve)) * price
         return revenue
+
+    def _price_given(self, y, k, c, fine):
+        if k == 1:
+            return y
+        s, ds = gauss(fine, 12)
+        t, from_y = np.maximum(y, (k * c - y) / (k - 1)), self.above(y)
+        r = self.above(t) / from_y
+        price = y * (1 - r) ** k + c * k * r * (1 - r) ** (k - 1) + t * bdtrc(1, k, r)
+        price = np.where(t > y, price, y)
+        # The tail integral: whole intervals above t, then the rest of the one that t is in.
+        next_cut = np.maximum(fine[np.minimum(np.searchsorted(fine, t), len(fine) - 1)], t)
+        chance = np.minimum(self.above(s) / from_y[:, None], 1)
+        price += (two_or_more(k, chance) * (s > next_cut[:, None])) @ ds
+        share, weights = gauss([0, 1], 12)
+        chance = self.above(t[:, None] + np.outer(next_cut - t, share)) / from_y[:, None]
+        return price + two_or_more(k, np.minimum(chance, 1)) @ weights * (next_cut - t)
 
     def myerson(self, seller_value=0, points=2_000_000):
         """The highest ironed virtual value, ironing by isotonic regression on a fine grid."""
@@ -101,7 +113,7 @@ def enumerate_outcomes(rule, atoms, n):
 
 def enumerated_revenue(rule, atoms, n, seller_value=0):
     return sum(
-        chance * (seller_value if outcome.price is None else outcome.price)
+        chance * takings(outcome, seller_value)
         for chance, _, outcome in enumerate_outcomes(rule, atoms, n)
     )
 
@@ -111,3 +123,32 @@ def simulated_revenue(rule, values, n, sales=100_000, seller_value=0):
     ranked = -np.sort(-values.sample(np.random.default_rng(1), (sales, n)), axis=1)
     prices = np.nan_to_num(rule.prices(ranked), nan=seller_value)
     return prices.mean(), prices.std() / np.sqrt(sales)
+
+
+def takings(outcome, seller_value):
+    sold = float(sum(outcome.exact_chances))
+    return sold * (outcome.price or 0) + (1 - sold) * seller_value
+
+
+def bin_tac_price(oracle, d, t, reserve):
+    """The price at which a bidder of value t is indifferent, from the d-th best rival's CDF."""
+    s, weights = gauss(graded(oracle.knots, reserve, t, oracle.levels))
+    below = (1 - oracle.above(s)) / (1 - oracle.above(t))
+    return t - weights @ stats.binom.cdf(d - 1, oracle.n - 1, 1 - below) / d
+
+
+def bin_tac_revenue(oracle, d, t, reserve):
+    """Myerson's identity: each value's chance of winning, times its virtual value."""
+    n, cdf = oracle.n, 1 - oracle.above(t)
+
+    def in_the_lottery(s):
+        return stats.binom.cdf(d - 1, n - 1, np.clip(1 - (1 - oracle.above(s)) / cdf, 0, 1))
+
+    cuts = graded(oracle.knots, reserve, t, oracle.levels)
+    s, ds = gauss(cuts)
+    virtual = -ds @ (oracle.above(s) * in_the_lottery(s))
+    for weight, law in oracle.parts:  # in its own quantiles, as its density may be infinite
+        u, du = gauss(law.cdf(cuts))
+        s = law.ppf(np.minimum(u, 1 - 1e-16))
+        virtual += weight * du @ (s * in_the_lottery(s))
+    return oracle.reserve(t) + n * cdf ** (n - 1) / d * virtual

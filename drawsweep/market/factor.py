@@ -14,7 +14,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.compiled.kernel import kernel
 from drawsweep.compiled.lanes import total
-from drawsweep.compiled.polynomials import DEGREE, NODES, WEIGHTS, local, panel_up_to, position
+from drawsweep.compiled.polynomials import DEGREE, NODES, WEIGHTS, panel_up_to
 from drawsweep.market.panels import Curve, follow
 from drawsweep.values.laws import NEGLIGIBLE
 from drawsweep.values.mixture import Component, Values
@@ -22,7 +22,7 @@ from drawsweep.values.quantiles import quantiles_of
 from drawsweep.values.table import Table, demand, survival, tabulate
 
 _PRICES_AT_ONCE = 256
-_LEAST_CHANCE = 1e-11  # smaller factors than this quantile count as equal to it
+_LEAST_CHANCE = 1e-11  # factors below this quantile are left out
 
 
 class _Spread(NamedTuple):
@@ -148,11 +148,11 @@ def _weights(factor: Table, prices: Floats, low: Floats, high: Floats, in_money:
             least, greatest = price / high[j], price / low[j]
             panel = panel_up_to(edges, least)
             while panel < len(edges) - 2 and edges[panel] < greatest:
-                start, stop = local(edges, panel, least), local(edges, panel, greatest)
+                start, stop = max(edges[panel], least), min(edges[panel + 1], greatest)
                 if stop > start and factor.levels[panel] > factor.levels[panel + 1]:
-                    at = NODES * (stop - start) + start
-                    z = position(edges, panel, at)
-                    term = survival(factor, panel, at)[1] * WEIGHTS * (start - stop)
+                    z, half = NODES * (stop - start) + start, (edges[panel + 1] - edges[panel]) / 2
+                    slope = survival(factor, panel, (z - edges[panel]) * (1 / half) - 1.0)[1]
+                    term = slope * WEIGHTS * ((start - stop) / half)
                     if in_money:
                         term = term * z
                     x = (price / z - (low[j] + high[j]) / 2) * (2 / (high[j] - low[j]))

@@ -59,7 +59,8 @@ def scipy_law(given: Any) -> Law:
         )
     if not frozen.sf(0.0) > 0:
         raise InputError(f"The distribution {name} has no values above 0. Shift it up.")
-    if is_newer and given.pmf(given.median()) > 0:
+    # The class is not public, and pmf fails on some continuous distributions.
+    if any(kind.__name__ == "DiscreteDistribution" for kind in type(given).__mro__):
         return _discrete(*_whole_numbers(given.icdf(NEGLIGIBLE), frozen, name))
     if is_newer or not hasattr(frozen, "pmf"):
         return Continuous(frozen)

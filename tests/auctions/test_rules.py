@@ -22,6 +22,9 @@ rules = st.one_of(
     st.builds(ds.Draw, st.just(lambda n: max(n // 2, 1)), amounts),
     st.builds(ds.Draw, st.integers(1, 6), st.just(lambda losing: 2 * losing[0])),
     st.builds(ds.Draw, st.integers(2, 3), st.just(lambda losing: 1 - sum(losing) / len(losing))),
+    st.builds(ds.Draw, st.integers(1, 6), amounts, st.sampled_from([0, 0.5, 1, 2]), amounts),
+    st.builds(ds.Draw, st.integers(2, 3), st.just(lambda losing: sum(losing)), v_star=amounts),
+    st.builds(ds.PostedPrice, amounts),
     st.builds(ds.Reserve, amounts),
     st.just(ds.SecondPrice()),
     st.sampled_from(IRONED),
@@ -41,6 +44,41 @@ def test_the_papers_example_1(bids, chances, price):
     outcome = ds.Draw(2, 0.4).outcome(bids)
     assert (outcome.chances, outcome.price) == (chances, price)
     assert outcome.payments == tuple(chance * price for chance in chances)
+
+
+@pytest.mark.parametrize(
+    "rule, bids, chances, price",
+    [
+        (ds.Draw(2, 5, v_star=2), [9, 3, 1], (1, 0, 0), 5),
+        (ds.Draw(2, 5, v_star=2), [9, 1, 1], (1, 0, 0), 2),
+        (ds.Draw(2, 5, v_star=2), [6, 3, 1], (0.5, 0.5, 0), 2),
+        (ds.Draw(2, 5, v_star=2), [2, 2, 1], (0.5, 0.5, 0), 2),
+        (ds.Draw(2, 5, v_star=2), [1, 1, 1], (0, 0, 0), None),
+        (ds.Draw(2, 4, 1.5), [20, 5, 3, 1], (1, 0, 0, 0), 8.5),
+        (ds.PostedPrice(3), [3, 9, 2], (0.5, 0.5, 0), 3),
+        (ds.BinTac(2, 5, threshold=8), [8, 7, 1], (1, 0, 0), 5),
+        (ds.BinTac(2, 5, threshold=8), [9, 8.5, 1], (1, 0, 0), 8.5),
+        (ds.BinTac(2, 5, 3, threshold=8), [7, 2, 1], (0.5, 0, 0), 3),
+    ],
+)
+def test_known_outcomes(rule, bids, chances, price):
+    outcome = rule.outcome(bids)
+    assert (outcome.chances, outcome.price) == (chances, price)
+
+
+def test_under_bin_tac_no_value_gains_on_average_by_the_other_choice():
+    values, n = ds.bimodal(p=0.1, a=0.3, b=0.6), 4
+    rule = ds.BinTac(2, 0.5, 0.1).among(values, n)
+    rivals = values.sample((200_000, n - 1), seed=0)
+
+    def profit(value, bid):
+        bids = np.column_stack([np.full(len(rivals), bid), rivals])
+        return np.nansum(rule.chances(bids)[:, 0] * (value - rule.prices(bids))) / len(rivals)
+
+    t = rule.threshold
+    assert profit(t, t) == pytest.approx(profit(t, t * 0.9999), abs=3e-4)
+    assert profit(t + 0.02, t + 0.02) > profit(t + 0.02, t * 0.9999) + 0.003
+    assert profit(t - 0.02, t - 0.02) > profit(t - 0.02, t) + 0.003
 
 
 @given(rules, bid_vectors)
@@ -75,11 +113,18 @@ def test_draw_with_k_1_is_second_price(c, bids):
     assert ds.Draw(1, c).outcome(bids) == ds.SecondPrice().outcome(bids)
 
 
-@given(rules, bid_vectors)
-def test_prices_in_bulk_are_the_outcomes_prices(rule, bids):
-    price = rule.outcome(bids).price
-    in_bulk = rule.prices(np.array([sorted(bids, reverse=True)], dtype=float))[0]
-    assert in_bulk == pytest.approx(np.nan if price is None else price, nan_ok=True)
+bin_tacs = st.builds(
+    lambda d, price, v_star, above: ds.BinTac(d, price, v_star, threshold=price + above),
+    *(st.integers(1, 6), amounts, amounts, amounts),
+)
+
+
+@given(rules | bin_tacs, bid_vectors)
+def test_prices_and_chances_in_bulk_are_the_outcomes(rule, bids):
+    outcome, table = rule.outcome(bids), np.array([bids], dtype=float)
+    price = np.nan if outcome.price is None else outcome.price
+    assert rule.prices(table)[0] == pytest.approx(price, nan_ok=True)
+    assert rule.chances(table)[0] == pytest.approx(outcome.chances)
 
 
 @pytest.mark.parametrize(
@@ -88,6 +133,10 @@ def test_prices_in_bulk_are_the_outcomes_prices(rule, bids):
         lambda: ds.Draw(0, 1),
         lambda: ds.Draw(1.5, 1),
         lambda: ds.Draw(2, -1),
+        lambda: ds.Draw(2, 1, v_star=-1),
+        lambda: ds.PostedPrice(-1),
+        lambda: ds.BinTac(0, 1),
+        lambda: ds.BinTac(2, 1).outcome([3, 2, 1]),
         lambda: ds.Reserve(float("nan")),
         lambda: ds.Myerson(2, ((1, 3),)),
         lambda: ds.SecondPrice().outcome([]),

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import pytest
+import xarray as xr
 
 import drawsweep as ds
 from drawsweep.release import digest
@@ -36,3 +37,11 @@ def test_altered_coordinates_are_refused(format_1):
     shutil.copy(format_1 / "revenue.zarr/k/c.0", format_1 / "revenue.zarr/n/c.0")
     with pytest.raises(ds.DrawsweepError, match=r"n/c\.0 is truncated or altered"):
         ds.open_results(format_1)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize("store", ["revenue", "optima"])
+def test_results_can_be_saved_again_in_other_chunks(format_1, store):
+    ours = ds.open_results(format_1, store)
+    ours.chunk({"n": 2, "variant": 1}).to_zarr(format_1 / "mine.zarr")
+    assert xr.open_zarr(format_1 / "mine.zarr").load().equals(ours.load())

@@ -1,0 +1,201 @@
+"""A user's own rule, from Python and from a file."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import drawsweep as ds
+from drawsweep.config.load import load_config
+from drawsweep.sweep.plan import Plan
+from tests.markets import added, points
+
+UNIFORM = stats.uniform()
+
+
+class Floor:
+    def __init__(self, v, unused=None):
+        self.v = v
+
+    def prices(self, ranked):
+        second = ranked[:, 1] if ranked.shape[1] > 1 else 0
+        return np.where(ranked[:, 0] >= self.v, np.maximum(second, self.v), np.nan)
+
+
+class CoinToss(Floor):
+    """Half of the time nobody wins."""
+
+    def chances(self, ranked):
+        return np.eye(1, ranked.shape[1]).repeat(len(ranked), axis=0) / 2
+
+
+class InSinglePrecision:
+    def __init__(self, k, c):
+        self.rule = ds.Draw(k, c)
+
+    def prices(self, ranked):
+        return self.rule.prices(ranked).astype(np.float32)
+
+    def chances(self, ranked):
+        return self.rule.chances(ranked).astype(np.float32)
+
+
+class AlmostSecondPrice:
+    def prices(self, ranked):
+        return 0.999 * ranked[:, 1] + 0.001 * ranked[:, 0]
+
+
+class ThirdPrice:
+    def prices(self, ranked):
+        return ranked[:, 2]
+
+
+class DrawWithoutItsLottery:
+    def prices(self, ranked):
+        return ds.Draw(2, 0.6).prices(ranked)
+
+
+class Overcharging:
+    def prices(self, ranked):
+        return np.full(len(ranked), 2.0)
+
+
+def test_it_is_simulated_on_the_draws_of_the_others_which_stay_exact():
+    options = {"v_star": [0.2, 0.5], "seller_value": 0.1, "turnout": "poisson", "simulations": 9000}
+    options["auctions"] = [{"rule": Floor, "search": {"v": [0.2, 0.5]}}]
+    cube = ds.revenue_cube(UNIFORM, 3, **options)
+    assert [name for name in cube if name.endswith("_se")] == ["floor_se"]
+    assert cube.floor.dims == ("floor_v",)
+    assert (abs(cube.floor.values - cube.reserve.values) < 4 * cube.floor_se).all()
+    simulated = ds.revenue_cube(UNIFORM, 3, engine="monte_carlo", **options)
+    assert cube.floor.values == pytest.approx(simulated.reserve.values, abs=1e-13)
+    assert cube.floor_se.values == pytest.approx(simulated.reserve_se.values, abs=1e-13)
+
+
+def test_chances_below_1_leave_the_object_with_the_seller():
+    options = {"seller_value": 0.1, "simulations": 5000}
+    whole, half = (
+        added(UNIFORM, 3, rule, {"v": 0.5}, **options).item() for rule in (Floor, CoinToss)
+    )
+    assert half == pytest.approx((whole + 0.1) / 2)
+
+
+def test_the_chosen_cell_is_scored_on_fresh_draws():
+    class Noise:
+        """Every cell earns 1/2, so the best of them is pure luck."""
+
+        def __init__(self, salt):
+            self.salt = salt
+
+        def prices(self, ranked):
+            return ranked[:, 0] * 1e3 * self.salt % 1
+
+    auctions = [{"rule": Noise, "search": {"salt": range(1, 101)}}]
+    lucky, fair = [], []
+    for seed in range(10):
+        options = {"auctions": auctions, "simulations": 500, "seed": seed}
+        lucky.append(ds.revenue_cube(UNIFORM, 2, **options).noise.max())
+        with pytest.warns(ds.NotTruthfulWarning):
+            fair.append(ds.best_parameters(UNIFORM, 2, **options).revenue["noise"])
+    error = (12 * 500 * 10) ** -0.5
+    assert abs(np.mean(fair) - 0.5) < 3 * error < np.mean(lucky) - 0.5
+
+
+@pytest.mark.parametrize("values", [ds.bimodal(p=0.1, a=0.2, b=0.6), points({0.2: 0.7, 0.8: 0.3})])
+@pytest.mark.parametrize(
+    "rule, search",
+    [(Floor, {"v": 0.2}), (CoinToss, {"v": 0.8}), (InSinglePrecision, {"k": 3, "c": 0.6})],
+)
+def test_a_truthful_rule_is_not_accused(values, rule, search):
+    auctions = [{"name": "x", "rule": rule, "search": search}]
+    table = ds.compare(values, 5, auctions=auctions, turnout={"binomial": 0.7}, simulations=100)
+    assert table.loc["x", "truthful"]
+    assert isinstance(table.loc["x", "rule"], rule)
+
+
+@pytest.mark.parametrize(
+    "rule", [AlmostSecondPrice, ThirdPrice, DrawWithoutItsLottery, Overcharging]
+)
+def test_a_rule_under_which_lying_pays_is_caught(rule):
+    with pytest.warns(ds.NotTruthfulWarning, match="With a value of .* a sincere bid expects"):
+        table = ds.compare(UNIFORM, 4, auctions=[rule], simulations=100)
+    assert table["truthful"].tolist() == [True] * 4 + [False]
+
+
+def test_memory_does_not_grow_with_simulations():
+    def peak(simulations):
+        tracemalloc.start()
+        added(UNIFORM, 4, Floor, {"v": 0.5}, simulations=simulations)
+        try:
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak(10)
+    assert peak(500_000) < 1.2 * peak(20_000)
+
+
+@pytest.fixture
+def plan_with(tmp_path):
+    def plan_with(source, entry="{rule: 'mine.py:Mine'}"):
+        (tmp_path / "mine.py").write_text(f"import numpy as np\n{source}")
+        (tmp_path / "config.yaml").write_text(f"grid: {{n: 3}}\nauctions: [{entry}]")
+        plan = Plan(load_config([tmp_path / "config.yaml"]))
+        plan.try_out_rules()
+        return plan
+
+    return plan_with
+
+
+def mine(prices="ranked[:, 1]", chances=None):
+    source = f"class Mine:\n    def prices(self, ranked): return {prices}\n"
+    return source + (f"    def chances(self, ranked): return {chances}\n" if chances else "")
+
+
+@pytest.mark.parametrize(
+    "source, message",
+    [
+        ("class Mien: pass", r"mine.py:Mine is not there: .* Did you mean 'Mien'"),
+        ("class Mine(", "mine.py:Mine failed to load: SyntaxError"),
+        ("raise SystemExit(3)", "failed to load at mine.py, line 2: SystemExit"),
+        ("class Mine: pass", r"mine \(Mine\) has no method prices"),
+        (mine("1 / 0"), r"mine \(Mine\) failed in prices.* at mine.py, line 3: ZeroDivisionError"),
+        (mine("ranked"), r"returned the shape \(200, 3\) from prices"),
+        (mine("None"), r"returned the shape \(\) from prices"),
+        (mine("-ranked[:, 0]"), "gave the price -0"),
+        (mine(chances="ranked * 0 + 0.5"), "gave the chances 0.5, 0.5, 0.5 .* at most 1"),
+        (mine(chances="ranked[:, 0]"), r"returned the shape \(200,\) from chances"),
+        (mine("np.random.rand(len(ranked))"), "gave two answers for the same bids"),
+        (mine() + "    def __init__(self, v): pass", "search.v: this parameter has no default"),
+    ],
+    ids=range(12),
+)
+def test_a_fault_names_the_rule_and_the_cause(plan_with, source, message):
+    with pytest.raises(ds.DrawsweepError, match=message):
+        plan_with(source)
+
+
+def test_a_missing_file_or_module_is_named(plan_with):
+    with pytest.raises(ds.DrawsweepError, match=r"other\.py:Mine has no file at"):
+        plan_with(mine(), "'other.py:Mine'")
+    with pytest.raises(ds.DrawsweepError, match="No module named 'no_such_package'"):
+        plan_with(mine(), "'no_such_package.rules:Mine'")
+
+
+def test_a_rule_may_come_from_a_module(plan_with):
+    plan = plan_with("", "{rule: 'tests.auctions.test_own:Floor', search: {v: [1, 2]}}")
+    assert plan.entry("floor").axes["v"].tolist() == [1, 2]
+
+
+def test_an_edit_to_the_file_or_to_one_beside_it_makes_a_new_study(plan_with, tmp_path):
+    def study(share, comment=""):
+        (tmp_path / "beside_mine.py").write_text(f"SHARE = {share}")
+        plan = plan_with(f"from beside_mine import SHARE{comment}\n" + mine("SHARE * ranked[:, 1]"))
+        rule = plan.scenario(plan.possible[0]).rule(plan.entry("mine"), {})
+        return plan.config.fingerprint, rule.instance.prices(np.ones((1, 2))).item()
+
+    first, again, edited, other = study(0.5), study(0.5), study(0.5, "  # edited"), study(0.6)
+    assert first == again
+    assert len({first[0], edited[0], other[0]}) == 3
+    assert (first[1], other[1]) == (0.5, 0.6)
