@@ -70,7 +70,7 @@ def test_a_list_of_n():
     }
     table = ds.compare(values, np.array(sizes))
     assert table.loc[(5, "second_price"), "revenue"] == pytest.approx(4 / 6)
-    with pytest.raises(ds.DrawsweepError, match="no option 'vstar'. Did you mean 'v_star'"):
+    with pytest.raises(ds.DrawsweepError, match=r"no option 'vstar'\. Did you mean 'v_star'"):
         ds.compare(values, 2, vstar=1)
 
 
