@@ -1,18 +1,47 @@
 """The finding that a run ends with. Snakemake's process prints it, so nothing heavy is imported."""
 
-import csv
-from statistics import fmean
-
+from drawsweep.auctions.catalogue import FOCUS
+from drawsweep.report.standings import Standings
+from drawsweep.report.words import CASES
 from drawsweep.sweep.folder import Folder
+from drawsweep.sweep.plan import Plan
 
 STEP = "tabulate"  # the headline is shown once this step is up to date
+_MOST_ROWS, _LONGEST_NAME = 8, 24
 
 
-def headline(folder: Folder) -> str:
-    with (folder.tables / "efficiency.csv").open(encoding="utf-8", newline="") as file:
-        efficiency = fmean(float(row["draw"] or "nan") for row in csv.DictReader(file))
-    summary = (folder.tables / "summary.md").read_text(encoding="utf-8").strip()
-    return (
-        f"If the market is as assumed, Draw earns {efficiency:.1f}% of Myerson's optimum.\n"
-        f"Its gain over each auction, in percent of Draw's revenue:\n\n{summary}"
+def headline(plan: Plan, folder: Folder) -> str:
+    standings = Standings(plan, folder.tables)
+    lines = [standings.efficiency()]
+    if any(entry.is_added for entry in plan.compared):
+        lines += [standings.leader(), *standings.warnings()]
+    lines += ["", "Draw's mean gain over each auction, in percent of Draw's revenue:"]
+    return "\n".join(lines + _gains(standings))
+
+
+def _gains(standings: Standings) -> list[str]:
+    """The paper's auctions, then Draw's strongest honest rivals."""
+    gains = standings.gains
+    rivals = [entry for entry in standings.plan.compared if entry.name != FOCUS]
+    rivals.sort(
+        key=lambda e: (
+            e.is_added,
+            standings.lying_pays(e),
+            e.is_added and gains["original"][e.name],
+        )
     )
+    rows = [["", *(CASES[case] for case in gains)]] + [
+        [
+            standings.label(entry, _LONGEST_NAME),
+            *(f"{by[entry.name]:z.2f}" for by in gains.values()),
+        ]
+        for entry in rivals[:_MOST_ROWS]
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in rows
+    ]
+    if more := len(rivals[_MOST_ROWS:]):
+        lines.append(f"{more} more are in tables/summary.csv.")
+    return lines

@@ -130,7 +130,7 @@ class Study:
 
     def finish(self) -> None:
         if self._is_done(headline.STEP):
-            print(f"\n{headline.headline(self.folder)}\n")
+            print(f"\n{headline.headline(Plan(self.config), self.folder)}\n")
         if self._is_done("write_report"):
             print(f"Report: {self.folder.report.resolve()}")
         elif self._is_done("sweep"):

@@ -4,7 +4,8 @@ import json
 
 from drawsweep.auctions.catalogue import BASELINE, FOCUS
 from drawsweep.files import write_whole
-from drawsweep.report import explorer, scenario_figures
+from drawsweep.report import scenario_figures
+from drawsweep.report.paper import explorer, figures
 from drawsweep.report.style import save, styled
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
@@ -19,12 +20,12 @@ def write_closeup(plan: Plan, folder: Folder) -> None:
     gains = [surface["high"] / (surface["secondPrice"] or 1) for surface in surfaces]
     featured = gains.index(sorted(gains)[len(gains) // 2])
     data = {"scenarios": surfaces, "featured": featured, "palette": explorer.palette()}
-    write_whole(folder.surfaces, json.dumps(data))
+    write_whole(folder.surfaces, json.dumps(data | {"index": listed[featured]}))
 
     ((index, cube),) = read_scenarios(folder.revenue, plan, plan.arrays, {listed[featured]})
     scenario = plan.scenario(index)
     with styled():
         save(scenario_figures.density(scenario), folder.figures, "density")
         save(scenario_figures.ironing(scenario), folder.figures, "ironing")
-        save(scenario_figures.draw_surface(scenario, cube), folder.figures, "draw")
-        save(scenario_figures.reserve_curve(scenario, cube), folder.figures, "reserve")
+        save(figures.draw_surface(plan, index, cube), folder.figures, "draw")
+        save(figures.reserve_curve(plan, index, cube), folder.figures, "reserve")

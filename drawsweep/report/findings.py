@@ -1,85 +1,142 @@
 """The report's opening sentences, drawn from the tables."""
 
-import pandas as pd
+from collections.abc import Iterator
 
+import numpy as np
+
+from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS, OPTIMUM
+from drawsweep.report import words
+from drawsweep.report.results import Results
+from drawsweep.report.standings import SAME, percent, quoted
 from drawsweep.sweep.plan import Plan
 
-_SAME = 0.005  # percentage points that round to nothing
 
-
-def findings(plan: Plan, tables: dict[str, pd.DataFrame]) -> list[str]:
-    sentences = [_verdict(tables["optima"]), _as_assumed(tables), _parameters(tables["optima"])]
-    if len(tables["robustness"]):
-        sentences += [_when_wrong(tables["regret"]), _weak_spot(tables["variants"])]
-    for name, tried in {
-        "c": plan.entry("draw").axes["c"],
-        "v_star": plan.entry("reserve").axes["v_star"],
-    }.items():
-        if len(tried) > 1 and (tables["optima"][name] == tried[-1]).any():
-            sentences.append(f"The highest {name} tried did best: a wider search.{name} may gain.")
-    if plan.config.engine == "monte_carlo":
-        sentences.append("These figures are simulated, so small differences may be noise.")
+def findings(results: Results) -> list[str]:
+    """The first is the verdict."""
+    plan, standings = results.plan, results.standings
+    sentences = [_against_second_price(results), _as_assumed(results)]
+    if any(entry.is_added for entry in plan.compared):
+        sentences = [standings.leader(_errors_in_percent(results)), *standings.warnings()]
+        sentences += [_as_assumed(results)] + [_against_second_price(results)] * (plan.count > 1)
+    sentences.append(_parameters(results))
+    if results.has_variants:
+        sentences += [_when_wrong(results), _weak_spot(results)]
+    sentences += _at_the_edge(results)
+    if any(results.base_error(entry.name).any() for entry in plan.compared):
+        sentences.append("Some of these figures are simulated, so small differences may be noise.")
     return sentences
 
 
-def _verdict(optima: pd.DataFrame) -> str:
-    wins = (optima["draw"] > optima[["second_price", "reserve"]].max(axis=1) * (1 + 1e-9)).sum()
-    if len(optima) == 1:
-        simple = "Draw" if wins else "Second price with a reserve"
-        if not wins and optima["reserve"][0] <= optima["second_price"][0] * (1 + 1e-9):
-            simple = "Plain second price"
-        return f"{simple} earns the most of the simple auctions in this market."
+def span(results: Results, column: str, where: object = slice(None)) -> str:
+    chosen = results.table("optima")[column][where]
+    low, high = f"{chosen.min():,.6g}", f"{chosen.max():,.6g}"
+    return low if low == high else f"{low} to {high}"
+
+
+def _errors_in_percent(results: Results) -> dict[str, float]:
+    """Of each auction's mean revenue."""
+    totals = results.table("optima").sum()
+    return {
+        name: 100 * float(np.linalg.norm(results.base_error(name))) / (totals[name] or 1)
+        for name in results.labels
+    }
+
+
+def _against_second_price(results: Results) -> str:
+    optima = results.table("optima")
+
+    def lead(first: str, second: str) -> np.ndarray:
+        """1 or −1, or 0 within rounding and noise."""
+        gap = (optima[first] - optima[second]).to_numpy()
+        noise = 2 * np.hypot(results.base_error(first), results.base_error(second))
+        return np.sign(gap) * (np.abs(gap) > noise + 1e-9 * optima[second].to_numpy())
+
+    leads = np.minimum(lead(FOCUS, BASELINE), lead(FOCUS, FLOORED))
+    is_simulated = results.base_error(FOCUS).any()
+    if len(optima) > 1:
+        return (
+            f"Draw beats second price, with or without a reserve, in {(leads > 0).sum():,} of "
+            f"{len(optima):,} scenarios{', by more than simulation noise' * int(is_simulated)}."
+        )
+    if is_simulated and not leads[0]:
+        return "Draw and second price with its best reserve are too close to call by simulation."
+    simple = "Second price with a reserve" if lead(FLOORED, BASELINE)[0] else "Plain second price"
+    winner = "Draw" if leads[0] > 0 else simple
+    return f"{winner} earns the most of the simple auctions in this market."
+
+
+def _as_assumed(results: Results) -> str:
+    def against_draw(name: str) -> str:
+        if abs(gain := results.standings.gains["original"][name]) < SAME:
+            return "the same as Draw"
+        return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'} than Draw"
+
     return (
-        f"Draw beats second price, with or without a reserve, in {wins:,} of {len(optima):,} "
-        "scenarios."
+        f"{results.standings.efficiency()} Second price earns {against_draw(BASELINE)}, and with "
+        f"the best reserve {against_draw(FLOORED)}."
+        + " These are means over the scenarios."
+        * (results.plan.count > 1)
     )
 
 
-def _as_assumed(tables: dict[str, pd.DataFrame]) -> str:
-    percent = tables["original"].mean()
+def _parameters(results: Results) -> str:
+    (k, c), (v_star,) = (results.plan.entry(name).axes for name in (FOCUS, FLOORED))
+    reserve = f"The best reserve is {span(results, v_star)}."
+    if not (draws_lots := results.table("optima")[k] > 1).any():
+        return f"The best Draw has a lottery of one, which is second price. {reserve}"
     return (
-        f"If the market is as assumed, Draw earns {tables['efficiency']['draw'].mean():.1f}% of "
-        f"Myerson's optimum on average. Second price earns {_against_draw(percent['second_price'])}"
-        f", and with the best reserve {_against_draw(percent['reserve'])}."
+        f"{'' if draws_lots.all() else 'Where a lottery pays, '}Draw does best with a lottery "
+        f"among k = {span(results, k, draws_lots)} bidders and a fixed price of "
+        f"c = {span(results, c, draws_lots)}. {reserve}"
     )
 
 
-def _against_draw(percent: float) -> str:
-    if abs(percent - 100) < _SAME:
-        return "the same as Draw"
-    digits = 1 if abs(percent - 100) >= 0.1 else 2
-    return f"{abs(percent - 100):.{digits}f}% {'less' if percent < 100 else 'more'} than Draw"
-
-
-def _parameters(optima: pd.DataFrame) -> str:
-    def span(column: pd.Series) -> str:
-        low, high = f"{column.min():,.6g}", f"{column.max():,.6g}"
-        return low if low == high else f"{low} to {high}"
-
-    reserve = f"The best reserve is {span(optima['v_star'])}."
-    if (drawn := optima.query("k > 1")).empty:
-        return f"The best Draw has k = 1, which is second price. {reserve}"
-    where = "" if len(drawn) == len(optima) else "Where a lottery pays, "
+def _when_wrong(results: Results) -> str:
+    loss = results.table("regret").set_index(["auction", "tuning"])["average_regret"]
+    others = [
+        f"{loss[entry.name, 'base']:z.1f}% for {quoted(entry)}"
+        for entry in results.plan.compared
+        if entry.is_added and not results.standings.lying_pays(entry)
+    ]
+    usual = {BASELINE: "second price", FLOORED: "the reserve", OPTIMUM: "Myerson's auction"}
+    against = [f"{loss[name, 'base']:z.1f}% for {what}" for name, what in usual.items()]
     return (
-        f"{where}Draw does best with k = {span(drawn['k'])} and c = {span(drawn['c'])}. {reserve}"
+        f"The study also tries {words.counted(len(results.plan.variants) - 1, 'variant')}, in "
+        "which the market is not as the seller assumed. There Draw falls short of the best "
+        f"possible auction by {loss[FOCUS, 'base']:z.1f}% on average, against "
+        f"{words.listed(against + others)}. With parameters that allow for the variants, Draw "
+        f"falls short by {loss[FOCUS, 'average']:z.1f}% and the reserve by "
+        f"{loss[FLOORED, 'average']:z.1f}%."
     )
 
 
-def _when_wrong(regret: pd.DataFrame) -> str:
-    loss = regret.set_index(["auction", "tuning"])["average_regret"]
+def _weak_spot(results: Results) -> str:
+    earned = results.table("variants").set_index("variant")[FOCUS].drop(0)
     return (
-        "If the market differs as in the variants, Draw falls short of the best possible auction "
-        f"by {loss['draw', 'base']:.1f}% on average, against {loss['second_price', 'base']:.1f}% "
-        f"for second price, {loss['reserve', 'base']:.1f}% for the reserve and "
-        f"{loss['myerson', 'base']:.1f}% for Myerson's auction. Tuned for the variants, Draw falls "
-        f"short by {loss['draw', 'average']:.1f}% and the reserve by "
-        f"{loss['reserve', 'average']:.1f}%."
+        f"Draw's weakest variant is “{words.variant(results.plan.variants[earned.idxmin()])}”, "
+        f"where it earns {earned.min():.1f}% of the best possible."
     )
 
 
-def _weak_spot(variants: pd.DataFrame) -> str:
-    worst = variants.loc[variants["draw"][1:].idxmin()]
-    return (
-        f"Draw's weakest variant is “{worst['change']}”, where it earns {worst['draw']:.1f}% of "
-        "the best possible."
-    )
+def _at_the_edge(results: Results) -> Iterator[str]:
+    plan, optima = results.plan, results.table("optima")
+    for entry in plan.compared:
+        for parameter, (column, what) in zip(
+            entry.parameters, words.parameters(entry).items(), strict=True
+        ):
+            tried = entry.axes[parameter.name]
+            if parameter.kind == "places" or len(tried) == 1:
+                continue
+            count = int((optima[column] == tried[-1]).sum())
+            if count and not (parameter.kind == "price" and _tops_all_values(plan, tried[-1])):
+                where = f" in {words.counted(count, 'scenario')}" * (plan.count > 1)
+                yield (
+                    f"For {quoted(entry)}, the highest {what} that was tried, {tried[-1]:,.6g}, "
+                    f"did best{where}. A higher one may earn more."
+                )
+
+
+def _tops_all_values(plan: Plan, price: float) -> bool:
+    market = plan.market(plan.possible[-1])
+    greatest = max(part.support[1] for part in market.values.present)
+    return market.common is None and price >= max(greatest, plan.scale)

@@ -1,123 +1,103 @@
-"""Figures of one scenario: its values, and its revenue against each parameter."""
+"""Figures of one scenario's values, each as the seller sees it: times any common factor."""
 
 import numpy as np
-from matplotlib.colors import LogNorm, PowerNorm
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from drawsweep.arrays import Floats
-from drawsweep.auctions.choice import best_cell
-from drawsweep.auctions.myerson.rule import Myerson
-from drawsweep.report.style import (
-    AUCTION_STYLES,
-    BLUE,
-    CONTRAST,
-    GREEN,
-    GREY,
-    ORANGE,
-    VERMILION,
-    new_figure,
-)
-from drawsweep.revenue.scenario import Cube, Scenario
-from drawsweep.values.table import demand, tabulate
+from drawsweep.market.market import Market
+from drawsweep.report.revenue_curve import RevenueCurve
+from drawsweep.report.style import BLUE, GREEN, GREY, LONGEST_LABEL, ORANGE, Sheet, look
+from drawsweep.report.words import shortened
+from drawsweep.revenue.scenario import Scenario
+from drawsweep.values.mixture import Values
 
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+_BINS = 408
 
 
 def density(scenario: Scenario) -> Figure:
-    edges = np.linspace(0, 1.02 * max(m.values.span[1] for m in scenario.markets), 409)
-    chances = np.array([-np.diff(demand(tabulate(m.values), edges)) for m in scenario.markets])
+    """Of each group as assumed, and of a bidder picked at random under each variant."""
+    edges = np.linspace(0, 1.02 * max(market.span[1] for market in scenario.markets), _BINS + 1)
     faintest = min(part.weight for part in scenario.base.values.present) / len(edges) / 30
-    densities = np.ma.masked_less(chances, faintest) / edges[1]
-    has_variants = len(densities) > 1
-    figure = new_figure(4.2 if has_variants else 3.0)
-    top, *below = np.atleast_1d(figure.subplots(1 + has_variants, sharex=True))
-    floor = densities[0].min() / 3
-    top.stairs(densities[0].filled(floor), edges, baseline=floor, fill=True, color=BLUE)
-    top.set(yscale="log", ylim=(floor, None), ylabel="Density, as assumed", xlim=(0, edges[-1]))
-    top.yaxis.set(major_formatter=_PLAIN, minor_locator=NullLocator())
-    for axes in below:
-        extent = (0, edges[-1], len(densities) - 0.5, -0.5)
-        image = axes.imshow(
-            densities, aspect="auto", extent=extent, norm=LogNorm(), interpolation="nearest"
+
+    def binned(values: Values) -> np.ma.MaskedArray:
+        chances = np.diff(values.cdf(edges[1:]), prepend=0)
+        return np.ma.masked_less(chances, faintest) / edges[1]
+
+    groups, has_variants = _groups(scenario.base), len(scenario.markets) > 1
+    heights = [1.8, 2.3] if has_variants else [2.9]
+    sheet = Sheet(heights, list(groups) if len(groups) > 1 else [])
+    value = "A bidder's value"
+    margins = {"right": 1.0, "below": 0.15} if has_variants else {}
+    top = sheet.panel(0, ("" if has_variants else value, "Density, as assumed"), **margins)
+    densities = list(map(binned, groups.values()))
+    floor = min(each.min() for each in densities) / 3
+    alpha = 1 if len(groups) == 1 else 0.55
+    areas = [
+        top.fill_between(
+            edges.repeat(2)[1:-1], floor, each.filled(floor).repeat(2), color=c, alpha=alpha, lw=0
         )
-        axes.set(ylabel="Variant")
+        for each, c in zip(densities, _colours(len(groups), BLUE), strict=True)
+    ]
+    top.set(yscale="log", ylim=(floor, None), xlim=(0, edges[-1]))
+    top.yaxis.set(major_formatter=_PLAIN, minor_locator=NullLocator())
+    if has_variants:
+        top.tick_params(labelbottom=False)
+        axes = sheet.panel(1, (value, "Variant's number"), right=1.0)
+        rows = np.ma.array([binned(_seen(market.values, market)) for market in scenario.markets])
+        extent = (0, edges[-1], len(rows) - 0.5, -0.5)
+        image = axes.imshow(
+            rows, aspect="auto", extent=extent, norm=LogNorm(), interpolation="none"
+        )
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.grid(False)
-        figure.colorbar(image, label="Density", format=_PLAIN).minorticks_off()
-    figure.axes[has_variants].set_xlabel("A bidder's value")
-    return figure
+        sheet.colour_bar(image, axes, "Density", format=_PLAIN)
+    return sheet.finished(areas)
 
 
 def ironing(scenario: Scenario) -> Figure:
-    table, v0 = tabulate(scenario.base.values), scenario.base.seller_value
-    reserve, lotteries = Myerson.optimal(scenario.base.values, v0).thresholds()
-
-    def curve(prices: Floats) -> tuple[Floats, Floats]:
-        return (chance := demand(table, prices)), chance * (prices - v0)
-
-    knots = table.edges[table.edges <= table.scale]
-    prices = np.unique([*np.linspace(0, table.scale, 2001), *knots, *knots * (1 + 1e-9)])
-    figure = new_figure()
-    axes = figure.subplots()
-    axes.plot(*curve(prices), color=GREY, label="Revenue curve")
-    for i, ends in enumerate(lotteries):
-        chord = (np.linspace(start, stop, 200) for start, stop in curve(ends))
-        axes.plot(*chord, "--", color=GREEN, lw=2, label=None if i else "Ironed: a lottery")
-    axes.plot(*curve(np.array([reserve])), "^", color=ORANGE, ms=8, label="Reserve")
+    """Myerson's auction irons each group's curve separately."""
+    groups, v0 = _groups(scenario.base), scenario.base.seller_value
+    curves = [RevenueCurve.of(values, v0) for values in groups.values()]
+    lotteries = [(curve, ends) for curve in curves for ends in curve.lotteries()]
+    names = list(groups) if len(groups) > 1 else ["Revenue curve"]
+    sheet = Sheet([3.0], [*names, "Reserve", *["Ironed: a lottery"] * bool(lotteries)])
+    axes = sheet.panel(0, ("Chance that one bidder buys", "Profit from one bidder"))
+    lines, chords = [], []
+    for curve, colour in zip(curves, _colours(len(groups), GREY), strict=True):
+        lines += axes.plot(curve.chance, curve.profit, color=colour)
+    for curve, (high, low) in lotteries:
+        chord = (np.linspace(x[high], x[low], 200) for x in (curve.chance, curve.profit))
+        chords += axes.plot(*chord, "--", color=GREEN, lw=2)
+    reserves = [(curve.chance[curve.reserve], curve.profit[curve.reserve]) for curve in curves]
+    lines += axes.plot(*np.transpose(reserves), "^", color=ORANGE, ms=8, clip_on=False)
     # A square-root scale, as a rare high mode would otherwise vanish into the axis.
     root = (lambda q: np.sqrt(np.maximum(q, 0)), np.square)
     axes.set_xscale("function", functions=root)
     axes.set_yscale("function", functions=root)
     axes.set(xlim=(0, 1), ylim=(0, None), xticks=[0, 0.01, 0.05, 0.2, 0.5, 1])
+    axes.locator_params("y", nbins=5)
     axes.xaxis.set_major_formatter(_PLAIN)
-    axes.set(xlabel="Chance that one bidder buys", ylabel="Profit from one bidder")
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
+    return sheet.finished(lines + chords[:1])
 
 
-def draw_surface(scenario: Scenario, cube: Cube) -> Figure:
-    k, c = scenario.axes(scenario.entries[3]).values()
-    revenue = cube["draw"][0, : len(k)]
-    row, column = best_cell(revenue, scenario.base.span[1])
-    figure = new_figure()
-    axes = figure.subplots()
-    mesh = axes.pcolormesh(_cell_edges(c), _cell_edges(k), revenue)
-    mesh.set(rasterized=True, norm=PowerNorm(CONTRAST, revenue.min(), revenue.max()))
-    best = c[column], k[row]
-    label = f"Best: k = {best[1]}, c = {best[0]:.6g}"
-    axes.plot(*best, "*", ms=13, color=VERMILION, mec="white", clip_on=False, label=label)
-    axes.set(xlabel="Fixed price c", ylabel="Lottery size k")
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ticks = revenue.min() + np.ptp(revenue) * np.linspace(0, 1, 5) ** (1 / CONTRAST)
-    figure.colorbar(mesh, label="Expected revenue", ticks=ticks, format="{x:.3g}")
-    figure.legend(loc="outside upper center")
-    return figure
+def _groups(market: Market) -> dict[str, Values]:
+    return {
+        f"Group {place}: {shortened(group.name or 'the others', LONGEST_LABEL)}": _seen(
+            group.values, market
+        )
+        for place, group in enumerate(market.groups, 1)
+    }
 
 
-def reserve_curve(scenario: Scenario, cube: Cube) -> Figure:
-    figure = new_figure()
-    axes = figure.subplots()
-    entry = scenario.entries[1]
-    revenue, v_star = cube[entry.name], entry.axes["v_star"]
-    (best,) = entry.auction.contenders(entry.name, cube, scenario.base.span[1], "base")[0].cell
-    axes.plot(v_star, revenue[0], color=ORANGE, lw=2, label="Reserve")
-    if len(revenue) > 1:
-        varied = revenue[1:].mean(axis=0)
-        axes.plot(v_star, varied, ":", color=ORANGE, lw=2, label="Reserve, over variants")
-    label = f"Best: v* = {v_star[best]:.6g}"
-    axes.plot(v_star[best], revenue[0, best], "*", ms=12, color=VERMILION, label=label)
-    levels = {"draw": (np.nanmax(cube["draw"][0]), "--"), "myerson": (cube["myerson"][0], "-.")}
-    for name, (level, dashes) in levels.items():
-        style = AUCTION_STYLES[name]
-        axes.axhline(level, color=style["color"], ls=dashes, lw=1.2, label=style["label"])
-    axes.set(xlabel="Reserve v*", ylabel="Expected revenue", ylim=(0, None))
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
+def _seen(values: Values, market: Market) -> Values:
+    if market.common is None:
+        return values
+    from drawsweep.market.factor import overall  # loads Numba
+
+    return overall(values, market.common)
 
 
-def _cell_edges(points: Floats) -> Floats:
-    if len(points) == 1:
-        return points + np.array([-0.5, 0.5])
-    padded = np.pad(points, 1, mode="reflect", reflect_type="odd")
-    return (padded[1:] + padded[:-1]) / 2
+def _colours(count: int, first: str) -> list[str]:
+    return [first, *(look(place)[0] for place in range(count - 1))]

@@ -1,94 +1,92 @@
-"""Figures of the whole study, drawn from its tables."""
+"""Figures that compare any auctions over the whole study, drawn from its tables."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from drawsweep.report.style import AUCTION_STYLES, BLUE, ORANGE, new_figure
+from drawsweep.report import words
+from drawsweep.report.results import Results
+from drawsweep.report.style import (
+    BLUE,
+    LINE,
+    LONGEST_LABEL,
+    ORANGE,
+    WIDTH,
+    Sheet,
+    auction_styles,
+    width_of,
+)
 
-_WELFARE = {
-    "sale_chance": "Chance of a sale",
-    "highest_wins": "Highest value wins",
-    "bidder_surplus": "Bidders' surplus",
-    "price_sd": "Price's standard deviation",
-}
-_MOST_MARKERS = 25
-
-
-def gain(tables: dict[str, pd.DataFrame]) -> Figure:
-    """Against np, or against n for a mixture, which has no np."""
-    along = "np" if "np" in tables["original"] else "n"
-    percent = tables["original" if along == "np" else "original_by_n"].groupby(along)
-    figure = new_figure()
-    axes = figure.subplots()
-    for name in ("second_price", "reserve", "myerson"):
-        gains = 100 - percent[name].agg(["mean", "min", "max"])
-        style = AUCTION_STYLES[name]
-        axes.plot(gains["mean"], **style, markevery=1 + len(gains) // _MOST_MARKERS)
-        axes.fill_between(
-            gains.index, gains["min"], gains["max"], color=style["color"], alpha=0.13, lw=0
-        )
-    axes.axhline(0, color="black", lw=0.8)
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=along == "n", min_n_ticks=1))
-    label = "Expected high bidders, np" if along == "np" else "Bidders, n"
-    axes.set(xlabel=label, ylabel="Draw's gain, % of its revenue")
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
+_MOST_ROWS, _LONGEST_VARIANT = 45, 40
+_FOR = {"base": "", "average": ", for the average", "worst": ", for the worst"}
 
 
-def variants(tables: dict[str, pd.DataFrame]) -> Figure:
-    table = tables["variants"]
-    figure = new_figure(min(1.6 + 0.17 * len(table), 9))
-    axes = figure.subplots()
-    for name, style in AUCTION_STYLES.items():
-        axes.plot(table[name], table["variant"], ls="", alpha=0.9, **style)
-    shown = table[:: 1 + len(table) // 45]
-    labels = shown["change"].str.replace("low mode in part", "low:").str.replace(" mode", ":")
-    axes.set_yticks(shown["variant"], labels, fontsize=9)
-    axes.set(xlabel="% of the best possible auction", ylim=(len(table) - 0.4, -0.6))
-    figure.legend(loc="outside upper center", ncols=4)
-    return figure
+def short_labels(results: Results) -> dict[str, str]:
+    return {e.name: results.standings.label(e, LONGEST_LABEL) for e in results.plan.compared}
 
 
-def regret(tables: dict[str, pd.DataFrame]) -> Figure:
-    table = tables["regret"]
-    figure = new_figure()
-    axes = figure.subplots()
-    if table.empty:
-        axes.set_axis_off()
-        axes.text(0.5, 0.5, "This study has no variants.", ha="center")
-        return figure
-    labels = [
-        AUCTION_STYLES.get(auction, {"label": auction})["label"]
-        + ("" if tuning == "base" else f", for the {tuning}")
-        for auction, tuning in zip(table["auction"], table["tuning"], strict=True)
+def variants(results: Results) -> Figure:
+    table, variants = results.table("variants"), results.plan.variants
+    shown = table["variant"][:: 1 + len(table) // _MOST_ROWS]
+    rows = [f"{i}. {words.shortened(words.variant(variants[i]), _LONGEST_VARIANT)}" for i in shown]
+    sheet = Sheet([0.9 + 0.19 * len(rows)], list(short_labels(results).values()))
+    left = min(width_of(rows) * 8 / 9 + 0.2, 0.65 * WIDTH)
+    axes = sheet.panel(0, ("% of the best possible", ""), left=left)
+    marks = [
+        axes.plot(table[name], table["variant"], ls="", alpha=0.9, **style)[0]
+        for name, style in auction_styles(results.plan.compared).items()
     ]
-    rows = np.arange(len(table))
-    axes.barh(rows - 0.2, table["average_regret"], 0.4, color=BLUE, label="On average")
-    axes.barh(rows + 0.2, table["greatest_regret"], 0.4, color=ORANGE, label="In the worst variant")
-    axes.set_yticks(rows, labels, fontsize=9)
-    axes.set(xlabel="Regret, %", ylim=(len(table) - 0.4, -0.6))
+    axes.set_yticks(shown, rows, fontsize=8)
+    axes.tick_params(left=False)
+    axes.locator_params("x", nbins=4)
+    axes.set_ylim(table["variant"].max() + 0.6, -0.6)
+    return sheet.finished(marks)
+
+
+def regret(results: Results) -> Figure:
+    table, labels = results.table("regret"), short_labels(results)
+    if table.empty:
+        figure = Sheet([1.0]).finished()
+        figure.text(0.5, 0.5, "This study has no variants.", ha="center")
+        return figure
+    rows = [labels[name] + _FOR[tuning] for name, tuning in table[["auction", "tuning"]].values]
+    sheet = Sheet([0.7 + 0.25 * len(rows)], ["On average", "In the worst variant"])
+    axes = sheet.panel(0, ("Regret, %", ""), left=min(width_of(rows) + 0.2, 0.75 * WIDTH))
+    places = np.arange(len(table))
+    bars = [
+        axes.barh(places - 0.2, table["average_regret"], 0.4, color=BLUE),
+        axes.barh(places + 0.2, table["greatest_regret"], 0.4, color=ORANGE),
+    ]
+    axes.set_yticks(places, rows)
+    axes.tick_params(left=False)
+    axes.set_ylim(len(table) - 0.4, -0.6)
     axes.grid(False, axis="y")
-    figure.legend(loc="outside upper center", ncols=2)
-    return figure
+    return sheet.finished(bars)
 
 
-def mean_welfare(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return tables["welfare"].groupby("auction", sort=False)[["revenue", *_WELFARE]].mean()
+def mean_welfare(results: Results) -> pd.DataFrame:
+    by_auction = results.table("welfare").groupby("auction", sort=False)
+    return by_auction[["revenue", *words.MEASURES]].mean()
 
 
-def welfare(tables: dict[str, pd.DataFrame]) -> Figure:
-    means = mean_welfare(tables)
-    styles = [AUCTION_STYLES.get(name, {"label": name, "color": BLUE}) for name in means.index]
-    figure = new_figure()
-    panels = figure.subplots(2, 2, sharey=True).ravel()
-    for axes, (column, title) in zip(panels, _WELFARE.items(), strict=True):
-        labels, colours = ([style[key] for style in styles] for key in ("label", "color"))
-        bars = axes.barh(labels, means[column], color=colours)
-        axes.bar_label(bars, fmt="{:,.3g}", padding=2, fontsize=9)
-        axes.set_title(title, fontsize=9.5, loc="left")
-        axes.set(xticks=[], xmargin=0.4, ylim=(3.6, -0.6))
-        axes.grid(False)
-        axes.spines["bottom"].set_visible(False)
-    return figure
+def welfare(results: Results) -> Figure:
+    """Four small bar charts on one pair of axes, each scaled to its own longest bar."""
+    means, labels = mean_welfare(results), short_labels(results)
+    styles, rows = auction_styles(results.plan.compared), [labels[name] for name in means.index]
+    colours, step = [styles[name]["color"] for name in means.index], len(rows) + 1.6
+    sheet = Sheet([2 * step * LINE])
+    left = min(width_of(rows) + 0.15, 0.5 * WIDTH)
+    axes = sheet.panel(left=left, right=0.05, below=0.05)
+    for place, (column, title) in enumerate(words.MEASURES.items()):
+        x, ys = place % 2, place // 2 * step + np.arange(len(rows))
+        lengths = 0.55 * (means[column] / means[column].max()).fillna(0)
+        axes.barh(ys, lengths, left=x, color=colours)
+        axes.text(x, ys[0] - 0.8, title.replace("standard deviation", "s.d."), fontsize=9)
+        for y, length, number, row in zip(ys, lengths, means[column], rows, strict=True):
+            text = f"{number:,.0f}" if number >= 1000 else f"{number:.3g}".replace("nan", "no sale")
+            axes.text(x + length + 0.03, y, text, va="center", fontsize=9)
+            if not x:
+                axes.text(-0.04, y, row, ha="right", va="center", fontsize=9)
+    axes.set(xlim=(0, 2), ylim=(2 * step - 1.6, -1.6))
+    axes.set_axis_off()
+    return sheet.finished()

@@ -15,7 +15,7 @@ from tests.studies import SMALL, Study
 def test_a_run_shows_its_plan_steps_and_finding_and_keeps_the_rest(paper):
     assert len(paper.output) < 3000
     assert "warn" not in paper.output.lower()
-    for part in ("80 scenarios", "Running sweep", "80 computed, 0 reused", "97.9%", "22.8769"):
+    for part in ("80 scenarios", "Running sweep", "80 computed, 0 reused", "97.9%", "22.88"):
         assert part in paper.output
     assert paper.output.endswith(f" {paper.results}/report.html\n")
     log = (paper.folder / re.search(r"Full log: (.*)", paper.output)[1]).read_text()

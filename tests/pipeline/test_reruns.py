@@ -123,9 +123,10 @@ def test_a_users_files_among_the_results_survive_a_rerun(finished_study):
 
 @pytest.mark.parametrize("example", sorted(CHECKOUT.glob("examples/*.yaml")), ids=lambda p: p.stem)
 def test_the_example_configs_run_in_miniature(tmp_path, example):
-    grid = "{n: 5}" if example.stem == "dollars" else "{n: 5, a: 0.2, b: 0.6}"
-    options = "--config", f"grid={grid}", "results=a 'folder' $$HOME"
-    assert "warn" not in Study(tmp_path).snakemake("--configfile", example, *options).lower()
+    grid = "{n: 5}" if example.stem == "dollars" else "{n: 5, np: 0.3, a: 0.2, b: 0.6}"
+    options = "--config", f"grid={grid}", "simulations=2000", "results=a 'folder' $$HOME"
+    output = Study(tmp_path).snakemake("--configfile", example, *options)
+    assert ("warn" in output.lower()) == ("Lying pays" in output) == (example.stem == "soft_floor")
     results = tmp_path / "a 'folder' $HOME"
     assert read_table(results / "tables", "self_check")["agrees"].all()
     assert ("np" in ds.open_results(results).dims) == (example.stem != "dollars")

@@ -1,10 +1,13 @@
 """The report in a real browser, offline, at a phone's width."""
 
+import re
 import shutil
+from xml.etree import ElementTree
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+import drawsweep as ds
 from drawsweep.analysis.tables import read_table
 from tests.studies import Study
 
@@ -35,19 +38,28 @@ def visit():
     assert not problems
 
 
+def internal_names(page):
+    """Outside the names of files and the config."""
+    page.evaluate("document.querySelectorAll('code, pre, script').forEach(node => node.remove())")
+    text = page.text_content("body")
+    return re.findall(r"\b(?:\w+_\w+|original|robustness|fair|tuning|refit|base|nan)\b", text)
+
+
 def test_the_papers_report(paper, visit):
     page = visit(paper.results)
     optima = read_table(paper.results / "tables", "optima")
     wins = (optima["draw"] > optima["reserve"]).sum()
     assert f"in {wins} of 80 scenarios" in page.inner_text("#answer")
     assert page.locator("#table-robustness tbody tr").first.inner_text().split()[4] == "84.66"
-    assert page.locator("img").count() == 8
+    assert page.locator("img").count() == 7  # the map of k and c is the canvas alone
 
     before = page.locator("#surface").screenshot()
     page.select_option("#scenario", label="n = 10, np = 0.3, a = 0.2, b = 0.8")
     assert "k = 3, c = 0.57, earning 0.2531" in page.inner_text("#best")
     assert page.locator("#surface").screenshot() != before
-    assert (paper.results / "figures/gain.pdf").read_bytes().startswith(b"%PDF")
+    for name in ("gain", "draw"):
+        assert (paper.results / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+    assert not internal_names(page)
 
 
 def test_one_flat_scenario_with_a_worthless_variant_and_hostile_text(tmp_path, visit):
@@ -66,3 +78,53 @@ def test_one_flat_scenario_with_a_worthless_variant_and_hostile_text(tmp_path, v
     assert "Plain second price earns the most" in page.inner_text("#answer")
     assert name in page.inner_text("#config")
     assert page.locator(".paper").count() == 0
+
+
+def test_added_auctions_groups_named_axes_and_a_rule_that_rewards_lies(tmp_path, visit):
+    """Each of the rule's cells charges the top bid in part, and so outearns every honest one."""
+    (tmp_path / "greedy.py").write_text(
+        "class Greedy:\n"
+        "    'Pays <b>much</b> of the bid.'\n"
+        "    def __init__(self, part): self.part = part\n"
+        "    def prices(self, ranked): return self.part * ranked[:, 0]\n"
+    )
+    name = "<i>$dealers$ & 商人"
+    groups = {
+        name: {"count": 1, "mixture": [{"weight": 1, "uniform": ["least", "most"]}]},
+        "public": {"count": "rest", "mixture": [{"weight": 1, "uniform": [0, 3]}]},
+    }
+    settings = {
+        "grid": {"n": 3, "least": [4, 7], "most": [6, 9]},
+        "skip_impossible": True,
+        "model": {"groups": groups},
+        "simulations": 5000,
+        "robustness": {"splits": [], "high_shifts": -1},
+        "auctions": [
+            {"rule": "posted_price", "search": {"price": [1, 2]}},
+            {"name": "NA", "rule": "greedy.py:Greedy", "search": {"part": [0.9, 1]}},
+        ],
+    }
+    study = Study(tmp_path, settings)
+    output = study.run()
+    page = visit(study.results)
+    for text in (output, page.inner_text("#answer")):
+        assert "Myerson's auction aside, Reserve earns the most" in text
+        assert "Lying pays under “NA”" in text
+    assert "For Posted price, the highest posted price that was tried, 2," in page.inner_text(
+        "#answer"
+    )
+    assert f"“{name}” has 1 bidder" in page.inner_text("#described")
+    assert "leaves out 1 impossible scenario, and keeps 3" in page.inner_text("#described")
+
+    card = page.inner_text(".gamed")
+    error = float(ds.open_results(study.results, "optima")["NA_se"].max())
+    for part in ("Pays <b>much</b>", "a sincere bid expects", "5,000 sales", f"most {error:.2g}"):
+        assert part in card
+    assert {"least", "most", "NA (lying pays)", "Posted price"} <= labels(study, "gain")
+    assert f"Group 1: {name}" in labels(study, "density") & labels(study, "ironing")
+    assert "1. High values 1 lower" in labels(study, "variants")
+    assert not internal_names(page)
+
+
+def labels(study, figure):
+    return set(ElementTree.parse(study.results / f"figures/{figure}.svg").getroot().itertext())

@@ -1,1 +1,1 @@
-"""What belongs to the paper alone: its tables in percent of Draw, and its published figures."""
+"""What belongs to the paper alone: its tables and figures, and its published values."""

@@ -11,6 +11,7 @@ import pandas as pd
 from drawsweep.config.study import Config
 
 NUMBERS = {"efficiency": 1, "original": 2, "robustness": 3}
+PRINTED = "_paper"
 _KEYS = ["np", "a", "b"]
 
 
@@ -19,12 +20,16 @@ def is_the_papers_study(config: Config) -> bool:
     return all(ours[key] == papers[key] for key in ("grid", "model", "search", "robustness"))
 
 
+def published() -> pd.DataFrame:
+    return pd.read_csv(Path(__file__).with_name("published_tables.csv"), index_col=_KEYS)
+
+
 def beside_published(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Each of our columns that the paper also prints, followed by `<column>_paper`."""
-    published = pd.read_csv(Path(__file__).with_name("published_tables.csv"), index_col=_KEYS)
-    ours = table.set_index(_KEYS)
+    """Our columns, each followed by `<column>_paper` if the paper prints it too."""
+    ours, theirs = table.set_index(_KEYS), published()
     columns: dict[str, pd.Series] = {}
     for column in ours:
-        if (theirs := f"table{NUMBERS[name]}_{column}") in published:
-            columns |= {column: ours[column], f"{column}_paper": published[theirs]}
+        columns[column] = ours[column]
+        if (printed := f"table{NUMBERS[name]}_{column}") in theirs:
+            columns[column + PRINTED] = theirs[printed]
     return pd.DataFrame(columns).reset_index()

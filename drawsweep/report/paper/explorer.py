@@ -10,16 +10,13 @@ from drawsweep.arrays import Integers
 from drawsweep.auctions.catalogue import BASELINE, FOCUS
 from drawsweep.auctions.choice import best_cell
 from drawsweep.config.grid import Index
+from drawsweep.report import words
 from drawsweep.report.style import CONTRAST
 from drawsweep.revenue.scenario import Cube
 from drawsweep.sweep.plan import Plan
 
 _BYTES = 5_000_000
 _MOST_K, _MOST_C = 100, 201
-
-
-def scenario_label(plan: Plan, index: Index) -> str:
-    return ", ".join(f"{name} = {value:g}" for name, value in plan.point(index).items())
 
 
 def affordable_scenarios(plan: Plan) -> list[Index]:
@@ -39,7 +36,7 @@ def surface(plan: Plan, index: Index, cube: Cube) -> dict[str, Any]:
     low, high = shown.min(), shown.max()
     shades = np.round(255 * (shown - low) / max(high - low, 1e-9 * plan.scale)).astype(np.uint8)
     return {
-        "label": scenario_label(plan, index),
+        "label": words.scenario(plan, index),
         "k": k[rows].tolist(),
         "c": [float(f"{price:.6g}") for price in c[columns]],
         "best": [int(np.searchsorted(rows, best[0])), int(np.searchsorted(columns, best[1]))],

@@ -1,0 +1,96 @@
+"""The study's tables as the page shows them: rounded, with words for headings and names."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from drawsweep.analysis.tables import readable
+from drawsweep.auctions.catalogue import FOCUS
+from drawsweep.auctions.lineup import Entry
+from drawsweep.report import words
+from drawsweep.report.findings import span
+from drawsweep.report.paper.published import NUMBERS, PRINTED, beside_published, is_the_papers_study
+from drawsweep.report.results import Results
+from drawsweep.report.study_figures import mean_welfare
+
+_MOST_ROWS = 100
+_IN_MONEY = ("optima", "welfare", "self_check")
+_SINCERE = {"True": "Yes", "False": "No", "": "Cannot be told"}
+
+
+def page_tables(results: Results) -> dict[str, dict[str, Any]]:
+    plan, names = results.plan, (*NUMBERS, "summary", "fair", "regret", "variants")
+    tables = {name: results.table(name) for name in names}
+    if is_the_papers_study(plan.config):
+        tables |= {name: beside_published(tables[name], name) for name in NUMBERS}
+    for name in ("original", "robustness", "fair"):  # in percent of Draw
+        tables[name] = tables[name].drop(columns=FOCUS)
+    variants = [words.variant(plan.variants[i]) for i in tables["variants"]["variant"]]
+    pooled = results.table("self_check").query("scope == 'pooled'", engine="python")
+    tables |= {
+        "variants": tables["variants"].assign(change=variants),
+        "optima": results.table("optima").drop(columns=[f"robust_{x}" for x in results.labels]),
+        "welfare": mean_welfare(results).reset_index(),
+        "self_check": pooled[["auction", "revenue", "simulated", "z"]],
+    }
+    return {name: _shown(results, name, table) for name, table in tables.items()}
+
+
+def auction_cards(results: Results) -> list[dict[str, Any]]:
+    """What a reader needs to know of each auction."""
+    cards = []
+    for entry in results.plan.compared:
+        verdict = results.standings.verdicts[entry.name]
+        best = [f"{what}: {span(results, name)}" for name, what in words.parameters(entry).items()]
+        cards.append(
+            {
+                "label": entry.label,
+                "rule": words.rule(entry),
+                "revenue": _rounded(results.table("optima")[entry.name].mean(), 4),
+                "parameters": words.capital("; ".join(best)),
+                "engine": _engine(results, entry),
+                "sincere": _SINCERE[verdict["truthful"]],
+                "why": verdict["why"],
+                "lying_pays": results.standings.lying_pays(entry),
+            }
+        )
+    return cards
+
+
+def _engine(results: Results, entry: Entry) -> str:
+    if entry.name not in results.errors:
+        return "Exact"
+    errors, sales = results.errors[entry.name], results.plan.config.simulations
+    how = f"{sales:,} sales each, with a standard error of at most {_rounded(errors.max(), 2)}"
+    if errors.any() and not errors[:, 0].any():
+        return f"Exact as assumed. Simulated under some variants: {how}"
+    return f"Simulated: {how}"
+
+
+def _rounded(number: float, digits: int) -> str:
+    if abs(number) >= 10 ** (digits - 1):
+        return f"{number:,.0f}"
+    return np.format_float_positional(number, digits, fractional=False, trim="-")
+
+
+def _shown(results: Results, name: str, table: pd.DataFrame) -> dict[str, Any]:
+    plan, (digits, decimals) = results.plan, (4, 12) if name in _IN_MONEY else (5, 2)
+    titles = words.headings(plan) | results.labels
+    cells = readable(table[:_MOST_ROWS], plan.settings, digits, decimals)
+    for column, reworded in (
+        ("auction", titles),
+        ("table", words.CASES),
+        ("tuning", words.TUNINGS),
+    ):
+        if column in cells and table[column].dtype.kind not in "if":
+            cells[column] = cells[column].map(reworded)
+
+    def heading(column: str) -> dict[str, str]:
+        if column not in titles and column.endswith(PRINTED):
+            return {"title": "paper", "kind": "paper"}
+        kind = "number" if table[column].dtype.kind in "if" else "text"
+        return {"title": titles[column], "kind": kind}
+
+    columns = list(map(heading, table))
+    return {"name": name, "columns": columns, "rows": cells.values.tolist(), "total": len(table)}

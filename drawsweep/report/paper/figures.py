@@ -1,0 +1,62 @@
+"""The paper's figures of one scenario: revenue against Draw's parameters, and the reserve."""
+
+import numpy as np
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS
+from drawsweep.auctions.choice import best_cell
+from drawsweep.config.grid import Index
+from drawsweep.report.style import CONTRAST, LONGEST_LABEL, VERMILION, Sheet, auction_styles
+from drawsweep.report.words import short_label
+from drawsweep.revenue.scenario import Cube
+from drawsweep.sweep.plan import Plan
+
+
+def draw_surface(plan: Plan, index: Index, cube: Cube) -> Figure:
+    k, c = plan.scenario(index).axes(plan.entry(FOCUS)).values()
+    revenue = cube[FOCUS][0, : len(k)]
+    row, column = best_cell(revenue, plan.scale)
+    sheet = Sheet([3.0], [f"Best: k = {k[row]}, c = {c[column]:.6g}"])
+    axes = sheet.panel(0, ("Fixed price c", "Lottery size k"), left=0.6, right=1.0)
+    norm = PowerNorm(CONTRAST, revenue.min(), revenue.max())
+    mesh = axes.pcolormesh(_cell_edges(c), _cell_edges(k), revenue, norm=norm, rasterized=True)
+    star = axes.plot(c[column], k[row], "*", ms=13, color=VERMILION, mec="white", clip_on=False)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    ticks = revenue.min() + np.ptp(revenue) * np.linspace(0, 1, 5) ** (1 / CONTRAST)
+    sheet.colour_bar(mesh, axes, "Expected revenue", ticks=ticks, format="{x:.3g}")
+    return sheet.finished(star)
+
+
+def reserve_curve(plan: Plan, index: Index, cube: Cube) -> Figure:
+    """Beside each other auction's revenue at its best. Second price is the curve's left end."""
+    entry, styles = plan.entry(FLOORED), auction_styles(plan.compared)
+    revenue, (v_star,), colour = cube[FLOORED], entry.axes.values(), styles[FLOORED]["color"]
+    (best,) = entry.auction.contenders(FLOORED, cube, plan.scale, "base")[0].cell
+    others = [e for e in plan.compared if e.name not in (BASELINE, FLOORED)]
+    labels = [entry.label, *["Over the variants"] * (len(revenue) > 1)]
+    labels += [
+        f"Best: v* = {v_star[best]:.6g}",
+        *(short_label(e, LONGEST_LABEL) for e in others),
+    ]
+    sheet = Sheet([2.9], labels)
+    axes = sheet.panel(0, ("Reserve price v*", "Expected revenue"))
+    lines = axes.plot(v_star, revenue[0], color=colour, lw=2)
+    if len(revenue) > 1:
+        lines += axes.plot(v_star, revenue[1:].mean(axis=0), ":", color=colour, lw=2)
+    lines += axes.plot(v_star[best], revenue[0, best], "*", ms=12, color=colour, mec="black")
+    for place, other in enumerate(others, 1):
+        across = np.interp([0, place, len(others) + 1], [0, len(others) + 1], v_star[[0, -1]])
+        level = np.full(3, np.nanmax(cube[other.name][0]))
+        lines += axes.plot(across, level, ls="--", lw=1, markevery=[1], **styles[other.name])
+    axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
+    return sheet.finished(lines)
+
+
+def _cell_edges(points: Floats) -> Floats:
+    if len(points) == 1:
+        return points + np.array([-0.5, 0.5])
+    padded = np.pad(points, 1, mode="reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2

@@ -1,0 +1,103 @@
+"""Which auction earns most, for the report and for a run's last lines. It imports nothing heavy."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+from statistics import fmean
+
+from drawsweep.auctions.catalogue import FOCUS, OPTIMUM
+from drawsweep.auctions.lineup import Entry
+from drawsweep.report.words import listed, short_label
+from drawsweep.sweep.plan import Plan
+
+SAME = 0.005  # percentage points that round to nothing
+_CLOSE = 0.5  # a lead that a finer search could take away
+_MOST_NAMED, _LONGEST_NAME = 3, 40
+
+
+class Standings:
+    def __init__(self, plan: Plan, tables: Path) -> None:
+        self.plan, self._tables = plan, tables
+        self.verdicts = {row["auction"]: row for row in self._rows("auctions")}
+        self.gains: dict[str, dict[str, float]] = {}  # Draw's mean gain, by case and auction
+        for row in self._rows("summary"):
+            gains = self.gains.setdefault(row["table"], {FOCUS: 0.0})
+            gains[row["auction"]] = float(row["mean"] or "nan")
+
+    def lying_pays(self, entry: Entry) -> bool:
+        return self.verdicts[entry.name]["truthful"] == "False"
+
+    def label(self, entry: Entry, most: int) -> str:
+        """With a warning that goes wherever the auction's revenue does."""
+        return short_label(entry, most) + " (lying pays)" * self.lying_pays(entry)
+
+    def efficiency(self) -> str:
+        percent = fmean(float(row[FOCUS] or "nan") for row in self._rows("efficiency"))
+        optimum = "Myerson's optimum"
+        if self.plan.config.model.common is not None:  # it is then optimal no more
+            optimum = "what Myerson's auction earns without seeing the common factor"
+        return f"If the market is as assumed, Draw earns {percent:.1f}% of {optimum}."
+
+    def leader(self, errors: Mapping[str, float] | None = None) -> str:
+        """Of the auctions that cannot be gamed. `errors` are standard errors, in % of revenue."""
+        gains = self.gains["original"]
+        honest = [e for e in self.plan.compared if e.name != OPTIMUM and not self.lying_pays(e)]
+        best = min(gains[entry.name] for entry in honest)
+        tied = [entry for entry in honest if gains[entry.name] < best + SAME]
+        verb = "earns the most" if len(tied) == 1 else "tie for the most revenue"
+        among = " of the auctions that reward sincere bids" * bool(self._liars())
+        sentence = f"Myerson's auction aside, {self._named(tied)} {verb}{among}"
+        if not (others := [entry for entry in honest if entry not in tied]):
+            return f"{sentence}."
+        first, second = tied[0], min(others, key=lambda entry: gains[entry.name])
+        lead = 100 * (gains[second.name] - best) / (100 - best)
+        mean = " on average" * (self.plan.count > 1)
+        sentence += f". {quoted(second)} earns {percent(lead)} less{mean}."
+        if errors is None and any(map(self._is_simulated, (first, second))):
+            return f"{sentence} That is from simulation, so a small lead may be noise."
+        if errors and lead < 2 * (errors.get(first.name, 0) + errors.get(second.name, 0)):
+            return (
+                f"{quoted(first)} and {quoted(second)} are too close to call. "
+                f"Myerson's auction aside they earn the most{among}, and the gap of "
+                f"{percent(lead)} is within the simulation's noise."
+            )
+        return sentence + " A finer search could turn so close a race." * (lead < _CLOSE)
+
+    def warnings(self) -> list[str]:
+        sentences = []
+        if liars := self._liars():
+            sentences.append(
+                f"Lying pays under {self._named(liars)}, so revenue from sincere bids is no "
+                "forecast there."
+            )
+        if unsure := [e for e in self.plan.compared if not self.verdicts[e.name]["truthful"]]:
+            sentences.append(
+                f"Revenue under {self._named(unsure)} rests on an assumption about how bidders act."
+            )
+        return sentences
+
+    def _is_simulated(self, entry: Entry) -> bool:
+        """In the market as assumed."""
+        scenarios = map(self.plan.scenario, self.plan.spread(2))
+        return any(scenario.is_simulated(entry, scenario.base) for scenario in scenarios)
+
+    def _liars(self) -> list[Entry]:
+        return list(filter(self.lying_pays, self.plan.compared))
+
+    def _named(self, entries: list[Entry]) -> str:
+        names = list(map(quoted, entries[:_MOST_NAMED]))
+        return listed(names + [f"{len(entries) - _MOST_NAMED} more"] * (len(entries) > _MOST_NAMED))
+
+    def _rows(self, table: str) -> list[dict[str, str]]:
+        with (self._tables / f"{table}.csv").open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+
+def quoted(entry: Entry) -> str:
+    """Within a sentence, where a name that the user chose could pass for an ordinary word."""
+    label = short_label(entry, _LONGEST_NAME)
+    return f"“{label}”" if entry.label.startswith(entry.name) else label
+
+
+def percent(points: float) -> str:
+    return f"{points:.{1 if points >= 0.5 else 2}f}%"

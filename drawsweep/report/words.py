@@ -1,0 +1,128 @@
+"""A study in plain words, for a reader who has not seen its config."""
+
+import inspect
+import re
+from collections.abc import Sequence
+
+from drawsweep.auctions.catalogue import BASELINE, CEILING, FLOORED, FOCUS, OPTIMUM
+from drawsweep.auctions.lineup import Entry
+from drawsweep.config.grid import Index
+from drawsweep.market.variants import Variant
+from drawsweep.sweep.plan import Plan
+from drawsweep.text import shown
+
+CASES = {
+    "original": "As assumed",
+    "robustness": "If it differs",
+    "fair": "If tuned for that",
+}
+TUNINGS = {
+    "base": "the market as assumed",
+    "average": "the variants' average",
+    "worst": "the worst variant",
+}
+MEASURES = {
+    "sale_chance": "Chance of a sale",
+    "highest_wins": "Highest value wins",
+    "bidder_surplus": "Bidders' surplus",
+    "price_sd": "Price's standard deviation",
+}
+_COLUMNS = MEASURES | {
+    "auction": "Auction",
+    "revenue": "Revenue",
+    "table": "Market",
+    "mean": "Mean",
+    "least": "Least",
+    "greatest": "Greatest",
+    "tuning": "Parameters chosen for",
+    "variant": "No.",
+    "change": "Variant",
+    "base_cost": "Given up as assumed",
+    "average_regret": "Average regret",
+    "greatest_regret": "Greatest regret",
+    "simulated": "Simulated afresh",
+    "z": "Gap, in standard errors",
+}
+_RULES = {
+    BASELINE: "The top bidder wins, and pays the second bid.",
+    FLOORED: "Second price, but nothing is sold below a reserve price v*.",
+    OPTIMUM: "The textbook's optimal auction, designed for the values as assumed.",
+    FOCUS: "The top k bidders may buy at a fixed price c. If none will, one of them wins by lot "
+    "and pays the next bid down.",
+}
+_MODE_AXES = {
+    "np": "Expected high bidders, np",
+    "a": "Top of the low values, a",
+    "b": "Bottom of the high values, b",
+}
+
+
+def label(entry: Entry) -> str:
+    return "Best possible" if entry.auction is CEILING else entry.label
+
+
+def short_label(entry: Entry, most: int) -> str:
+    return entry.label if len(entry.label) <= most else shortened(entry.name, most)
+
+
+def rule(entry: Entry) -> str:
+    """Beyond the paper's four, the first paragraph of the rule's docstring."""
+    auction = entry.auction
+    if auction.key in _RULES:
+        return _RULES[auction.key]
+    text = inspect.cleandoc(auction.rule_class.__doc__ or f"{capital(auction.meaning)}.")
+    text = " ".join(text.split("\n\n")[0].split())
+    return text.replace("`v_star`", "v*").replace("`price`", "the price").replace("`", "")
+
+
+def parameters(entry: Entry) -> dict[str, str]:
+    """From each searched parameter's column to its meaning, without the auction's name."""
+    return {entry.dimensions[p.name]: re.sub(r"^\S+'s ", "", p.meaning) for p in entry.parameters}
+
+
+def headings(plan: Plan) -> dict[str, str]:
+    """For the columns of any table."""
+    titles = _COLUMNS | {name: name for name in plan.axes}
+    for entry in plan.entries:
+        titles[entry.name] = label(entry)
+        titles |= {name: f"{entry.label}: {what}" for name, what in parameters(entry).items()}
+    return titles
+
+
+def axis(plan: Plan, name: str) -> str:
+    if name == "n":
+        return "Bidders, n"
+    return _MODE_AXES.get(name, name) if plan.config.scenarios.has_modes else name
+
+
+def scenario(plan: Plan, index: Index) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in plan.point(index).items())
+
+
+def variant(change: Variant) -> str:
+    if change.split > 1:
+        start, stop = (100 * part / change.split for part in (change.part - 1, change.part))
+        return f"Low values at {start:.0f}–{stop:.0f}% of their range"
+    if shift := change.high_shift:
+        return f"High values {abs(shift):g} {'higher' if shift > 0 else 'lower'}"
+    if change.np_factor != 1:
+        return f"High values {change.np_factor:g} times as likely"
+    return capital(change.changes) or "As assumed"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def shortened(text: str, most: int) -> str:
+    """Keeps both ends, since long names often differ only at the last."""
+    text = shown(text)
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
