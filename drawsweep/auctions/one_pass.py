@@ -15,6 +15,7 @@ from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Axes, cells
 from drawsweep.auctions.rule import INDIFFERENCE
 from drawsweep.compiled.kernel import inlined, kernel
+from drawsweep.compiled.lanes import add_four
 from drawsweep.market.sales import Sales
 from drawsweep.values.quantiles import Index, all_points_below, index_of
 
@@ -108,7 +109,4 @@ def _add(
 
 @inlined
 def _add_one(bins: Floats, place: int, amount: float, extra: float) -> None:
-    bins[place, 0] += 1.0
-    bins[place, 1] += amount - extra
-    bins[place, 2] += amount * amount - extra * extra
-    bins[place, 3] += extra
+    add_four(bins, 4 * np.int64(place), 1.0, amount - extra, amount**2 - extra**2, extra)

@@ -96,3 +96,33 @@ def total(typing_context: Any, vector: Any) -> Any:
         return builder.extract_element(value, ir.IntType(32)(0))
 
     return types.float64(_LANES), emit
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, of: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), of.as_pointer())
+
+
+@intrinsic
+def load(typing_context: Any, array: Any, offset: Any) -> Any:
+    """The lanes that start at an offset into a contiguous array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature.args[0], *args, _VECTOR), align=8)
+
+    return _LANES(array, types.int64), emit
+
+
+@intrinsic
+def add_four(typing_context: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Add to four neighbours in a contiguous array, with one load and one store."""
+    four = ir.VectorType(ir.DoubleType(), 4)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature.args[0], *args[:2], four)
+        terms = ir.Constant(four, None)
+        for place, term in enumerate(args[2:]):
+            terms = builder.insert_element(terms, term, ir.IntType(32)(place))
+        builder.store(builder.fadd(builder.load(address, align=8), terms), address, align=8)
+
+    return types.void(array, types.int64, *[types.float64] * 4), emit

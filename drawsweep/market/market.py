@@ -55,13 +55,8 @@ class Market:
     @cached_property
     def attendance(self) -> Attendance:
         """Groups with a number come first, and always unless the sale is observed to be smaller."""
-        numbered = [group.size or 0 for group in self.groups]
-        cases = []
-        for total, chance in self._totals(sum(numbered)).items():
-            counts = np.diff(np.minimum(np.cumsum([0, *numbered]), total)).tolist()
-            rest = [(total - sum(counts)) * (group.size is None) for group in self.groups]
-            cases.append((chance, tuple(map(sum, zip(counts, rest, strict=True)))))
-        return cases
+        totals = self._totals(sum(group.size or 0 for group in self.groups))
+        return [(chance, self._counts(total)) for total, chance in totals.items()]
 
     @cached_property
     def values(self) -> Values:
@@ -84,6 +79,13 @@ class Market:
         if self.common is None:
             return low, high
         return low * self.common.present[0].support[0], high * self.common.span[1]
+
+    def _counts(self, total: int) -> tuple[int, ...]:
+        counts = {}
+        for place, group in sorted(enumerate(self.groups), key=lambda pair: pair[1].size is None):
+            counts[place] = min(group.size or total, total)
+            total -= counts[place]
+        return tuple(counts[place] for place in range(len(counts)))
 
     def _totals(self, sure: int) -> dict[int, float]:
         """The chance of each number of bidders."""

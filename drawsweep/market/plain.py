@@ -8,11 +8,11 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.compiled.kernel import kernel
-from drawsweep.compiled.polynomials import DEGREE
+from drawsweep.compiled.polynomials import DEGREE, local, panel_up_to
 from drawsweep.market.market import Market
 from drawsweep.market.panels import Curve, tail_integral
-from drawsweep.market.second_value import SecondValue, second_value, with_reserve
-from drawsweep.values.table import Table, demand, tabulate
+from drawsweep.market.second_value import SecondValue, excess_on, one_or_more, second_value
+from drawsweep.values.table import Table, chance_at_least, demand, tabulate
 
 _MOST_KEPT = 200  # counts whose tables are kept for the next auction
 
@@ -98,7 +98,14 @@ def _shared(market: Market) -> tuple[list[Table], dict[tuple[int, ...], Bidders]
 
 @kernel
 def _with_reserves(second: SecondValue, reserves: Floats, seller_value: float) -> Floats:
-    revenue = np.empty(len(reserves))
+    """`with_reserve` for many. Across a gap the chance of a sale is found once."""
+    edges, levels = second.table.edges, second.table.levels
+    revenue, gap, sold = np.empty(len(reserves)), -1, 0.0
     for i, reserve in enumerate(reserves):
-        revenue[i] = with_reserve(second, reserve, seller_value)
+        panel = panel_up_to(edges, reserve)
+        if panel != gap:
+            sold = one_or_more(second.n, chance_at_least(second.table, reserve))
+            gap = panel if levels[panel] == levels[panel + 1] else -1
+        above = excess_on(second, panel, local(edges, panel, reserve))
+        revenue[i] = reserve * sold + above + seller_value * (1 - sold)
     return revenue

@@ -13,7 +13,7 @@ from scipy.special import betaincinv
 
 from drawsweep.arrays import Floats, Integers
 from drawsweep.compiled.kernel import inlined
-from drawsweep.compiled.lanes import total
+from drawsweep.compiled.lanes import WIDTH, total
 from drawsweep.compiled.polynomials import (
     EVEN_REMAINDER,
     GAUSS_NODES,
@@ -38,6 +38,8 @@ class Bumps(NamedTuple):
     height: Floats
     cuts: Floats  # four values of ρ for each k: the bump's two ends, and two between
     slack: Floats
+    rests: Floats  # for each k, the nodes in 1 − ρ of the Gauss rule whose weight is w
+    weights: Floats
 
 
 def bumps_of(n: int, sizes: Integers) -> Bumps:
@@ -63,7 +65,22 @@ def _bumps(n: int, sizes: tuple[int, ...]) -> Bumps:
 
     slack = _SLACK * bands[:, [0, 1, 1, 2]]
     cuts += slack * [-1, 0, 0, 1]
-    return Bumps(n, k, centre, height, cuts, slack)
+    return Bumps(n, k, centre, height, cuts, slack, *_gauss_jacobi(n, k))
+
+
+def _gauss_jacobi(n: int, k: Integers) -> tuple[Floats, Floats]:
+    """By Golub and Welsch's method, for all k at once. SciPy's own overflows at a large n.
+
+    The recurrence of Beta(k, n − k) is taken from its canonical moments, which cancel no digits.
+    """
+    a, j = k[:, None], np.arange(WIDTH)
+    odd = (a + j) * (n - 1.0 + j) / ((n + 2 * j) * (n - 1.0 + 2 * j))
+    even = j * (n - a + j - 1) / ((n - 1.0 + 2 * j) * np.maximum(n - 2 + 2 * j, 1))
+    matrices = np.zeros((len(k), WIDTH, WIDTH))
+    matrices[:, j, j] = odd + even
+    matrices[:, j[1:], j[:-1]] = np.sqrt(odd[:, :-1] * even[:, 1:])
+    nodes, vectors = np.linalg.eigh(matrices)
+    return nodes, vectors[:, 0] ** 2 * (n / a)
 
 
 # Uncertain turnout asks for each of its counts again under every variant.

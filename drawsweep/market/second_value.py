@@ -37,6 +37,8 @@ class SecondValue(NamedTuple):
 
 @inlined
 def excess_on(second: SecondValue, panel: int, at: Any) -> Any:
+    if second.table.levels[panel] == second.table.levels[panel + 1]:  # M is straight in a gap
+        return evaluate(second.excess, panel, 1, at)[0]
     return evaluate(second.excess, panel, DEGREE + 1, at)[0]
 
 

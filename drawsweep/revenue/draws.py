@@ -45,8 +45,18 @@ def drawn_sales(
 
 def _ranked_chances(rng: np.random.Generator, n: int, size: int) -> Floats:
     """Sorted uniforms, a row a rank: normalised sums of exponentials."""
-    sums = rng.standard_exponential((n + 1, size)).cumsum(axis=0)
-    return sums[:-1] / sums[-1]
+    _accumulate(gaps := rng.standard_exponential((n + 1, size)))
+    return gaps[:-1]
+
+
+@kernel
+def _accumulate(gaps: Floats) -> None:
+    for rank in range(1, len(gaps)):
+        for i in range(gaps.shape[1]):
+            gaps[rank, i] += gaps[rank - 1, i]
+    for rank in range(len(gaps) - 1):
+        for i in range(gaps.shape[1]):
+            gaps[rank, i] /= gaps[-1, i]
 
 
 @kernel

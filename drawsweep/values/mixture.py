@@ -1,6 +1,7 @@
 """The distribution of one bidder's value: a mixture of stretched and shifted laws."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,7 @@ class Values:
     def mean(self) -> float:
         return sum(p.weight * (p.shift + p.stretch * p.law.mean) for p in self.present)
 
-    @property
+    @cached_property
     def present(self) -> list[Component]:
         return [component for component in self.components if component.weight > 0]
 

@@ -6,6 +6,7 @@ Uniform pieces are exact; others are bisected until they are right to about elev
 """
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from drawsweep.compiled.polynomials import (
     panel_up_to,
 )
 from drawsweep.errors import InputError
+from drawsweep.values.laws import UNIFORM
 from drawsweep.values.mixture import Values
 
 _TOLERANCES = (2e-11, 1e-9, 1e-8)  # the later ones serve distributions with a noisy CDF
@@ -40,6 +42,8 @@ class Table(NamedTuple):
 @lru_cache(maxsize=32)
 def tabulate(values: Values) -> Table:
     scale = values.span[1] or 1.0
+    if all(part.law is UNIFORM and part.shift >= 0 for part in values.present):
+        return _of_boxes(values, scale)
     atoms = values.atoms()
     ends = {end for part in values.present for end in part.support}
     knots = np.array(sorted({0.0, *ends, *atoms}))
@@ -61,6 +65,20 @@ def tabulate(values: Values) -> Table:
     rows[:, 0] += (levels[:-1] + levels[1:]) / 2
     rows[:, 1] += (levels[1:] - levels[:-1]) / 2
     return Table(edges, levels, rows, scale)
+
+
+def _of_boxes(values: Values, scale: float) -> Table:
+    """The paper's case, in plain floats: NumPy's overhead would be a tenth of the engine's time."""
+    boxes = [(part.weight, part.shift, part.stretch) for part in values.present]
+    edges = sorted({0.0, *(start + share * width for _, start, width in boxes for share in (0, 1))})
+    levels = [1.0]
+    for x in edges[1:-1]:
+        above = sum(p * min(max(1 - (x - start) / width, 0), 1) for p, start, width in boxes)
+        levels.append(min(above, levels[-1]))
+    levels += [0.0, 0.0]
+    rows = np.zeros((len(edges), DEGREE + 1))
+    rows[:, :2] = [((left + right) / 2, (right - left) / 2) for left, right in pairwise(levels)]
+    return Table(np.array([*edges, 2 * edges[-1] + scale]), np.array(levels), rows, scale)
 
 
 def _bisect(values: Values, knots: Floats, scale: float) -> tuple[Floats, Floats]:

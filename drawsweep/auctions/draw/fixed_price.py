@@ -7,7 +7,8 @@ and ρ = F(y)/F(t) rises to 1. With V(s) = s + M(s) and w = n·C(n−1, k)·ρ�
                           − F(t)ⁿ⁻²·(ρ(1 − ρ)·S(t)·F(t) |dt| + S(y)(t − y) dF(y))].
 
 docs/method.md derives it. The line is cut wherever y or t enters another panel, and w is a bump in
-ρ that depends on n and k alone, so most of the line can be skipped.
+ρ that depends on n and k alone, so most of the line can be skipped. Where the whole bump falls on
+one straight piece, a single Gauss rule with the weight w does.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.rule import INDIFFERENCE
 from drawsweep.compiled.kernel import inlined, kernel
-from drawsweep.compiled.lanes import total
+from drawsweep.compiled.lanes import WIDTH, load, total
 from drawsweep.compiled.polynomials import NODES, WEIGHTS, count_below, local, position, power
 from drawsweep.market.ranks import Bumps, unresolved, weight
 from drawsweep.market.second_value import SecondValue, excess, excess_on
@@ -25,6 +26,7 @@ from drawsweep.values.table import Table, chance_at_least, is_straight, survival
 
 _CURVED_TOLERANCE = 1e-9  # of the scale; the estimate that it bounds is pessimistic
 _DEEPEST = 64
+_GENTLE = 4.0
 
 
 class _Cell(NamedTuple):
@@ -54,30 +56,88 @@ def fixed_price_revenue(table: Table, second: SecondValue, bumps: Bumps, prices:
     least_cdf = (1e-16 / n) ** (1 / (n - 1))
     stack = np.empty((_DEEPEST, 3))
     cdf = 1 - levels[1:]
-    last_gap = np.full(len(bumps.k), -1)
+    last_gap, y_panel = np.full(len(bumps.k), -1), 0
     for column in range(len(prices)):
         c = min(prices[column], edges[-2])  # nobody accepts a c above all values
         c_panel = count_below(edges, c * (1 + INDIFFERENCE) + 1e-300) - 1
         in_gap = levels[c_panel] == levels[c_panel + 1]
+        t_panel = count_below(second.table.edges, c * (1 + INDIFFERENCE) + 1e-300) - 1
         c_cdf, c_excess = 1 - chance_at_least(table, c), excess(second, c)
         one_accepts = n * levels[c_panel] * (1 - levels[c_panel]) ** (n - 1)
         for row, k in enumerate(bumps.k):
             if k == 1:
                 continue
             # The first panel of y that the bump can reach, as F(t) ≥ F(c).
-            y_panel = count_below(cdf, max(bumps.cuts[row, 0] * c_cdf, 1e-300))
+            lowest = max(bumps.cuts[row, 0] * c_cdf, 1e-300)
+            if not (cdf[y_panel] >= lowest and (y_panel == 0 or cdf[y_panel - 1] < lowest)):
+                y_panel = count_below(cdf, lowest)
             highest_t = (c + (c - edges[y_panel]) / (k - 1)) * (1 + INDIFFERENCE)
             gap = c_panel if in_gap and highest_t < edges[c_panel + 1] else -1
             if gap >= 0 and gap == last_gap[row]:
                 # While t stays in a gap the same bidders accept, so revenue is linear in c.
                 rise = one_accepts * (c - prices[column - 1])
                 revenue[row, column] = revenue[row, column - 1] + rise
-            elif edges[y_panel] < c and 1 - chance_at_least(table, highest_t) > least_cdf:
+            elif edges[y_panel] < c and (
+                c_cdf > least_cdf or 1 - chance_at_least(table, highest_t) > least_cdf
+            ):
                 cell = _Cell(row, k, c, c_excess, least_cdf)
-                along = _along_line(table, second, bumps, cell, y_panel, stack)
+                along = _on_one_piece(table, second, bumps, cell, y_panel, c_cdf, t_panel)
+                if np.isnan(along):
+                    along = _along_line(table, second, bumps, cell, y_panel, stack)
                 revenue[row, column] = c + c_excess + along
             last_gap[row] = gap
     return revenue
+
+
+@inlined
+def _on_one_piece(
+    table: Table,
+    second: SecondValue,
+    bumps: Bumps,
+    cell: _Cell,
+    y_panel: int,
+    c_cdf: float,
+    t_panel: int,
+) -> float:
+    """The integral, if y and t each keep to one straight panel throughout the bump; or else NaN.
+
+    `t_panel` is the first that t may be in.
+    """
+    c, row, steepness = cell.c, cell.row, cell.k - 1.0
+    t_edges, t_levels = second.table.edges, second.table.levels
+    y_0, y_end = table.edges[y_panel], table.edges[y_panel + 1]
+    y_cdf, y_end_cdf = 1 - table.levels[y_panel], 1 - table.levels[y_panel + 1]
+    if y_end == y_0 or not is_straight(table, y_panel):
+        return np.nan
+    if y_end < c and y_end_cdf < bumps.cuts[row, 3] * c_cdf:
+        return np.nan
+    y_density, per_y = (y_end_cdf - y_cdf) / (y_end - y_0), 1 / steepness
+    lowest_t = c + max(c - y_end, 0.0) * per_y
+    while t_panel < len(t_edges) - 2 and t_edges[t_panel + 1] <= lowest_t:
+        t_panel += 1
+    t_0, t_start, t_end = c + (c - y_0) * per_y, t_edges[t_panel], t_edges[t_panel + 1]
+    highest_t = t_0 - max(bumps.cuts[row, 0] * c_cdf - y_cdf, 0.0) / y_density * per_y
+    if highest_t >= t_end or not is_straight(second.table, t_panel):
+        return np.nan
+    per_t = 1 / (t_end - t_start)
+    t_density = (t_levels[t_panel] - t_levels[t_panel + 1]) * per_t
+    t_cdf = 1 - t_levels[t_panel] + t_density * (t_0 - t_start)
+    leaves = y_end < c and y_end_cdf < bumps.cuts[row, 3] * (t_cdf - t_density * (t_0 - lowest_t))
+    # The rule needs F(t)ⁿ to change gently across the bump.
+    if leaves or t_density * (highest_t - lowest_t) * second.n > _GENTLE * c_cdf:
+        return np.nan
+
+    rest = load(bumps.rests, row * WIDTH)
+    rho = 1.0 - rest
+    per_rho = 1.0 / (rho * (t_density * per_y) + y_density)
+    past = (rho * t_cdf - y_cdf) * per_rho  # y − y₀, from F(y) = ρ·F(t)
+    t, at_t = t_0 - past * per_y, t_cdf - past * (t_density * per_y)
+    rise = t - c + (excess_on(second, t_panel, (t - t_start) * (2 * per_t) - 1.0) - cell.excess)
+    fall = (
+        rho * rest * (1.0 - at_t) * at_t * per_y + (1.0 - rho * at_t) * (t - past - y_0) * y_density
+    )
+    terms = rest * rise - power(at_t, second.n - 1) * fall * per_rho
+    return total(terms * load(bumps.weights, row * WIDTH))
 
 
 @inlined

@@ -12,8 +12,12 @@ from drawsweep.auctions.draw.rule import lottery_terms
 from drawsweep.auctions.one_pass import Counts, OnePass, Pieces, add_moments
 from drawsweep.auctions.rule import INDIFFERENCE
 from drawsweep.compiled.kernel import inlined, kernel
+from drawsweep.compiled.lanes import add_four
 from drawsweep.market.sales import Sales
 from drawsweep.values.quantiles import Index, all_points_below
+
+_SALES = 520  # at a time, which stay in the processor's nearest cache
+_ROWS = 4  # at a time: sales often share a bin, and within one row each would wait on the last
 
 
 def draw_tally(axes: Axes, seller_value: float) -> Tally:
@@ -57,29 +61,52 @@ def _add(
     step: float,
 ) -> None:
     prices, (n, count) = Index(points, first, per_unit, step), by_rank.shape
-    x1, x2, limit, moments = by_rank[0], by_rank[1], np.empty(count), np.zeros(2)
-    ends, starts = np.zeros(count, np.uint32), np.zeros(count, np.uint32)
-    add_moments(moments, x2)
+    moments = np.zeros(2)
+    add_moments(moments, by_rank[1])
     for row in range(len(sizes)):
         firsts[row, 0] += moments[0]
         firsts[row, 1] += moments[1]
-        k = min(sizes[row], n - 1)
-        if k == 1:
-            continue
-        y, share = by_rank[k], 1 / (k * (1 + INDIFFERENCE))
-        for x, places in ((x2, ends), (x1, starts)):
-            for i in range(count):
-                limit[i] = ((k - 1) * x[i] + y[i]) * share  # the least c that x declines
-            all_points_below(prices, limit, places)
-        # One loop for both: neighbours often share a bin, and each then waits on the one before.
-        ended, started = bins[row, 0], bins[row, 1]
-        for i in range(count):
-            _tally(ended, ends[i], x2[i])
-            _tally(started, starts[i], y[i])
+    if n == 2:  # where every k is 1
+        return
+    limits, ys = np.empty(_SALES), np.empty(_ROWS * _SALES)
+    places = np.empty(2 * _ROWS * _SALES, np.uint32)
+    for start in range(0, count, _SALES):
+        size = min(_SALES, count - start)
+        x1, x2 = by_rank[0, start : start + size], by_rank[1, start : start + size]
+        for top in range(int(sizes[0] == 1), len(sizes), _ROWS):
+            rows = min(_ROWS, len(sizes) - top)
+            for row in range(rows):
+                k = min(sizes[top + row], n - 1)
+                y, kept = by_rank[k, start : start + size], ys[row * _SALES :]
+                _place(prices, k, x2, y, limits[:size], places[2 * row * _SALES :])
+                _place(prices, k, x1, y, limits[:size], places[(2 * row + 1) * _SALES :])
+                for i in range(size):
+                    kept[i] = y[i]
+            if rows == _ROWS:  # as a constant, so that the loop is unrolled
+                _scatter(bins[top:], _ROWS, places, x2, ys)
+            else:
+                _scatter(bins[top:], rows, places, x2, ys)
 
 
 @inlined
-def _tally(bins: Floats, place: int, amount: float) -> None:
-    bins[place, 0] += 1.0
-    bins[place, 1] += amount
-    bins[place, 2] += amount * amount
+def _place(prices: Index, k: int, x: Floats, y: Floats, limits: Floats, places: Counts) -> None:
+    """The bin of the least c that each x declines."""
+    share, steepness = 1 / (k * (1 + INDIFFERENCE)), k - 1.0
+    for i in range(len(y)):
+        limits[i] = (steepness * x[i] + y[i]) * share
+    all_points_below(prices, limits, places)
+
+
+@inlined
+def _scatter(bins: Floats, rows: int, places: Counts, x2: Floats, ys: Floats) -> None:
+    half = 4 * bins.shape[2]
+    for i in range(len(x2)):
+        second = x2[i]
+        for row in range(rows):
+            y = ys[np.uint64(row * _SALES + i)]
+            ends = 2 * row * half + 4 * np.int64(places[np.uint64(2 * row * _SALES + i)])
+            starts = (2 * row + 1) * half + 4 * np.int64(
+                places[np.uint64((2 * row + 1) * _SALES + i)]
+            )
+            add_four(bins, ends, 1.0, second, second * second, 0.0)
+            add_four(bins, starts, 1.0, y, y * y, 0.0)

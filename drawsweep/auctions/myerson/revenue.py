@@ -118,8 +118,10 @@ def _takings(by_rank: Floats, reserve: float, lotteries: Floats, seller_value: f
             if low <= x2[i] < high:
                 takings[i] = low
                 if x1[i] >= high:
-                    entrants = 2
-                    while entrants < n and by_rank[entrants, i] >= low:
-                        entrants += 1
+                    entrants, most = 2, n
+                    while entrants < most:
+                        middle = (entrants + most) // 2
+                        is_in = by_rank[middle, i] >= low
+                        entrants, most = (middle + 1, most) if is_in else (entrants, middle)
                     takings[i] = high - (high - low) / entrants
     return takings

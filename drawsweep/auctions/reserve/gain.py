@@ -63,6 +63,8 @@ def _scaled_integral(
 ) -> float:
     """∫ P(x₂ ≤ s) ds / top_cdfⁿ⁻¹ over part of a panel, from the top down until it vanishes."""
     half_width = (table.edges[panel + 1] - table.edges[panel]) / 2
+    if table.levels[panel] == table.levels[panel + 1]:
+        return (n - (n - 1) * top_cdf) * (stop - start) * half_width
     integral, height = 0.0, 1.0
     while stop > start and height > 1e-17:
         step = 2 * (stop - start)
