@@ -230,6 +230,13 @@ def test_typos_are_named_and_can_be_declared_real(advise):
     assert (doubted["change"], trusted["change"], trusted["suspect_rows"]) == (False, True, [])
 
 
+def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):
+    costs = 500 - sample(KEEN, 500, 6)
+    clean = advise(as_file(costs[1:]), "--lowest-wins")
+    costs[0, 0] = 999_999_999
+    assert advise(as_file(costs), "--lowest-wins")["rule"] == pytest.approx(clean["rule"], rel=0.01)
+
+
 def test_a_bare_list_needs_its_order_or_the_seller_to_vouch_for_it():
     bids = sample(KEEN, 400, 6).ravel()
     shuffled = pd.DataFrame({"bid": np.random.default_rng(0).permutation(bids)})

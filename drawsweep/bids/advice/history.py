@@ -105,6 +105,16 @@ class History:
             floors=np.where(self.floors > 0, self.money.shifted(self.floors, shifts), 0.0),
         )
 
+    def remirrored(self, at_least: float) -> "History":
+        """Tenders, in a mirror that suits the amounts that are here and one of `at_least`."""
+        old, limits = self.money, self.reserves[self.reserves > 0]
+        new = Money.mirroring(max(old.flipped(np.append(self.values, limits).min()), at_least))
+        values, floors, reserves = (
+            np.where(each > 0, new.flipped(old.flipped(each)), 0.0)
+            for each in (self.values, self.floors, self.reserves)
+        )
+        return replace(self, values=values, floors=floors, reserves=reserves, money=new)
+
     def picked(self, bids: Any, sales: Any) -> "History":
         parts = {
             name: column[which]

@@ -69,12 +69,8 @@ def _sale_numbers(file: BidFile, question: Question) -> Integers:
 
 
 def _money(file: BidFile, question: Question) -> Money:
-    """A mirror far enough up that no cost, even without its common factor, comes near it."""
     ceilings = file.details.get("floor", pd.Series([0.0])).fillna(0)
-    highest = max(
-        file.values.max(), ceilings.max(), question.floor or 0, question.seller_value or 0
-    )
-    return Money(float(f"{3 * highest or 1:.1g}"))
+    return Money.mirroring(max(file.values.max(), ceilings.max(), question.largest_amount))
 
 
 def _for_each_sale(file: BidFile, role: str, sale: Integers, how: str) -> Any:

@@ -16,6 +16,11 @@ class Money:
 
     mirror: float | None = None
 
+    @staticmethod
+    def mirroring(highest: float) -> "Money":
+        """Far enough up that no cost, even without its common factor, comes near the mirror."""
+        return Money(float(f"{3 * highest or 1:.1g}"))
+
     @property
     def lowest_wins(self) -> bool:
         return self.mirror is not None

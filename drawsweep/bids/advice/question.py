@@ -36,6 +36,10 @@ class Question:
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _amount(name, given))
 
+    @property
+    def largest_amount(self) -> float:
+        return max(self.seller_value or 0.0, self.floor or 0.0)
+
 
 def _is_whole(given: object, least: int, most: float) -> bool:
     return isinstance(given, Integral) and least <= int(given) <= most

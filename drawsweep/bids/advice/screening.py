@@ -30,6 +30,8 @@ def screen(history: History, question: Question, rng: np.random.Generator) -> Sc
     logged, typos = len(history), list[Typos]()
     if not question.trust_outliers:
         history, typos = without_typos(history)
+    if typos and history.money.lowest_wins:  # or a typo would still set the scale
+        history = history.remirrored(question.largest_amount)
     if (change := latest_change(history, rng)) and not change.is_too_recent:
         history = change.after
     floor = None

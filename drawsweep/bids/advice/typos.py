@@ -8,7 +8,7 @@ from scipy import stats
 from drawsweep.arrays import Floats, Integers
 from drawsweep.bids.advice.history import Flags, History
 
-_LARGEST_SHARE = 0.05
+_LARGEST_SHARE = 0.1
 _LOW = 0.2  # the quantile of the ordinary bids from which copies are looked for
 _UNLIKELY = 0.002  # a p-value
 _FEWEST_IN_A_TAIL = 20
@@ -45,14 +45,18 @@ def _suspects(history: History, sign: int, power: int) -> Flags:
         usable &= usable[middles] & (history.shown[history.sale] > 3)
         suspects[usable] = _copies((logs - logs[middles])[usable], power)
     # A whole sale of high bids is a dear object, and a bidder who is always high means it.
-    together = np.bincount(history.sale, suspects, len(history))[history.sale[suspects]] > 1
-    names = history.bidders[suspects]
-    if len(names) and (together.mean() > 0.5 or _one_bidders_habit(history, names)):
+    if suspects.any() and (_fill_sales(history, suspects) or _are_a_habit(history, suspects)):
         suspects[:] = False
     return suspects
 
 
-def _one_bidders_habit(history: History, names: Floats) -> bool:
+def _fill_sales(history: History, suspects: Flags) -> bool:
+    counts = np.bincount(history.sale, suspects, len(history))
+    return bool(counts @ (counts - 1) > counts @ (history.shown - 1) / 2)
+
+
+def _are_a_habit(history: History, suspects: Flags) -> bool:
+    names = history.bidders[suspects]
     named = set(names) - {""}
     if not named or len(names) < 5 * len(named):
         return False
@@ -77,21 +81,20 @@ def _copies(logs: Floats, power: int) -> Flags:
     suspects, below = logs >= edge, ordinary[ordinary < edge]
     if not (is_copy or is_absurd) or len(below) < _FEWEST_IN_A_TAIL:
         return none
-    # A long stretch of tail is the fairer test, but may reach down into another mode.
-    long, short = (_chance_as_a_tail(below, edge, int(suspects.sum()), each) for each in (3, 1))
-    return suspects if long < _UNLIKELY or short < _UNLIKELY**3 else none
+    # A long stretch of tail tells more, but may reach down into another mode.
+    count = int(suspects.sum())
+    tails = (below[-max(_FEWEST_IN_A_TAIL, times * count) :] for times in (1, 3))
+    return suspects if any(_stand_apart(tail, edge, count) for tail in tails) else none
 
 
-def _chance_as_a_tail(below: Floats, edge: float, above: int, stretch: int) -> float:
-    """That a Pareto tail through the highest of the bids below puts that many above the edge."""
-    tail = below[-max(_FEWEST_IN_A_TAIL, stretch * above) :]
-    mean, span = np.mean(tail - tail[0]) + 1e-9, edge - tail[0] + 1e-9
-    reach = mean  # Hill's estimate, to be corrected for stopping at the edge
-    for _ in range(20):
-        reach = mean + span * _odds_of_passing(span / reach)
-    generous = reach * (1 + 2 / len(tail) ** 0.5)
-    return float(stats.poisson.sf(above - 1, len(tail) * _odds_of_passing(span / generous)))
-
-
-def _odds_of_passing(distance: float) -> float:
-    return float(np.exp(-distance) / -np.expm1(-distance))
+def _stand_apart(tail: Floats, edge: float, above: int) -> bool:
+    """Whether too many lie above the edge for one Pareto tail, by a likelihood-ratio test."""
+    count, span = len(tail), edge - tail[0] + 1e-9
+    total = (tail - tail[0]).sum() / span + 1e-9
+    hill = (total + above) / count  # the tail's reach in spans, if those above belong to it
+    together = -count * (np.log(hill) + 1)
+    reaches = np.geomspace(total / count, hill, 60)
+    stopping_short = -count * np.log(-reaches * np.expm1(-1 / reaches)) - total / reaches
+    shares = np.array([count, above]) / (count + above)
+    apart = stopping_short.max() + np.log(shares) @ [count, above]
+    return bool(stats.chi2.sf(2 * (apart - together), 1) < _UNLIKELY / 2)
