@@ -11,8 +11,11 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from benchmarks.logs import KINDS
+from benchmarks.logs import KINDS, Kind
+from benchmarks.true_markets import TrueMarket, lognormal, poisson, uniform
+from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.load import load_config
+from drawsweep.market.describe import market_of
 from drawsweep.values.describe import values_of
 from tests.studies import CHECKOUT
 
@@ -151,6 +154,19 @@ def test_the_saved_config_is_the_fit_and_the_plot_is_drawn(command):
     assert Path("bids.fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("name, key", [("factor", "common"), ("dealer", "groups")])
+def test_the_saved_config_is_the_whole_market(tmp_path, name, key):
+    extras = {"factor": lognormal(1, 0.4), "dealer": uniform(40, 70)}
+    market = TrueMarket(uniform(10, 60), poisson(9), **{name: extras[name]})
+    log = Kind(market, sales=600).log(seed=0)
+    ds.advise(log, floor=0, save_config=tmp_path / "fit.yaml")
+    config = load_config([tmp_path / "fit.yaml"])
+    assert getattr(config.model, key) and config.model.turnout.counts
+    saved = market_of(config.model, *config.grid.n)
+    revenue = BUILT_IN["second_price"].exact_revenue(saved, saved, {})
+    assert revenue == pytest.approx(market.today, rel=0.05)
+
+
 def test_the_answer_starts_with_a_command_that_holds_the_sale(command):
     content = as_file(sample(KEEN, 400, 6))
     decision, gain, hold, confirm, *_ = command("advise", content, "--no-plot").splitlines()
@@ -234,7 +250,8 @@ def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):
     costs = 500 - sample(KEEN, 500, 6)
     clean = advise(as_file(costs[1:]), "--lowest-wins")
     costs[0, 0] = 999_999_999
-    assert advise(as_file(costs), "--lowest-wins")["rule"] == pytest.approx(clean["rule"], rel=0.01)
+    soiled = advise(as_file(costs), "--lowest-wins")
+    assert (soiled["k"], soiled["c"]) == (clean["k"], pytest.approx(clean["c"], rel=0.01))
 
 
 def test_a_bare_list_needs_its_order_or_the_seller_to_vouch_for_it():

@@ -154,6 +154,8 @@ def _about_the_fit(case: Case, findings: Findings) -> Iterator[str]:
 
 
 def _likely_why(case: Case, findings: Findings) -> str:
+    if not (findings.check_of_all_bids or findings.check.refutes):
+        return "chance, as a few high prices sway the mean"
     reasons = []
     if case.question.format == "ascending":
         reasons.append(
@@ -165,4 +167,4 @@ def _likely_why(case: Case, findings: Findings) -> str:
         reasons.append("turnout depends on the object or on its opening bid")
     if findings.correlation:
         reasons.append("objects differ by more than one factor")
-    return "; ".join(reasons) or "bidders are not alike, or a few very high bids sway the mean"
+    return "; ".join(reasons) or "the bidders are not alike"

@@ -107,6 +107,8 @@ def _table(case: Case, findings: Findings, summary: Summary) -> Iterator[str]:
         else:
             yield row(_TITLES[name], "refuted", shown)
     yield row("Myerson (the limit)", amount(summary["revenue"]["myerson"]))
+    if not summary["change"] and any(one.gain.low > 0 for one in findings.replayed.values()):
+        yield "No gain in this table is claimed, for the reason given at the top."
 
 
 def _range(gain: dict[str, float]) -> str:
