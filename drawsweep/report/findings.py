@@ -15,7 +15,8 @@ def findings(results: Results) -> list[str]:
     """The first is the verdict."""
     plan, standings = results.plan, results.standings
     sentences = [_against_second_price(results), _as_assumed(results)]
-    if any(entry.is_added for entry in plan.compared):
+    is_outdone = plan.count > 1 and standings.gains["original"][FLOORED] < SAME
+    if is_outdone or any(entry.is_added for entry in plan.compared):
         sentences = [standings.leader(_errors_in_percent(results)), *standings.warnings()]
         sentences += [_as_assumed(results)] + [_against_second_price(results)] * (plan.count > 1)
     sentences.append(_parameters(results))
@@ -29,15 +30,15 @@ def findings(results: Results) -> list[str]:
 
 def span(results: Results, column: str, where: object = slice(None)) -> str:
     chosen = results.table("optima")[column][where]
-    low, high = f"{chosen.min():,.6g}", f"{chosen.max():,.6g}"
+    low, high = words.amount(chosen.min()), words.amount(chosen.max())
     return low if low == high else f"{low} to {high}"
 
 
 def _errors_in_percent(results: Results) -> dict[str, float]:
-    """Of each auction's mean revenue."""
+    """Of each auction's mean revenue, at most: scenarios may share their draws."""
     totals = results.table("optima").sum()
     return {
-        name: 100 * float(np.linalg.norm(results.base_error(name))) / (totals[name] or 1)
+        name: 100 * float(results.base_error(name).sum()) / (totals[name] or 1)
         for name in results.labels
     }
 
@@ -66,9 +67,13 @@ def _against_second_price(results: Results) -> str:
 
 
 def _as_assumed(results: Results) -> str:
+    errors = _errors_in_percent(results)
+
     def against_draw(name: str) -> str:
         if abs(gain := results.standings.gains["original"][name]) < SAME:
             return "the same as Draw"
+        if abs(gain) < 2 * (errors[name] + errors[FOCUS]):
+            return "what Draw does, to within the simulation's noise"
         return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'} than Draw"
 
     return (
@@ -131,8 +136,8 @@ def _at_the_edge(results: Results) -> Iterator[str]:
             if count and not (parameter.kind == "price" and _tops_all_values(plan, tried[-1])):
                 where = f" in {words.counted(count, 'scenario')}" * (plan.count > 1)
                 yield (
-                    f"For {quoted(entry)}, the highest {what} that was tried, {tried[-1]:,.6g}, "
-                    f"did best{where}. A higher one may earn more."
+                    f"For {quoted(entry)}, the highest {what} that was tried, "
+                    f"{words.amount(tried[-1])}, did best{where}. A higher one may earn more."
                 )
 
 

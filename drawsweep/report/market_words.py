@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from drawsweep.market.market import Market
 from drawsweep.report import words
 from drawsweep.report.words import listed
 from drawsweep.sweep.plan import Plan
@@ -28,14 +29,15 @@ def as_assumed(plan: Plan) -> list[str]:
     given = plan.config.plain()["model"]
     unusual = {key: x for key, x in given.items() if x not in (0, "0", "uniform", None)}
     sentences = _sentences({"turnout": "fixed"} | unusual | {"common": given.get("common")})
-    return sentences[:1] + [_MODES] * plan.config.scenarios.has_modes + sentences[1:]
+    sentences[1:1] = [_MODES] * plan.config.scenarios.has_modes
+    return sentences + _who_comes(plan.market(plan.possible[0]))
 
 
 def other_models(plan: Plan) -> dict[int, str]:
     """What each variant with a model of its own changes, by the variant's number."""
-    models = plan.config.robustness.models
+    models, markets = plan.config.robustness.models, plan.scenario(plan.possible[0]).models
     return {
-        number: " ".join(_sentences(models[variant.model - 1]))
+        number: " ".join(_sentences(models[variant.model - 1]) + _who_comes(markets[variant.model]))
         for number, variant in enumerate(plan.variants)
         if variant.model
     }
@@ -91,6 +93,12 @@ def _sentence(key: str, given: Any) -> str:
         f"{_mixture(group['mixture'])}."
         for name, group in given.items()
     )
+
+
+def _who_comes(market: Market) -> list[str]:
+    if market.turnout.is_fixed or market.is_alike:
+        return []
+    return ["Bidders whose number is given come first, and it is the rest whose number varies."]
 
 
 def _turnout(given: Any) -> str:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from drawsweep.analysis.tables import readable
@@ -47,7 +46,7 @@ def auction_cards(results: Results) -> list[dict[str, Any]]:
             {
                 "label": entry.label,
                 "rule": words.rule(entry),
-                "revenue": _rounded(results.table("optima")[entry.name].mean(), 4),
+                "revenue": words.amount(results.table("optima")[entry.name].mean(), 4),
                 "parameters": words.capital("; ".join(best)),
                 "engine": _engine(results, entry),
                 "sincere": _SINCERE[verdict["truthful"]],
@@ -62,16 +61,10 @@ def _engine(results: Results, entry: Entry) -> str:
     if entry.name not in results.errors:
         return "Exact"
     errors, sales = results.errors[entry.name], results.plan.config.simulations
-    how = f"{sales:,} sales each, with a standard error of at most {_rounded(errors.max(), 2)}"
+    how = f"{sales:,} sales each, with a standard error of at most {words.amount(errors.max(), 2)}"
     if errors.any() and not errors[:, 0].any():
         return f"Exact as assumed. Simulated under some variants: {how}"
     return f"Simulated: {how}"
-
-
-def _rounded(number: float, digits: int) -> str:
-    if abs(number) >= 10 ** (digits - 1):
-        return f"{number:,.0f}"
-    return np.format_float_positional(number, digits, fractional=False, trim="-")
 
 
 def _shown(results: Results, name: str, table: pd.DataFrame) -> dict[str, Any]:

@@ -40,7 +40,8 @@ class Results:
         from drawsweep.analysis.optima import read_optima  # loads Zarr
 
         optima, rows = read_optima(self.plan, self._folder), tuple(np.array(self.plan.possible).T)
-        return {name: np.nan_to_num(optima[f"{name}_se"][1][rows]) for name in self.plan.simulated}
+        found = {name: optima[f"{name}_se"][1][rows] for name in self.plan.simulated}
+        return {name: np.where(se > 1e-8 * self.plan.scale, se, 0) for name, se in found.items()}
 
     def base_error(self, name: str) -> Floats:
         return self.errors[name][:, 0] if name in self.errors else np.zeros(self.plan.count)

@@ -13,7 +13,7 @@ from drawsweep.revenue.scenario import Scenario
 from drawsweep.values.mixture import Values
 
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
-_BINS = 408
+_BINS = 204
 
 
 def density(scenario: Scenario) -> Figure:
@@ -36,7 +36,7 @@ def density(scenario: Scenario) -> Figure:
     alpha = 1 if len(groups) == 1 else 0.55
     areas = [
         top.fill_between(
-            edges.repeat(2)[1:-1], floor, each.filled(floor).repeat(2), color=c, alpha=alpha, lw=0
+            edges.repeat(2)[1:-1], floor, each.filled(floor).repeat(2), color=c, alpha=alpha, lw=0.8
         )
         for each, c in zip(densities, _colours(len(groups), BLUE), strict=True)
     ]

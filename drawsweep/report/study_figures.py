@@ -66,7 +66,8 @@ def regret(results: Results) -> Figure:
 
 def mean_welfare(results: Results) -> pd.DataFrame:
     by_auction = results.table("welfare").groupby("auction", sort=False)
-    return by_auction[["revenue", *words.MEASURES]].mean()
+    means = by_auction[["revenue", *words.MEASURES]].mean()
+    return means.mask(means.abs() < 1e-5 * means.max(), 0.0)  # a posted price's spread is rounding
 
 
 def welfare(results: Results) -> Figure:

@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 from drawsweep.auctions.catalogue import BASELINE, CEILING, FLOORED, FOCUS, OPTIMUM
 from drawsweep.auctions.lineup import Entry
@@ -108,6 +109,13 @@ def variant(change: Variant) -> str:
     if change.np_factor != 1:
         return f"High values {change.np_factor:g} times as likely"
     return capital(change.changes) or "As assumed"
+
+
+def amount(number: float, digits: int = 6) -> str:
+    """Rounded, and never with an exponent."""
+    if abs(number) >= 10 ** (digits - 1):
+        return f"{number:,.0f}"
+    return format(Decimal(f"{number:.{digits}g}"), ",f")
 
 
 def capital(text: str) -> str:

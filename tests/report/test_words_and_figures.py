@@ -67,6 +67,7 @@ def test_a_lead_within_the_noise_names_no_winner(tmp_path):
         ({"turnout": {"counts": {"2": 0.4, "6": 0.6}}}, "2 (chance 0.4) or 6 (chance 0.6)."),
         ({"common": {"uniform": [1, 2]}}, "It is uniform from 1 to 2."),
         ({"known_high": 1}, "known to have a high value is 1."),
+        ({"known_high": 1, "turnout": "poisson"}, "it is the rest whose number varies."),
         ({"low": {"beta": [2, 5]}, "epsilon": 0.1}, "shape is beta(2, 5)"),
         ({"mixture": [{"weight": 1, "beta": [2, 3], "range": [0, 9]}]}, "beta(2, 3) from 0 to 9"),
     ],

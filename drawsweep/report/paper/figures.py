@@ -10,7 +10,7 @@ from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS
 from drawsweep.auctions.choice import best_cell
 from drawsweep.config.grid import Index
 from drawsweep.report.style import CONTRAST, LONGEST_LABEL, VERMILION, Sheet, auction_styles
-from drawsweep.report.words import short_label
+from drawsweep.report.words import amount, short_label
 from drawsweep.revenue.scenario import Cube
 from drawsweep.sweep.plan import Plan
 
@@ -19,7 +19,7 @@ def draw_surface(plan: Plan, index: Index, cube: Cube) -> Figure:
     k, c = plan.scenario(index).axes(plan.entry(FOCUS)).values()
     revenue = cube[FOCUS][0, : len(k)]
     row, column = best_cell(revenue, plan.scale)
-    sheet = Sheet([3.0], [f"Best: k = {k[row]}, c = {c[column]:.6g}"])
+    sheet = Sheet([3.0], [f"Best: k = {k[row]}, c = {amount(c[column])}"])
     axes = sheet.panel(0, ("Fixed price c", "Lottery size k"), left=0.6, right=1.0)
     norm = PowerNorm(CONTRAST, revenue.min(), revenue.max())
     mesh = axes.pcolormesh(_cell_edges(c), _cell_edges(k), revenue, norm=norm, rasterized=True)
@@ -38,7 +38,7 @@ def reserve_curve(plan: Plan, index: Index, cube: Cube) -> Figure:
     others = [e for e in plan.compared if e.name not in (BASELINE, FLOORED)]
     labels = [entry.label, *["Over the variants"] * (len(revenue) > 1)]
     labels += [
-        f"Best: v* = {v_star[best]:.6g}",
+        f"Best: v* = {amount(v_star[best])}",
         *(short_label(e, LONGEST_LABEL) for e in others),
     ]
     sheet = Sheet([2.9], labels)

@@ -8,7 +8,7 @@ const rounded = (x, digits) => Number(x.toPrecision(digits)).toLocaleString("en"
 let cellAt = () => null;
 
 function ticks(count, most) {
-  const step = [1, 2, 5, 10, 20, 25, 50, 100].find((size) => (count - 1) / size <= most);
+  const step = [1, 2, 5, 10, 20, 25, 50, 100].find((size) => (count - 1) / size <= most) ?? count;
   return [...Array(count).keys()].filter((i) => i % step === 0);
 }
 
@@ -43,7 +43,8 @@ function draw() {
   pen.textAlign = "right";
   ticks(k.length, 10).forEach((row) => pen.fillText(k[row], margin.left - 6, y(row + 0.5)));
   pen.textAlign = "center";
-  ticks(c.length, width / 48).forEach((i) => pen.fillText(rounded(c[i], 3), x(i + 0.5), y(0) + 13));
+  const room = Math.max(48, pen.measureText(rounded(c.at(-1), 3)).width + 12);
+  ticks(c.length, width / room).forEach((i) => pen.fillText(rounded(c[i], 3), x(i + 0.5), y(0) + 13));
   pen.fillText("Fixed price c", margin.left + width / 2, y(0) + 32);
 
   pen.arc(x(best[1] + 0.5), y(best[0] + 0.5), 6, 0, 2 * Math.PI);
