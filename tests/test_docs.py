@@ -73,5 +73,5 @@ def test_the_notebook_runs(workplace, monkeypatch):
     notebook = nbformat.read("examples/explore.ipynb", as_version=4)
     nbclient.execute(notebook, cwd="examples")
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 3
     assert not [output for output in outputs if output.get("name") == "stderr"]
