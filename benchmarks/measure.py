@@ -1,18 +1,22 @@
 """Timing calls and commands, and printing a ratio beside its target."""
 
+import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # A small go-between, because a child's peak memory starts at the size of its parent.
 _METER = """
-import resource, subprocess, sys, time
+import os, resource, subprocess, sys, time
+if int(sys.argv[1]) and hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+subprocess.run(sys.argv[2:], stdout=sys.stderr, check=True)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -32,21 +36,26 @@ def seconds(call: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
-def run(module: str, *arguments: object, config: str | None = None) -> Cost:
-    """Run `python -m module` in an empty folder."""
+def run(module: str, *arguments: object, config: Any = None, cpus: int = 0) -> Cost:
+    """Run `python -m module` in an empty folder, on only so many `cpus` if given."""
+    # An installed package has its bytecode.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    command = [sys.executable, "-c", _METER, cpus, sys.executable, "-m", module, *arguments]
     with tempfile.TemporaryDirectory() as folder:
         if config:
-            Path(folder, "config.yaml").write_text(config)
-        command = [sys.executable, "-c", _METER, sys.executable, "-m", module, *map(str, arguments)]
-        reply = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+            text = config if isinstance(config, str) else json.dumps(config)
+            Path(folder, "config.yaml").write_text(text)
+        reply = subprocess.run(
+            list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True
+        )
     if reply.returncode:
         sys.exit(f"{module} {arguments} failed:\n{reply.stderr}")
     elapsed, kibibytes = map(float, reply.stdout.split())
     return Cost(elapsed, kibibytes * 1024 / 1e6)
 
 
-def study(*arguments: object, config: str | None = None) -> Cost:
-    return run("drawsweep", "run", *arguments, config=config)
+def study(*arguments: object, config: Any = None, cpus: int = 0) -> Cost:
+    return run("drawsweep", "run", *arguments, config=config, cpus=cpus)
 
 
 def show(what: str, detail: str, ratio: float, *, least: float = 0, most: float = 0) -> None:

@@ -1,14 +1,42 @@
-"""The gain from a second worker on a Monte Carlo sweep, with all start-up counted."""
+"""The gain from a second worker, with all start-up counted."""
 
-from benchmarks.measure import show, study
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
 
-_SWEEP = "{engine: monte_carlo, grid: {n: 20}, simulations: 1.5e6}"
+from benchmarks.measure import Cost, show, study
+from drawsweep.config.study import Config
+from drawsweep.sweep.plan import Plan
+
+_ONE_SCENARIO = {
+    "engine": "monte_carlo",
+    "grid": {"n": 100, "np": 0.3, "a": 0.2, "b": 0.6},
+    "robustness": {"splits": []},
+    "simulations": 64 * 2**20,
+}
+_LARGE_STORE = {"grid": {"np": {"start": 0.002, "stop": 1, "step": 0.002}}}
+_REDUCTIONS = ["choose_optima", "self_check", "measure_welfare"]
 
 
 def measure() -> None:
-    study("sweep", config="{engine: monte_carlo, grid: {n: 2}, simulations: 10}")  # compiles
-    # In turns, as a shared machine's speed drifts over minutes.
-    costs = [study("sweep", "--cores", cores, config=_SWEEP).seconds for cores in (1, 2, 1, 2)]
-    one, two = min(costs[::2]), min(costs[1::2])
-    detail = f"{one:.1f} s over {two:.1f} s"
-    show("Monte Carlo sweep, one worker over two", detail, one / two, least=1.7)
+    study("sweep", config=_ONE_SCENARIO | {"simulations": 10})  # compiles the kernels
+    _compare(
+        "One Monte Carlo scenario",
+        lambda cores: study("sweep", "--cores", cores, config=_ONE_SCENARIO, cpus=cores),
+    )
+    study(*_REDUCTIONS)  # likewise
+    with tempfile.TemporaryDirectory() as folder:
+        config = _LARGE_STORE | {"results": str(Path(folder, "results"))}
+        study("sweep", config=config)
+        again = *_REDUCTIONS, "--forcerun", "choose_optima"
+        _compare(
+            f"Reducing {Plan(Config.checked(config)).cells / 1e6:.0f} million cells",
+            lambda cores: study(*again, "--cores", cores, config=config, cpus=cores),
+        )
+
+
+def _compare(what: str, run: Callable[[int], Cost]) -> None:
+    """One between two runs on two, as a shared machine's speed drifts over minutes."""
+    before, one, after = (run(cores).seconds for cores in (2, 1, 2))
+    two = (before + after) / 2
+    show(f"{what}, two workers over one", f"{two:.1f} s against {one:.1f} s", one / two, least=1.7)

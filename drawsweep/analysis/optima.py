@@ -1,5 +1,8 @@
-"""From `revenue.zarr` to `optima.zarr`, one batch in memory at a time."""
+"""From `revenue.zarr` to `optima.zarr`. Workers shortlist each block's cells, and the best wins."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -7,17 +10,29 @@ import numpy as np
 from drawsweep.auctions.choice import TUNINGS
 from drawsweep.auctions.lineup import Entry
 from drawsweep.config.grid import Index
-from drawsweep.revenue.chosen import Chosen, choose
+from drawsweep.revenue.chosen import Chosen, Shortlist, best_of, fresh_requests, rescore, shortlist
+from drawsweep.revenue.monte_carlo import Sums, share_sizes, share_sums
+from drawsweep.revenue.scenario import Piece
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.labels import Labelled, axis_coordinates
+from drawsweep.sweep.parts import cuts_of, runs
 from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.store import grid_coordinates, read_scenarios, read_store, write_store
+from drawsweep.sweep.pool import Pool
+from drawsweep.sweep.progress import progress
+from drawsweep.sweep.store import Cubes, grid_coordinates, read_store, write_store
+
+_BYTES_IN_A_TASK = 2**27  # read one block after another
+_MOST_BLOCKS_IN_A_TASK = 256
+
+Block = tuple[Index, int]  # of a scenario
+Choices = dict[Entry, Chosen]
 
 
-def write_optima(plan: Plan, folder: Folder) -> None:
+def write_optima(plan: Plan, folder: Folder, pool: Pool) -> None:
+    found = _search(plan, Cubes(folder.revenue, plan.config.fingerprint), pool)
     data: Labelled = {}
-    for index, cube in read_scenarios(folder.revenue, plan, plan.arrays):
-        for entry, chosen in choose(plan.scenario(index), cube, plan.scale, TUNINGS).items():
+    for index, choices in _rescored(plan, dict(found), pool) if plan.is_rescored else found:
+        for entry, chosen in choices.items():
             for name, (dimensions, array) in _labelled(entry, chosen).items():
                 if name not in data:
                     data[name] = (*plan.axes, *dimensions), _blank(plan, array)
@@ -39,6 +54,68 @@ def chosen_parameters(
         name: optima[f"tuned_{stored}"][1][index][tuning].astype(entry.axes[name].dtype).item()
         for name, stored in entry.dimensions.items()
     }
+
+
+def _search(plan: Plan, cubes: Cubes, pool: Pool) -> Iterator[tuple[Index, Choices]]:
+    counts = [plan.blocks(n) for n in plan.axes["n"]]
+    in_order = sorted(plan.possible, key=cubes.batch_of)
+    blocks = [(index, block) for index in in_order for block in range(counts[index[0]])]
+    each = min(max(_BYTES_IN_A_TASK * len(blocks) // plan.bytes, 1), _MOST_BLOCKS_IN_A_TASK)
+    jobs = [(cubes, blocks[start : start + each]) for start in range(0, len(blocks), each)]
+    with progress("Parts searched", len(jobs)) as advance:
+        found = (lists for task in pool.map(_shortlists, jobs, advance) for lists in task)
+        for index, pairs in groupby(zip(blocks, found, strict=True), lambda pair: pair[0][0]):
+            by_name = defaultdict(list)
+            for _, lists in pairs:
+                for name, candidates in lists.items():
+                    by_name[name].append(candidates)
+            yield index, {e: best_of(by_name[e.name], plan.scale) for e in plan.entries}
+
+
+def _shortlists(plan: Plan, cubes: Cubes, blocks: list[Block]) -> list[dict[str, Shortlist]]:
+    found = []
+    for index, block in blocks:
+        piece = Piece(range(len(plan.variants)), range(block, block + 1))
+        cube = cubes.read(plan, index, plan.axes["n"][index[0]], piece, plan.arrays)
+        found.append(
+            {
+                entry.name: shortlist(entry, cube, plan.scale, TUNINGS, block * rows)
+                for entry, rows in plan.block_rows.items()
+                if entry.name in cube
+            }
+        )
+    cubes.forget()
+    return found
+
+
+def _rescored(
+    plan: Plan, found: dict[Index, Choices], pool: Pool
+) -> Iterator[tuple[Index, Choices]]:
+    """With a task for each share of the fresh draws, and each slice of the variants."""
+    count = plan.config.simulations
+    shares, slices = len(share_sizes(count)), runs(len(plan.variants), cuts_of(plan).variants)
+    jobs = (
+        (index, list(choices.values()), variants, share)
+        for index, choices in found.items()
+        for variants in slices
+        for share in range(shares)
+    )
+    with progress("Parts scored afresh", len(found) * len(slices) * shares) as advance:
+        sums = pool.map(_fresh_sums, jobs, advance)
+        for index, choices in found.items():
+            scenario = plan.scenario(index)
+            for variants in slices:
+                requests = fresh_requests(scenario, choices, variants)
+                rescore(choices, requests, islice(sums, shares), count)
+            yield index, choices
+
+
+def _fresh_sums(
+    plan: Plan, index: Index, chosen: list[Chosen], variants: range, share: int
+) -> Sums:
+    scenario = plan.scenario(index)
+    requests = fresh_requests(scenario, dict(zip(plan.entries, chosen, strict=True)), variants)
+    return share_sums(scenario, requests, share, is_fresh=True)
 
 
 def _blank(plan: Plan, like: Any) -> Any:

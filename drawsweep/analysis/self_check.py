@@ -7,6 +7,7 @@ tail this far out, so the limit on a difference is Maurer and Pontil's empirical
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from drawsweep.market.market import Market
 from drawsweep.market.sales import sample_sales
 from drawsweep.sweep.labels import Labelled
 from drawsweep.sweep.plan import Plan
+from drawsweep.sweep.pool import Pool
+from drawsweep.sweep.progress import progress
 from drawsweep.values.quantiles import quantiles_of
 from drawsweep.values.table import tabulate
 
@@ -28,15 +31,25 @@ _MOST_SCENARIOS = 100
 _RARE_FACTOR = 1e-4  # prices are capped as if the common factor stopped at this upper quantile
 
 
-def self_check(plan: Plan, optima: Labelled) -> pd.DataFrame:
+def self_check(plan: Plan, optima: Labelled, pool: Pool) -> pd.DataFrame:
     """A row for each auction in each market checked, then one for each auction over them all."""
     cases = _cases(plan)
     bidders = sum(plan.axes["n"][index[0]] for index, _ in cases)
     sales = min(max(_VALUES_TO_DRAW // bidders, _FEWEST_SALES), _MOST_SALES)
-    rng = np.random.default_rng(plan.config.seed)
-    rows = pd.DataFrame(
-        [row for case in cases for row in _simulate(plan, optima, *case, sales, rng)]
-    )
+    jobs = [
+        (index, variant, [chosen_parameters(optima, e, index) for e in plan.entries], sales)
+        for index, variant in cases
+    ]
+
+    def stored(name: str, row: dict[str, Any]) -> float:
+        return optima[name][1][row["index"]][row["variant"]] if name in optima else 0.0
+
+    with progress("Markets checked", len(jobs)) as advance:
+        rows = pd.DataFrame(
+            row | {"revenue": stored(name, row), "own_se": stored(f"{name}_se", row)}
+            for found in pool.map(_simulate, jobs, advance)
+            for name, row in found.items()
+        )
     log_odds = math.log(4 * (len(rows) + rows["auction"].nunique()) / FALSE_ALARM)
 
     def bound(variance: pd.Series, spread: pd.Series | float, count: int, odds: float) -> pd.Series:
@@ -94,11 +107,11 @@ def _cases(plan: Plan) -> list[tuple[Index, int]]:
 
 
 def _simulate(
-    plan: Plan, optima: Labelled, index: Index, variant: int, sales: int, rng: np.random.Generator
-) -> list[dict[str, object]]:
-    scenario = plan.scenario(index)
+    plan: Plan, index: Index, variant: int, chosen: list[dict[str, Any]], sales: int
+) -> dict[str, dict[str, Any]]:
+    scenario, rng = plan.scenario(index), np.random.default_rng([plan.config.seed, *index, variant])
     market = scenario.market(variant)
-    rules = [scenario.rule(e, chosen_parameters(optima, e, index), market) for e in plan.entries]
+    rules = [scenario.rule(*pair, market) for pair in zip(plan.entries, chosen, strict=True)]
     blocks = [
         [rule.takings(block, market.seller_value) for rule in rules]
         if block.n
@@ -109,18 +122,13 @@ def _simulate(
     ceilings, capped = _price_ceilings(market, rules)
     if market.common:
         prices = np.minimum(prices, np.array(ceilings)[:, None])
-
-    def stored(name: str) -> float:
-        return optima[name][1][index][variant] if name in optima else 0.0
-
-    return [
-        {"index": index, "variant": variant, "auction": entry.name}
-        | {"revenue": stored(entry.name), "own_se": stored(f"{entry.name}_se")}
+    return {
+        entry.name: {"index": index, "variant": variant, "auction": entry.name}
         | {"is_simulated": scenario.is_simulated(entry, market)}
         | {"simulated": sample.mean(), "variance": sample.var(ddof=1)}
         | {"ceiling": max(ceiling, sample.max()), "capped": capped * ceiling}
         for entry, sample, ceiling in zip(plan.entries, prices, ceilings, strict=True)
-    ]
+    }
 
 
 def _price_ceilings(market: Market, rules: list[Pricing]) -> tuple[list[float], float]:

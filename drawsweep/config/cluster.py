@@ -1,4 +1,4 @@
-"""The `cluster:` section: where the sweep's tasks run."""
+"""The `cluster:` section: where a study's tasks run."""
 
 import re
 from typing import Annotated, Any, Self
@@ -51,6 +51,10 @@ class Cluster(Section):
 
     address: Address | None = None
     slurm: Slurm | None = None
+
+    @property
+    def is_local(self) -> bool:
+        return not (self.address or self.slurm)
 
     @model_validator(mode="after")
     def _check_one_kind(self) -> Self:

@@ -5,12 +5,13 @@ import gc
 import json
 import logging
 import os
-import signal
 import sys
 import time
 from pathlib import Path
 
 from drawsweep.errors import DamageError, ResultsError, exit_on_error
+from drawsweep.pipeline import forks
+from drawsweep.pipeline.libraries import keep_to_one_thread, load
 from drawsweep.pipeline.logs import log_step
 
 log = logging.getLogger("drawsweep")
@@ -21,9 +22,7 @@ atexit.register(gc.freeze)  # likewise at exit, where collecting would add a fif
 
 
 def main(step: str, stamp: Path, cores: int) -> None:
-    # Before NumPy loads: Snakemake sets these to the rule's cores, and workers inherit them.
-    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    keep_to_one_thread()
     from drawsweep.config.study import Config
     from drawsweep.files import write_whole
     from drawsweep.pipeline import lock
@@ -50,23 +49,38 @@ def main(step: str, stamp: Path, cores: int) -> None:
 
 
 def _interrupt(signal_number: int, frame: object) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)  # let the clean-up finish
+    forks.on_stopping(_carry_on)  # let the clean-up finish
     raise KeyboardInterrupt
 
 
-if __name__ == "__main__":
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # mind nohup
-            signal.signal(number, _interrupt)
+def _carry_on(signal_number: int, frame: object) -> None:
+    """With `SIG_IGN`, Python would complain of a second signal that had already come."""
+
+
+def _exit_status(arguments: list[str]) -> int:
+    step, stamp, cores = arguments
     try:
-        with exit_on_error():
-            main(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))
+        try:
+            forks.on_stopping(_interrupt)
+            with exit_on_error():
+                main(step, Path(stamp), int(cores))
+        finally:
+            forks.on_stopping(_carry_on)
     except KeyboardInterrupt:
-        sys.exit("Interrupted. Finished scenarios are kept; run again to resume.")
+        print("Interrupted. Finished parts are kept; run again to resume.", file=sys.stderr)
     except SystemExit as failure:
         log.error("%s", failure)
-        sys.exit(1)
     except Exception:
-        log.exception("Error: the step %s failed unexpectedly.", sys.argv[1])
-        sys.exit(1)
+        log.exception("Error: the step %s failed unexpectedly.", step)
+    else:
+        return 0
+    return 1
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "--serve":
+        keep_to_one_thread()
+        forks.serve(int(sys.argv[2]), sys.argv[3:], load, _exit_status)
+    else:
+        status = forks.hand_over(sys.argv[1:])
+        sys.exit(_exit_status(sys.argv[1:]) if status is None else status)

@@ -70,7 +70,7 @@ class Console(logging.Formatter):
             self._announced.add((event, rule.name))
             if event == "job_info":
                 return is_new and not rule.norun
-            return is_new or not _is_step(rule)
+            return is_new or not step_of(rule)
         if record.levelno >= logging.WARNING:
             return not _REPEATS_A_FAILURE.search(text)
         return text.startswith(_WORTH_SHOWING)
@@ -88,7 +88,7 @@ class Console(logging.Formatter):
         rule = self._workflow.get_rule(vars(record)["rule_name"])
         if event == "job_info":
             return f"Running {rule.name}"
-        if not _is_step(rule):
+        if not step_of(rule):
             return ""
         # A step on this machine has printed its own message.
         message = "" if self._workflow.local_exec else last_error(Path(rule.log[0]))
@@ -99,8 +99,10 @@ def _event(record: logging.LogRecord) -> str:
     return getattr(getattr(record, "event", None), "value", "")
 
 
-def _is_step(rule: Any) -> bool:
-    return "-m drawsweep.pipeline " in (rule.shellcmd or "")
+def step_of(rule: Any) -> str:
+    """The step that a rule runs, under whatever name. Nothing, for a user's own rule."""
+    found = re.search(r"-m drawsweep\.pipeline (\w+)", rule.shellcmd or "")
+    return found[1] if found else ""
 
 
 def _counted(folder: Path, files: re.Match[str]) -> str:

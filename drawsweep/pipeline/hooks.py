@@ -4,6 +4,7 @@ A Snakefile has one `onstart:`, which is the user's to write, and a module's is 
 workflow's own methods are wrapped. All that leans on Snakemake's insides to do so is here.
 """
 
+import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from functools import partial
@@ -12,8 +13,10 @@ from typing import Any, Protocol
 
 from drawsweep.errors import exit_on_error
 from drawsweep.pipeline import lock
-from drawsweep.pipeline.console import Console
+from drawsweep.pipeline.console import Console, step_of
+from drawsweep.pipeline.forks import Forks
 from drawsweep.pipeline.launch import Launch
+from drawsweep.pipeline.libraries import STEP_ORDER
 
 
 class Guest(Protocol):
@@ -23,6 +26,7 @@ class Guest(Protocol):
     def stale_rules(self) -> list[str]: ...
     def stamps_behind(self, file: Path) -> list[str]: ...
     def begin(self) -> None: ...
+    def end(self) -> None: ...
     def finish(self) -> None: ...
     def fail(self) -> None: ...
 
@@ -32,6 +36,7 @@ class Hooks:
         self.guests: list[Guest] = []
         self._workflow = workflow
         self._has_begun = False
+        self._forks: Forks | None = None
         launch = Launch.current()
         self.console = Console(workflow, quiet=launch.quiet)
         if launch.parent:
@@ -91,6 +96,11 @@ class Hooks:
             for guest in self.guests if self._has_begun else []:
                 guest.fail()
             raise
+        finally:
+            if self._forks:
+                self._forks.stop()
+            for guest in self.guests:
+                guest.end()
         # Snakemake's rate limiter leaves a timer behind, and would idle a second before exiting.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
@@ -101,6 +111,11 @@ class Hooks:
         return result
 
     def _begin(self, onstart: Callable[[Any], None], log: Any) -> None:
+        due = {step_of(job.rule) for job in self._workflow.dag.needrun_jobs()}
+        steps = [step for step in STEP_ORDER if step in due]
+        # Elsewhere than on Linux, system libraries may not survive a fork.
+        if len(steps) > 1 and self._workflow.local_exec and sys.platform == "linux":
+            self._forks = Forks(steps)
         with exit_on_error():
             for guest in self.guests:
                 guest.begin()

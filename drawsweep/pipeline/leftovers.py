@@ -3,6 +3,7 @@
 from base64 import urlsafe_b64encode
 from pathlib import Path
 
+from drawsweep.files import remove_partials
 from drawsweep.sweep.folder import Folder
 
 _RECORDS = Path(".snakemake")
@@ -14,6 +15,11 @@ def remove_half_written(outputs: list[str]) -> None:
     for name in outputs:
         if urlsafe_b64encode(name.encode()).decode() in marked:
             Path(name).unlink(missing_ok=True)
+
+
+def remove_partial_files(folder: Folder) -> None:
+    for place in (folder.root, folder.tables, folder.figures, folder.work):
+        remove_partials(place.glob("*.partial"))
 
 
 def drop_locks(folder: Folder) -> None:

@@ -31,9 +31,14 @@ def claim(folder: Folder) -> None:
     os.close(steps)
 
 
+def hold(folder: Folder) -> None:
+    """Make the next run wait for this process to end."""
+    _acquire(folder.work / "steps.lock", fcntl.LOCK_SH, _SECONDS_FOR_STEPS_TO_STOP)
+
+
 def join(folder: Folder) -> None:
     """Count this process as a step of the live run, and stop it if that run is killed."""
-    _acquire(folder.work / "steps.lock", fcntl.LOCK_SH, _SECONDS_FOR_STEPS_TO_STOP)
+    hold(folder)
 
     def watch() -> None:
         while _is_held(folder.work / "run.lock"):

@@ -7,6 +7,7 @@ from drawsweep.errors import InputError
 from drawsweep.pipeline.outputs import retire_stamps, step_outputs, stores
 from drawsweep.sweep import receipts
 from drawsweep.sweep.folder import Folder
+from drawsweep.sweep.parts import layout_name
 from drawsweep.sweep.plan import Plan
 
 
@@ -41,7 +42,7 @@ def retire_false_stamps(folder: Folder) -> None:
 def refuse_without_room(folder: Folder, plan: Plan) -> None:
     if receipts.is_whole(folder.revenue, plan.config.fingerprint, thorough=False):
         return
-    written = sum(path.stat().st_size for path in folder.unfinished(plan.name).glob("*/*"))
+    written = sum(path.stat().st_size for path in folder.unfinished(layout_name(plan)).glob("*/*"))
     root = folder.root.resolve()
     free = shutil.disk_usage(next(path for path in (root, *root.parents) if path.exists())).free
     if plan.bytes - written > free:

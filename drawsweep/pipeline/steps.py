@@ -2,11 +2,14 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
+from drawsweep.analysis.costs import core_seconds
 from drawsweep.errors import DrawsweepError
 from drawsweep.pipeline.outputs import retire_reductions
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
+from drawsweep.sweep.pool import Pool, open_pool
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +23,8 @@ def sweep(plan: Plan, folder: Folder, cores: int) -> None:
 def choose_optima(plan: Plan, folder: Folder, cores: int) -> None:
     from drawsweep.analysis.optima import write_optima
 
-    write_optima(plan, folder)
+    with _pool("choose_optima", plan, folder, cores) as pool:
+        write_optima(plan, folder, pool)
 
 
 def self_check(plan: Plan, folder: Folder, cores: int) -> None:
@@ -30,7 +34,8 @@ def self_check(plan: Plan, folder: Folder, cores: int) -> None:
     from drawsweep.analysis.verdicts import auctions_table
 
     optima = read_optima(plan, folder)
-    table = check.self_check(plan, optima)
+    with _pool("self_check", plan, folder, cores) as pool:
+        table = check.self_check(plan, optima, pool)
     if not table["agrees"].all():
         # Among the logs, since Snakemake removes a failed rule's outputs.
         write_table(table, folder.logs, "self_check", plan.settings)
@@ -67,7 +72,9 @@ def measure_welfare(plan: Plan, folder: Folder, cores: int) -> None:
     from drawsweep.analysis.tables import write_table
     from drawsweep.analysis.welfare import welfare_table
 
-    table = welfare_table(plan, read_optima(plan, folder))
+    optima = read_optima(plan, folder)
+    with _pool("measure_welfare", plan, folder, cores) as pool:
+        table = welfare_table(plan, optima, pool)
     write_table(table, folder.tables, "welfare", plan.settings)
 
 
@@ -81,6 +88,10 @@ def write_report(plan: Plan, folder: Folder, cores: int) -> None:
     from drawsweep.report import page
 
     page.write_report(plan, folder)
+
+
+def _pool(step: str, plan: Plan, folder: Folder, cores: int) -> AbstractContextManager[Pool]:
+    return open_pool(plan, folder, cores, core_seconds(plan, step))
 
 
 STEPS: dict[str, Callable[[Plan, Folder, int], None]] = {

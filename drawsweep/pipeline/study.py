@@ -3,19 +3,24 @@
 import json
 import shlex
 import sys
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from drawsweep.analysis.costs import core_seconds
 from drawsweep.config.results import results_path
 from drawsweep.errors import InputError, exit_on_error
 from drawsweep.files import write_whole
 from drawsweep.pipeline import headline, leftovers, lock, outputs, preflight
 from drawsweep.pipeline.hooks import Hooks
+from drawsweep.pipeline.keeper import Keeper
 from drawsweep.pipeline.logs import RUN_LOG
 from drawsweep.pipeline.sources import Sources
 from drawsweep.release import __version__, digest
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
+from drawsweep.sweep.pool import SECONDS_WORTH_WORKERS
 
 
 class Study:
@@ -31,6 +36,7 @@ class Study:
         self.folder = Folder(Path(work).parent)
         self._is_first = workflow.default_target is None
         self._forecast = ""
+        self._keeper: Keeper | None = None
 
     @classmethod
     def of(cls, workflow: Any) -> "Study":
@@ -69,12 +75,15 @@ class Study:
         python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
         return f"exec {python} -P -m drawsweep.pipeline {step} {{output.stamp:q}} {{threads}}"
 
-    def sweep_threads(self) -> int:
-        """All the cores, unless the workers run elsewhere."""
-        cluster = self.config.cluster
-        return (
-            1 if cluster.slurm or cluster.address else self._workflow.resource_settings.cores or 1
-        )
+    def threads(self, step: str) -> Callable[[Any], int]:
+        """All the cores for a step that starts workers here. Snakemake asks after `check`."""
+
+        def count(wildcards: Any) -> int:
+            is_long = step == "sweep" or core_seconds(self._plan, step) >= SECONDS_WORTH_WORKERS
+            cores = self._workflow.resource_settings.cores or 1
+            return cores if is_long and self.config.cluster.is_local else 1
+
+        return count
 
     def offer_as_default(self, target: Any) -> None:
         """As a module with no rule before it, the default target would be the first step."""
@@ -89,7 +98,7 @@ class Study:
                 "The config changes after drawsweep's rules have used it. In the Snakefile, move "
                 "`configfile:`, `workdir:` and any change to `config` above drawsweep's workflow."
             )
-        plan = Plan(self.config)
+        plan = self._plan
         plan.try_out_rules()
         self._forecast = f"Config: {self._settings.origin}.\n{preflight.forecast(plan)}"
         if others := self._settings.others:
@@ -123,14 +132,21 @@ class Study:
         self.folder.logs.mkdir(parents=True, exist_ok=True)
         lock.claim(self.folder)
         write_whole(self.folder.settings, json.dumps(self.config.plain()))
+        leftovers.remove_partial_files(self.folder)
+        if slurm := self.config.cluster.slurm:
+            self._keeper = Keeper(slurm, self.folder)
         if not self._workflow.execution_settings.lock:
             leftovers.drop_locks(self.folder)
         Hooks.of(self._workflow).console.copy_to(self.folder.logs / RUN_LOG)
         _say(f"{self._forecast}\nFull log: {self.folder.logs / RUN_LOG}")
 
+    def end(self) -> None:
+        if self._keeper:
+            self._keeper.stop()
+
     def finish(self) -> None:
         if self._is_done(headline.STEP):
-            print(f"\n{headline.headline(Plan(self.config), self.folder)}\n")
+            print(f"\n{headline.headline(self._plan, self.folder)}\n")
         if self._is_done("write_report"):
             print(f"Report: {self.folder.report.resolve()}")
         elif self._is_done("sweep"):
@@ -138,6 +154,10 @@ class Study:
 
     def fail(self) -> None:
         _say(f"The run stopped. Its full log is {self.folder.logs / RUN_LOG}")
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return Plan(self.config)
 
     def _is_done(self, step: str) -> bool:
         files = outputs.step_outputs(self.folder).get(step, [])

@@ -1,16 +1,26 @@
 """Each auction at its best parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.choice import Tuning
+from drawsweep.auctions.choice import Tuning, winner
 from drawsweep.auctions.lineup import Entry
-from drawsweep.revenue.monte_carlo import Request, simulate
+from drawsweep.revenue.monte_carlo import Request, Sums, every_share, means_and_errors
 from drawsweep.revenue.scenario import Cube, Scenario
+
+
+class Candidate(NamedTuple):
+    merit: float
+    parameters: dict[str, Any]
+    revenue: Floats  # by variant
+    error: Floats | None
+
+
+Shortlist = list[list[Candidate]]  # for each tuning
 
 
 @dataclass(frozen=True)
@@ -25,42 +35,64 @@ class Chosen:
 def choose(
     scenario: Scenario, cube: Cube, scale: float, tunings: Sequence[Tuning]
 ) -> dict[Entry, Chosen]:
-    chosen = {entry: _from_cube(entry, cube, scale, tunings) for entry in scenario.entries}
-    _score_afresh(scenario, {e: c for e, c in chosen.items() if e.axes and c.error is not None})
+    chosen = {e: best_of([shortlist(e, cube, scale, tunings)], scale) for e in scenario.entries}
+    requests = fresh_requests(scenario, chosen, scenario.whole.variants)
+    shares = every_share(scenario, requests, is_fresh=True)
+    rescore(chosen, requests, shares, scenario.method.simulations)
     return chosen
 
 
-def _from_cube(entry: Entry, cube: Cube, scale: float, tunings: Sequence[Tuning]) -> Chosen:
-    cells = [
-        entry.auction.contenders(entry.name, cube, scale, tuning)[0].cell if entry.axes else ()
+def shortlist(
+    entry: Entry, block: Cube, scale: float, tunings: Sequence[Tuning], first_row: int = 0
+) -> Shortlist:
+    """The cells that could be the best, in a block of rows with all the variants."""
+    revenue, error = block[entry.name], block.get(f"{entry.name}_se")
+    axes = entry.with_rows(slice(first_row, None))
+
+    def candidate(cell: tuple[int, ...], merit: float) -> Candidate:
+        parameters = {name: axes[name][i].item() for name, i in zip(axes, cell, strict=True)}
+        at: Any = (slice(None), *cell)
+        errors = None if error is None else error[at].copy()
+        return Candidate(merit, parameters, revenue[at].copy(), errors)
+
+    if not axes:
+        return [[candidate((), 0.0)]] * len(tunings)
+    return [
+        [candidate(*each) for each in entry.auction.contenders(entry.name, block, scale, tuning)]
         for tuning in tunings
     ]
 
-    def picked(array: Any) -> Floats:
-        return np.array([array[:, *cell] for cell in cells])
 
-    parameters = [
-        {name: points[i].item() for (name, points), i in zip(entry.axes.items(), cell, strict=True)}
-        for cell in cells
-    ]
-    error = cube.get(f"{entry.name}_se")
-    return Chosen(parameters, picked(cube[entry.name]), None if error is None else picked(error))
+def best_of(shortlists: list[Shortlist], scale: float) -> Chosen:
+    """From those of all of an auction's blocks, in order."""
+    best = []
+    for by_block in zip(*shortlists, strict=True):
+        candidates = [candidate for block in by_block for candidate in block]
+        best.append(candidates[winner([candidate.merit for candidate in candidates], scale)])
+    _, parameters, revenue, error = zip(*best, strict=True)
+    return Chosen(
+        list(parameters), np.array(revenue), None if error[0] is None else np.array(error)
+    )
 
 
-def _score_afresh(scenario: Scenario, chosen: dict[Entry, Chosen]) -> None:
-    """The best of many noisy cells is the luckiest too, so its revenue is simulated again.
-
-    `engine: monte_carlo` keeps the paper's method for the paper's auctions, where they are exact.
-    """
-    requests: list[Request] = [
+def fresh_requests(
+    scenario: Scenario, chosen: Mapping[Entry, Chosen], variants: range
+) -> list[Request]:
+    """The chosen cells whose revenue must be simulated again."""
+    return [
         (variant, entry, {name: np.array([value]) for name, value in cell})
+        for variant in variants
         for entry, choice in chosen.items()
-        for variant in scenario.simulated_variants(entry)
-        if entry.is_added or not entry.auction.is_exact(scenario.markets[variant], scenario.base)
+        if scenario.is_rescored(entry, scenario.markets[variant])
         for cell in dict.fromkeys(tuple(cell.items()) for cell in choice.parameters)
     ]
-    requests.sort(key=lambda request: request[0])
-    for (variant, entry, axes), mean, error in simulate(scenario, requests, is_fresh=True):
+
+
+def rescore(
+    chosen: Mapping[Entry, Chosen], requests: list[Request], shares: Iterable[Sums], count: int
+) -> None:
+    found = means_and_errors(shares, count)
+    for (variant, entry, axes), (mean, error) in zip(requests, found, strict=True):
         choice, cell = chosen[entry], {name: points.item() for name, points in axes.items()}
         tunings = [parameters == cell for parameters in choice.parameters]
         choice.revenue[tunings, variant] = mean.item()

@@ -1,31 +1,82 @@
 """A scenario's cube: exact where an auction knows how and the config allows, or else simulated."""
 
+from collections.abc import Iterable
 from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from drawsweep.revenue.monte_carlo import simulate
-from drawsweep.revenue.scenario import Cube, Scenario, array_names
+from drawsweep.auctions.auction import Axes
+from drawsweep.auctions.lineup import Entry
+from drawsweep.revenue.monte_carlo import Request, Sums, every_share, means_and_errors, share_sums
+from drawsweep.revenue.scenario import Cube, Piece, Scenario, array_names, rows_in_a_block, rows_of
 
 
-def compute(scenario: Scenario, simulated: set[str]) -> Cube:
-    """The auctions named in `simulated` get standard errors, which are 0 where they are exact."""
-    axes = {entry: scenario.axes(entry) for entry in scenario.entries}
-    cube = {
-        name: np.zeros((len(scenario.variants), *map(len, axes[entry].values())))
-        for name, entry in array_names(scenario.entries, simulated).items()
-    }
-    requests = []
-    for variant, market in enumerate(scenario.markets):
-        for entry in scenario.entries:
-            auction = entry.auction
-            exact = cache(partial(auction.exact_revenue, market, scenario.base, axes[entry]))
+class _Block(NamedTuple):
+    entry: Entry
+    axes: Axes
+    rows: tuple[slice, ...]  # in the piece's array; an auction with no parameter has no such axis
+
+
+def compute(
+    scenario: Scenario,
+    simulated: set[str],
+    piece: Piece | None = None,
+    shares: Iterable[Sums] | None = None,
+) -> Cube:
+    """The auctions named in `simulated` get standard errors, which are 0 where they are exact.
+
+    A piece has the bits that it has in the whole. `shares` are its `draw_share`s, if drawn already.
+    """
+    piece = piece or scenario.whole
+    blocks, cube = _blocks(scenario, piece), {}
+    for name, entry in array_names(scenario.entries, simulated).items():
+        if own := [block for block in blocks if block.entry is entry]:
+            rows = [last.stop for last in own[-1].rows]
+            others = [len(points) for points in entry.axes.values()][1:]
+            cube[name] = np.zeros((len(piece.variants), *rows, *others))
+    places = []
+    for place, variant in enumerate(piece.variants):
+        market = scenario.markets[variant]
+        for entry, axes, where in blocks:
+            at: Any = (place, *where)
+            exact = cache(partial(entry.auction.exact_revenue, market, scenario.base, axes))
             if scenario.is_simulated(entry, market):
-                requests.append((variant, entry, axes[entry]))
+                places.append((entry.name, at))
             else:
-                cube[entry.name][variant] = exact()
-            for kind, array in auction.gather_evidence(market, axes[entry], exact).items():
-                cube[f"{entry.name}_{kind}"][variant] = array
-    for (variant, entry, _), mean, error in simulate(scenario, requests):
-        cube[entry.name][variant], cube[f"{entry.name}_se"][variant] = mean, error
+                cube[entry.name][at] = exact()
+            for kind, array in entry.auction.gather_evidence(market, axes, exact).items():
+                cube[f"{entry.name}_{kind}"][at] = array
+    if places:
+        shares = shares or every_share(scenario, _requests(scenario, piece))
+        found = means_and_errors(shares, scenario.method.simulations)
+        for (name, at), (mean, error) in zip(places, found, strict=True):
+            cube[name][at], cube[f"{name}_se"][at] = mean, error
     return cube
+
+
+def draw_share(scenario: Scenario, piece: Piece, share: int) -> Sums:
+    """One share of a piece's simulations."""
+    return share_sums(scenario, _requests(scenario, piece), share)
+
+
+def _blocks(scenario: Scenario, piece: Piece) -> list[_Block]:
+    blocks = []
+    for entry in scenario.entries:
+        size = rows_in_a_block(entry, len(scenario.variants))
+        rows = rows_of(piece.blocks, size, scenario.rows(entry))
+        for start in rows[::size]:
+            stop = min(start + size, rows.stop)
+            where = (slice(start - rows.start, stop - rows.start),) if entry.axes else ()
+            blocks.append(_Block(entry, entry.with_rows(slice(start, stop)), where))
+    return blocks
+
+
+def _requests(scenario: Scenario, piece: Piece) -> list[Request]:
+    blocks = _blocks(scenario, piece)
+    return [
+        (variant, entry, axes)
+        for variant in piece.variants
+        for entry, axes, _ in blocks
+        if scenario.is_simulated(entry, scenario.markets[variant])
+    ]

@@ -9,6 +9,8 @@ from drawsweep.revenue.scenario import Scenario
 
 _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 9e-9
+_SECONDS_FOR_WELFARE = {"straight": 3e-3, "curved": 3e-2, "simulated": 0.3}
+_PASSES_FOR_A_CHOSEN_CELL = 5
 _CURVED = 10  # times as long for a cell
 _POINTS_ON_A_CURVE = 1000  # that an average over the common factor follows
 
@@ -30,6 +32,23 @@ def seconds(scenario: Scenario) -> float:
             drawing = market.n * (1 / len(scenario.variants) if market.is_alike else 1)
             total += scenario.method.simulations * (rows + drawing) * _SECONDS_FOR_A_SIMULATED_VALUE
     return total
+
+
+def rescoring_seconds(scenario: Scenario) -> float:
+    """To score the chosen parameters on fresh draws."""
+    values = sum(
+        market.n + _PASSES_FOR_A_CHOSEN_CELL * rescored
+        for market in scenario.markets
+        if (rescored := sum(scenario.is_rescored(entry, market) for entry in scenario.entries))
+    )
+    return values * scenario.method.simulations * _SECONDS_FOR_A_SIMULATED_VALUE
+
+
+def welfare_seconds(scenario: Scenario) -> float:
+    base, has_more = scenario.base, any(entry.is_added for entry in scenario.entries)
+    if not base.is_plain or has_more:
+        return _SECONDS_FOR_WELFARE["simulated"]
+    return _SECONDS_FOR_WELFARE["straight" if base.values.is_piecewise_uniform else "curved"]
 
 
 def _plain_cells(entry: Entry, axes: Axes, market: Market) -> float:

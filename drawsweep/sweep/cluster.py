@@ -1,49 +1,94 @@
-"""The Dask workers for a sweep: on this machine, behind a running scheduler, or in Slurm jobs."""
+"""The Dask workers for a step: on this machine, behind a running scheduler, or in Slurm jobs."""
 
 import logging
+import queue
 import signal
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster
 
 from drawsweep.config.cluster import Cluster
 from drawsweep.errors import DrawsweepError
 from drawsweep.files import write_whole
 from drawsweep.release import __version__, engine_version
+from drawsweep.sweep import notice
 from drawsweep.sweep.folder import Folder
 
-_SETTINGS = {
+SETTINGS = {
     "distributed.scheduler.allowed-failures": 10,  # jobs get killed; the default is 3
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1GB",
 }
 _PATIENCE = 120  # seconds that somebody else's scheduler may go without workers
+_MOST_TASKS_AT_ONCE = 4096  # submitted, or finished before an earlier one
 
 
 class Workers(NamedTuple):
     client: Client
-    tend: Callable[[int], None]  # call often, with the number of tasks left; it raises if stuck
+    tend: Callable[[], None]  # call it often; it raises if the workers are stuck
+
+    def run(
+        self, calls: Iterable[Callable[[], Any]], advance: Callable[[int], None]
+    ) -> Iterator[Any]:
+        """The calls' results, in their order. A failure is raised as soon as it is known."""
+        waiting, turn = enumerate(calls), 0
+        finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        running: dict[Future, int] = {}
+        results: dict[int, Any] = {}
+        while True:
+            for place, call in islice(waiting, _MOST_TASKS_AT_ONCE - len(running) - len(results)):
+                future = self.client.submit(call, key=f"task-{uuid.uuid4().hex}")
+                future.add_done_callback(finished.put)
+                running[future] = place
+            if not running:
+                return
+            self.tend()
+            try:
+                future = finished.get(timeout=1)
+                result = _result(future)
+            except queue.Empty:
+                continue
+            except TimeoutError:  # its worker has gone since, and may need replacing first
+                finished.put(future)
+                continue
+            results[running.pop(future)] = result
+            future.release()
+            advance(1)
+            while turn in results:
+                yield results.pop(turn)
+                turn += 1
+
+
+def _result(future: Future) -> Any:
+    try:
+        return future.result(timeout=10)
+    except KilledWorker:
+        raise DrawsweepError(
+            "One task keeps losing its worker. Give workers more memory or a longer walltime."
+        ) from None
+    except CancelledError:
+        raise DrawsweepError("The Dask scheduler went away. Run again to resume.") from None
 
 
 @contextmanager
-def open_workers(cluster: Cluster, folder: Folder, cores: int, tasks: int) -> Iterator[Workers]:
-    with dask.config.set(_SETTINGS):
+def open_workers(cluster: Cluster, folder: Folder, local_workers: int) -> Iterator[Workers]:
+    with dask.config.set(SETTINGS):
         if cluster.slurm:
-            from drawsweep.sweep.slurm import slurm_jobs
-
-            with slurm_jobs(cluster.slurm, folder) as jobs:
-                yield Workers(jobs.client, jobs.tend)
+            with notice.connect(folder) as client:
+                yield Workers(client, lambda: notice.raise_any_failure(folder))
         elif cluster.address:
             with _connect(cluster.address) as client:
                 yield Workers(client, _Guests(client, folder).tend)
         else:
-            with local_client(min(cores, tasks)) as client:
-                yield Workers(client, lambda left: None)
+            with local_client(local_workers) as client:
+                yield Workers(client, lambda: None)
 
 
 @contextmanager
@@ -86,9 +131,9 @@ class _Guests:
         self._client, self._folder = client, folder
         self._last_seen = time.monotonic()
         self._checked: set[str] = set()
-        self.tend(0)
+        self.tend()
 
-    def tend(self, tasks_left: int) -> None:
+    def tend(self) -> None:
         if present := set(self._client.nthreads()):
             self._last_seen = time.monotonic()
         elif time.monotonic() > self._last_seen + _PATIENCE:

@@ -58,6 +58,20 @@ class Folder:
         """Copies of the user's own rules, where every worker can read them."""
         return self.work / "rules"
 
+    @property
+    def shares(self) -> Path:
+        """Sums of shares of the draws, until their part is whole."""
+        return self.work / "shares"
+
+    @property
+    def scheduler(self) -> Path:
+        """Where steps find the run's Slurm workers, or the reason why there are none."""
+        return self.work / "scheduler.json"
+
+    @property
+    def credentials(self) -> Path:
+        return self.work / "tls"
+
     def unfinished(self, name: str) -> Path:
         return self.work / f"unfinished-{name}.zarr"
 

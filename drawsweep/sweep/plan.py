@@ -1,8 +1,6 @@
-"""A study's grid, cut into batches: each is one Dask task and owns whole chunks of the store."""
+"""A study's scenarios: what each holds, and how large and slow they are."""
 
 import math
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import islice, product
 from typing import Any
@@ -19,34 +17,13 @@ from drawsweep.market.market import Market
 from drawsweep.market.variants import variants
 from drawsweep.release import digest
 from drawsweep.revenue.estimate import seconds
-from drawsweep.revenue.scenario import Scenario, array_names
+from drawsweep.revenue.scenario import Scenario, array_names, rows_in_a_block
 from drawsweep.sweep.labels import attributes
 
 MOST_CELLS = 100_000_000_000
-MOST_CELLS_IN_A_SCENARIO = 50_000_000
+MOST_CELLS_IN_A_BLOCK = 50_000_000  # choosing parameters needs one with all of its variants
 
-_BYTES_IN_A_BATCH = 2**23
 _MOST_PROBES = 200  # on each axis, and among the corners
-
-
-@dataclass(frozen=True)
-class Batch:
-    chunk: Index  # its place among the store's chunks
-    region: tuple[slice, ...]  # of the grid
-
-    @property
-    def name(self) -> str:
-        return ".".join(map(str, self.chunk))
-
-    @property
-    def shape(self) -> Index:
-        return tuple(part.stop - part.start for part in self.region)
-
-    def scenarios(self, skipped: Container[Index] = ()) -> Iterator[tuple[Index, Index]]:
-        """Each scenario's index in the batch, and in the grid."""
-        in_grid = product(*(range(part.start, part.stop) for part in self.region))
-        pairs = zip(product(*map(range, self.shape)), in_grid, strict=True)
-        return ((at, index) for at, index in pairs if index not in skipped)
 
 
 class Plan:
@@ -57,7 +34,7 @@ class Plan:
         self.impossible = config.scenarios.impossible
         self.count = math.prod(self.shape) - len(self.impossible)
         self.variants = variants(config.robustness)
-        probes = self._probes()
+        self._probed = probes = self._probes()
         bidders = self.axes["n"][config.scenarios.first[0] :]
         self._reach = Reach.of(map(self.market, probes), bidders, config.has_unit_prices)
         self.scale = self._reach.span[1]
@@ -71,7 +48,8 @@ class Plan:
         }
         self.arrays = array_names(self.entries, self.simulated)
         self.compared = self.entries[:-1]  # all but the ceiling
-        self._seconds = cache(lambda index: seconds(self.scenario(index)))
+        self.block_rows = {e: rows_in_a_block(e, len(self.variants)) for e in self.entries}
+        self.seconds = cache(lambda index: seconds(self.scenario(index)))
         self._check_size()
 
     @property
@@ -117,15 +95,34 @@ class Plan:
         settings = self.config.computation() | {"grid": None, "axes": None}
         return digest(settings, tried, sorted(self.simulated))
 
+    @cached_property
+    def is_rescored(self) -> bool:
+        """Whether any chosen parameters are scored on fresh draws."""
+        scenarios = map(self.scenario, self._probed if self.simulated else [])
+        return any(each.is_ever_rescored(entry) for each in scenarios for entry in self.entries)
+
+    def rows(self, entry: Entry, n: int) -> int:
+        return entry.usable_rows(n, self._reach.is_unbounded)
+
+    def blocks(self, n: int) -> int:
+        """How many the auction with the most has."""
+        return max(math.ceil(self.rows(e, n) / size) for e, size in self.block_rows.items())
+
     def array_shapes(self, n: int) -> dict[str, Index]:
         """The shape of each of a scenario's arrays."""
-        shapes = {}
-        for entry in self.entries:
-            axes = entry.with_rows(slice(entry.usable_rows(n, self._reach.is_unbounded)))
-            shapes[entry] = (len(self.variants), *map(len, axes.values()))
-        return {name: shapes[entry] for name, entry in self.arrays.items()}
+        return self._shapes({entry: self.rows(entry, n) for entry in self.entries})
 
-    def _bytes(self, n: int) -> int:
+    @cached_property
+    def block_shapes(self) -> dict[str, Index]:
+        return self._shapes(self.block_rows)
+
+    def _shapes(self, rows: dict[Entry, int]) -> dict[str, Index]:
+        return {
+            name: (len(self.variants), *map(len, entry.with_rows(slice(rows[entry])).values()))
+            for name, entry in self.arrays.items()
+        }
+
+    def scenario_bytes(self, n: int) -> int:
         return 8 * sum(map(math.prod, self.array_shapes(n).values()))
 
     @cached_property
@@ -144,11 +141,11 @@ class Plan:
     @cached_property
     def bytes(self) -> int:
         """The size of the cubes before compression."""
-        return sum(self._bytes(n) * count for n, count in self._by_n.items())
+        return sum(self.scenario_bytes(n) * count for n, count in self._by_n.items())
 
-    @property
+    @cached_property
     def core_seconds(self) -> float:
-        return self.count * float(np.mean([self._seconds(index) for index in self.spread(12)]))
+        return self.count * float(np.mean([self.seconds(index) for index in self.spread(12)]))
 
     def try_out_rules(self) -> None:
         for index in self.spread(2):
@@ -167,41 +164,13 @@ class Plan:
             places += list(firsts[:: 1 + len(firsts) // _MOST_PROBES])
         return [self.possible[place] for place in sorted(set(places))]
 
-    @cached_property
-    def batch_shape(self) -> Index:
-        """Tasks of about two seconds, unless that makes too few to share out or too many files.
-
-        It must not depend on the workers at hand, or a study could not resume elsewhere.
-        """
-        longest = self._seconds(self.possible[-1])
-        size = min(2 / longest, self.count / 16)
-        size = max(size, min(self.count / 128, 60 / longest))
-        size = max(min(size, _BYTES_IN_A_BATCH / self._bytes(self.axes["n"][-1])), 1)
-        shape = []
-        for length in reversed(self.shape):
-            shape.append(math.ceil(length / math.ceil(length / int(size))))
-            size /= shape[-1]
-        return tuple(reversed(shape))
-
-    @property
-    def name(self) -> str:
-        """Plans with the same name write the same chunks."""
-        return digest(self.config.fingerprint, self.batch_shape)
-
-    def batches(self) -> list[Batch]:
-        cuts = [
-            [slice(start, min(start + step, length)) for start in range(0, length, step)]
-            for length, step in zip(self.shape, self.batch_shape, strict=True)
-        ]
-        chunks = product(*(range(len(parts)) for parts in cuts))
-        return [Batch(*pair) for pair in zip(chunks, product(*cuts), strict=True)]
-
     def _check_size(self) -> None:
-        if (largest := self._bytes(self.axes["n"][-1]) // 8) > MOST_CELLS_IN_A_SCENARIO:
-            raise InputError(
-                f"search: a scenario with n = {self.axes['n'][-1]} has {largest:,} cells, over "
-                f"the limit of {MOST_CELLS_IN_A_SCENARIO:,}. Try fewer parameters or variants."
-            )
+        for name, shape in self.block_shapes.items():
+            if (cells := math.prod(shape)) > MOST_CELLS_IN_A_BLOCK:
+                raise InputError(
+                    f"search: {name} has {cells:,} cells that cannot be split, over the limit of "
+                    f"{MOST_CELLS_IN_A_BLOCK:,}. Try fewer prices or variants."
+                )
         if self.cells > MOST_CELLS:
             raise InputError(
                 f"grid: {self.cells:.3g} Draw cells are over the limit of {MOST_CELLS:.0e}. "

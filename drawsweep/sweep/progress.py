@@ -22,7 +22,7 @@ def erase_line(stream: TextIO) -> str:
 
 @contextmanager
 def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each count of finished `what`, such as "Scenarios".
+    """Gives a function to call with each count of finished `what`, such as "Parts swept".
 
     A terminal has one line that is redrawn. Elsewhere there is a line for each tenth, at most.
     """
@@ -49,7 +49,7 @@ def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[[int], N
             return
         shown, shown_at = done, now
 
-    draw(f"{what}: {done:,} of {total:,}")
+    draw(f"{what}: {done:,} of {total:,}" if total else "")
     try:
         yield advance
     finally:

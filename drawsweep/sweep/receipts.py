@@ -16,7 +16,7 @@ from drawsweep.errors import DamageError, ResultsError
 from drawsweep.files import write_whole
 from drawsweep.release import digest
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 GROUP = "receipts"
 LAYOUT = "layout"
 
@@ -40,24 +40,35 @@ def read(store: Path, part: str) -> Receipt | None:
         return None
 
 
-def verified(store: Path, part: str, fingerprint: str, *, thorough: bool = True) -> Receipt:
-    """A part's receipt, once its files are checked. Raises `DamageError` if anything is wrong."""
-    return check(store, part, fingerprint, read(store, part), thorough=thorough)
-
-
-def check(
-    store: Path, part: str, fingerprint: str, receipt: Receipt | None, *, thorough: bool = True
-) -> Receipt:
-    """Every byte is read if `thorough`. Otherwise an unchanged size and time vouch for a file."""
+def sealed(store: Path, part: str, fingerprint: str) -> Receipt:
+    """A part's receipt, with its files unchecked."""
+    receipt = read(store, part)
     if receipt is None or (receipt["part"], receipt["fingerprint"]) != (part, fingerprint):
         raise DamageError(f"{store / GROUP / part}.json is missing, damaged or from other settings")
-    for name, (*stat, sha256) in receipt["files"].items():
-        try:
-            if (thorough or _stat(store / name) != stat) and _hash(store / name) != sha256:
-                raise DamageError(f"{store / name} is truncated or altered")
-        except FileNotFoundError:
-            raise DamageError(f"{store / name} is missing") from None
     return receipt
+
+
+def verified(store: Path, part: str, fingerprint: str, *, thorough: bool = True) -> Receipt:
+    """A part's receipt, once its files are checked. Raises `DamageError` if anything is wrong.
+
+    Every byte is read if `thorough`. Otherwise an unchanged size and time vouch for a file.
+    """
+    receipt = sealed(store, part, fingerprint)
+    for name, (*stat, _) in receipt["files"].items():
+        if thorough or _stat(store / name) != stat:
+            content(store, receipt, name)
+    return receipt
+
+
+def content(store: Path, receipt: Receipt, name: str) -> bytes:
+    """A file's bytes, if they are those on the receipt."""
+    try:
+        found = (store / name).read_bytes()
+    except FileNotFoundError:
+        raise DamageError(f"{store / name} is missing") from None
+    if hashlib.sha256(found).hexdigest() != receipt["files"][name][-1]:
+        raise DamageError(f"{store / name} is truncated or altered")
+    return found
 
 
 def is_sound(store: Path, part: str, fingerprint: str) -> bool:
@@ -131,8 +142,10 @@ def discard(store: Path, kept: Path) -> bool:
 
 
 def _stat(path: Path) -> list[int]:
-    stat = path.stat()
-    return [stat.st_size, stat.st_mtime_ns]
+    with suppress(FileNotFoundError):
+        stat = path.stat()
+        return [stat.st_size, stat.st_mtime_ns]
+    return []
 
 
 def _hash(path: Path) -> str:

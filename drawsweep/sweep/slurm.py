@@ -1,4 +1,4 @@
-"""Dask workers as Slurm jobs, kept at strength until the sweep ends."""
+"""Dask workers as Slurm jobs, kept at strength while any of a run's steps has tasks for them."""
 
 import logging
 import math
@@ -7,27 +7,28 @@ import shutil
 import socket
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import count
-from pathlib import Path
 from typing import Any
 
+import dask
 import psutil
 from dask_jobqueue.slurm import SLURMCluster, SLURMJob
-from distributed import Client, Security
+from distributed import Security
 
 from drawsweep.config.cluster import Slurm
 from drawsweep.errors import DrawsweepError
-from drawsweep.release import digest
+from drawsweep.sweep import notice
+from drawsweep.sweep.cluster import SETTINGS
 from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.slurm_queue import Queue, RefusalError
+from drawsweep.sweep.slurm_queue import Queue, RefusalError, clean_up, job_name
 
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_POLLS = 5
 _SECONDS_AFTER_A_REFUSAL = 60
-_LOSSES_PER_JOB = 5  # in a row, with no batch finished, before the run gives up
+_LOSSES_PER_JOB = 5  # in a row, with no task finished, before the run gives up
+_SECONDS_IDLE = 300  # before the jobs are given back, as while a user's own rules run
 
 
 class _QuotingJob(SLURMJob):
@@ -42,19 +43,26 @@ class _QuotingJob(SLURMJob):
         super().__init__(*args, worker_extra_args=extra, **options)
 
 
-@contextmanager
-def slurm_jobs(settings: Slurm, folder: Folder) -> Iterator["_Jobs"]:
+def keep_jobs(settings: Slurm, folder: Folder, is_over: Callable[[], bool]) -> None:
+    """Serve the run's steps until `is_over`, which must wait a moment before it says no."""
     _check_machine(settings)
-    # One name for a folder's jobs, so that a run can cancel those that a killed one left queued.
-    name = f"drawsweep-{digest(str(folder.root.resolve()))[:8]}"
-    queue, credentials = Queue(name, settings.directives), folder.work.resolve() / "tls"
-    _clean_up(queue, credentials)
+    queue = Queue(job_name(folder), settings.directives)
+    clean_up(queue, folder)
     try:
-        credentials.mkdir(mode=0o700)
-        with _cluster(settings, name, folder, credentials) as cluster, Client(cluster) as client:
-            yield _Jobs(settings, queue, folder, cluster, client)
+        with dask.config.set(SETTINGS), _cluster(settings, folder) as cluster:
+            notice.post(folder, address=cluster.scheduler_address)
+            jobs = _Jobs(settings, queue, folder, cluster)
+            try:
+                while not is_over():
+                    jobs.tend()
+            except DrawsweepError as failure:
+                # The scheduler stays, so that steps report this and not its loss.
+                notice.post(folder, failure=str(failure))
+                queue.empty()
+                while not is_over():
+                    pass
     finally:
-        _clean_up(queue, credentials)
+        clean_up(queue, folder)
 
 
 def _check_machine(settings: Slurm) -> None:
@@ -78,12 +86,12 @@ def _check_machine(settings: Slurm) -> None:
         raise DrawsweepError(f"cluster.slurm.interface: '{settings.interface}' {fault}. {choices}")
 
 
-def _cluster(settings: Slurm, name: str, folder: Folder, credentials: Path) -> SLURMCluster:
+def _cluster(settings: Slurm, folder: Folder) -> SLURMCluster:
     output = str(folder.logs.resolve()).replace("%", "%%") + "/worker-%j.log"
     place = {} if settings.interface else {"host": socket.gethostname()}
     return SLURMCluster(
         job_cls=_QuotingJob,
-        job_name=name,
+        job_name=job_name(folder),
         cores=settings.cores,
         processes=settings.cores,
         memory=settings.memory or f"{2 * settings.cores}GB",
@@ -95,24 +103,19 @@ def _cluster(settings: Slurm, name: str, folder: Folder, credentials: Path) -> S
         python=f"{shlex.quote(sys.executable)} -P",
         # Slurm enforces the memory; Dask's own limit would pause a worker for ever.
         worker_extra_args=["--dashboard-address", "127.0.0.1:0", "--memory-limit", "0"],
-        security=_throw_away_security(credentials) if settings.tls else None,
+        security=_throw_away_security(folder) if settings.tls else None,
         scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0", **place},
         silence_logs="critical",
     )
 
 
-def _throw_away_security(credentials: Path) -> Security:
+def _throw_away_security(folder: Folder) -> Security:
     """In files of ours: dask-jobqueue would remove its own only when they are collected."""
     made = Security.temporary()
-    cert, key = credentials / "cert.pem", credentials / "key.pem"
-    cert.write_text(made.tls_worker_cert)
-    key.write_text(made.tls_worker_key)
-    files = {
-        f"tls_{role}_{kind}": str(path)
-        for role in ("client", "scheduler", "worker")
-        for kind, path in (("cert", cert), ("key", key))
-    }
-    return Security(require_encryption=True, tls_ca_file=str(cert), **files)
+    folder.credentials.mkdir(mode=0o700)
+    (folder.credentials / "cert.pem").write_text(made.tls_worker_cert)
+    (folder.credentials / "key.pem").write_text(made.tls_worker_key)
+    return notice.credentials(folder)
 
 
 class _Jobs:
@@ -120,33 +123,37 @@ class _Jobs:
     so the jobs are submitted and watched here."""
 
     def __init__(
-        self, settings: Slurm, queue: Queue, folder: Folder, cluster: SLURMCluster, client: Client
+        self, settings: Slurm, queue: Queue, folder: Folder, cluster: SLURMCluster
     ) -> None:
-        self.client = client
         self._settings, self._queue, self._folder, self._cluster = settings, queue, folder, cluster
         self._submitted: set[str] = set()
         self._numbers = count()
-        self._refused_at = -math.inf
-        self._tasks_left = self._losses = 0
-        self._last_lost = ""
-        self._top_up(0)
-        self._last_worker = time.monotonic()
-        self._next_poll = self._last_worker + min(_SECONDS_BETWEEN_POLLS, settings.start_timeout)
+        self._refused_at = self._next_poll = -math.inf
+        self._last_task = self._last_worker = time.monotonic()
+        self._tasks = 0, 0  # in hand, and ever
+        self._losses, self._last_lost = 0, ""
 
-    def tend(self, tasks_left: int) -> None:
-        if tasks_left != self._tasks_left:
-            self._tasks_left, self._losses = tasks_left, 0
-        if (now := time.monotonic()) < self._next_poll:
-            return
-        self._next_poll = now + _SECONDS_BETWEEN_POLLS
+    def tend(self) -> None:
+        scheduler, now = self._cluster.scheduler, time.monotonic()
+        if (tasks := (len(scheduler.tasks), scheduler.n_tasks)) != self._tasks:
+            self._tasks, self._losses, self._last_task = tasks, 0, now
+        if scheduler.workers or not scheduler.tasks:
+            self._last_worker = now
+        if scheduler.tasks:
+            if now >= self._next_poll:
+                self._next_poll = now + min(_SECONDS_BETWEEN_POLLS, self._settings.start_timeout)
+                self._poll(now)
+        elif self._submitted and now > self._last_task + _SECONDS_IDLE:
+            self._queue.empty()
+            self._submitted.clear()
+
+    def _poll(self, now: float) -> None:
         queued = self._queue.jobs()
         ended = [] if queued is None else sorted(self._submitted - queued.keys())
         for job_id in ended:
             log.info("Slurm job %s has ended; submitting another.", job_id)
             self._submitted.remove(job_id)
             self._losses, self._last_lost = self._losses + 1, job_id
-        if self.client.nthreads():
-            self._last_worker = now
         if now > self._last_worker + self._settings.start_timeout:
             raise DrawsweepError(
                 f"cluster.slurm: no worker started within start_timeout "
@@ -155,12 +162,12 @@ class _Jobs:
             )
         if self._losses > _LOSSES_PER_JOB * self._settings.jobs:
             raise DrawsweepError(
-                f"cluster.slurm: {self._losses} jobs ended with no batch finished. "
+                f"cluster.slurm: {self._losses} jobs ended with no task finished. "
                 f"{self._diagnosis({})} Check walltime, memory and interface."
             )
         is_due = ended or not queued or now > self._refused_at + _SECONDS_AFTER_A_REFUSAL
-        if queued is not None and is_due:
-            self._top_up(len(queued))
+        if is_due and (queued is not None or not self._submitted):
+            self._top_up(len(queued or ()))
 
     def _top_up(self, held: int) -> None:
         try:
@@ -192,8 +199,3 @@ class _Jobs:
         if path.exists() and (lines := path.read_text(errors="replace").strip().splitlines()):
             return f"{path} ends: {lines[-1]}"
         return "Slurm holds none of the jobs, and they left no log."
-
-
-def _clean_up(queue: Queue, credentials: Path) -> None:
-    queue.empty()
-    shutil.rmtree(credentials, ignore_errors=True)

@@ -2,10 +2,14 @@
 
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
+
+from drawsweep.release import digest
+from drawsweep.sweep.folder import Folder
 
 _CLUSTERS = re.compile(r"""(?:^|\s)(?:--clusters?[=\s]|-M)\s*["']?([\w.,-]+)""")
 _SUBMITTED = re.compile(r"^(\d+)(?:;(\S+))?$", re.MULTILINE)
@@ -55,6 +59,16 @@ class Queue:
             _call(*command, *self._filter, *([f"--clusters={cluster}"] if cluster else []))
             for cluster in sorted(self._clusters)
         ]
+
+
+def job_name(folder: Folder) -> str:
+    """One for a folder's jobs, so that a run can cancel those that a killed one left queued."""
+    return f"drawsweep-{digest(str(folder.root.resolve()))[:8]}"
+
+
+def clean_up(queue: Queue, folder: Folder) -> None:
+    queue.empty()
+    shutil.rmtree(folder.credentials, ignore_errors=True)
 
 
 def _call(*command: str) -> subprocess.CompletedProcess[str]:

@@ -2,28 +2,27 @@
 
 import json
 import math
-import warnings
 from collections.abc import Iterable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
-from zarr.codecs import BloscCodec, Crc32cCodec
 
+from drawsweep.arrays import Floats
 from drawsweep.config.grid import Index
+from drawsweep.files import write_whole
 from drawsweep.release import __version__, engine_version
-from drawsweep.revenue.scenario import Cube
-from drawsweep.sweep import receipts
+from drawsweep.revenue.scenario import Cube, Piece, rows_of
+from drawsweep.sweep import encoding, receipts
 from drawsweep.sweep.labels import (
     Labelled,
     axis_coordinates,
     parameter_coordinates,
     variant_coordinates,
 )
-from drawsweep.sweep.plan import Batch, Plan
-
-_PLACES_IN_A_CHUNK = 256  # so that a small n in a grid with a large one writes little padding
+from drawsweep.sweep.parts import Part, cuts_of, part_name, parts
+from drawsweep.sweep.plan import Plan
 
 
 def grid_coordinates(plan: Plan) -> Labelled:
@@ -44,158 +43,189 @@ def grid_coordinates(plan: Plan) -> Labelled:
 
 def write_store(path: Path, plan: Plan, coordinates: Labelled, data: Labelled) -> None:
     """A whole store at once."""
-    group = _create_group(path, plan, coordinates, data)
-    _seal_layout(path, plan, _write_arrays(group, plan, coordinates | data), parts=[])
+    _write_layout(path, plan, coordinates, data, {}, parts=[])
+
+
+def read_store(path: Path, fingerprint: str) -> Labelled:
+    """The whole of a store that `write_store` wrote, after checking every byte."""
+    layout = receipts.verified(path, receipts.LAYOUT, fingerprint)
+    root = json.loads(receipts.content(path, layout, "zarr.json"))
+    arrays: Labelled = {}
+    for name, member in root["consolidated_metadata"]["metadata"].items():
+        if shape := member.get("shape"):
+            content = receipts.content(path, layout, encoding.chunk_file(name, (0,) * len(shape)))
+            array = encoding.decode(content, shape, member["data_type"])
+            arrays[name] = tuple(member["dimension_names"]), array
+    return arrays
 
 
 def create_revenue_store(path: Path, plan: Plan) -> None:
     """Coordinates and empty cubes. Chunks already in the folder stay."""
     coordinates = grid_coordinates(plan) | parameter_coordinates(plan.entries)
-    group = _create_group(path, plan, coordinates, plan.arrays)
-    files = _write_arrays(group, plan, coordinates)
+    chunks, cubes = _chunk_shapes(plan), {}
     for name, entry in plan.arrays.items():
         dimensions = (*plan.axes, "variant", *entry.dimensions.values())
         shape = tuple(len(coordinates[dimension][1]) for dimension in dimensions)
-        inner = [
-            min(len(entry.axes[p.name]), _PLACES_IN_A_CHUNK if p.kind == "places" else math.inf)
-            for p in entry.parameters
-        ]
-        chunks = (*plan.batch_shape, len(plan.variants), *map(int, inner))
-        _create_array(group, plan, name, dimensions, shape, chunks, float)
-        files.append(f"{name}/zarr.json")
-    _seal_layout(path, plan, files, parts=[batch.name for batch in plan.batches()])
-
-
-def read_store(path: Path, fingerprint: str) -> Labelled:
-    """The whole of a store that `write_store` wrote, after checking every byte."""
-    receipts.verified(path, receipts.LAYOUT, fingerprint)
-    arrays: Iterable[tuple[str, Any]] = zarr.open_group(path, mode="r").arrays()
-    return {
-        name: (
-            array.metadata.dimension_names,
-            array[...].astype(object if array.dtype.kind == "T" else array.dtype),
+        cubes[name] = encoding.array_metadata(
+            dimensions, shape, chunks[name], float, plan.attributes[name]
         )
-        for name, array in arrays
-    }
+    names, cuts = [part.name for part in parts(plan)], cuts_of(plan)._asdict()
+    _write_layout(path, plan, coordinates, {}, cubes, parts=names, cuts=cuts, chunks=chunks)
 
 
-def empty_batch(plan: Plan, batch: Batch) -> Cube:
-    """Arrays for a batch's scenarios, with as many lottery sizes as its largest n needs."""
-    shapes = plan.array_shapes(plan.axes["n"][batch.region[0].stop - 1])
-    return {name: np.full(batch.shape + shape, np.nan) for name, shape in shapes.items()}
+def empty_part(plan: Plan, part: Part) -> Cube:
+    """Whole chunks of NaN, with as many lottery sizes as the part's largest n needs."""
+    cubes, first = {}, len(plan.shape) + 1
+    for name, shape in _chunk_shapes(plan).items():
+        entry = plan.entry(name)
+        size = plan.block_rows[entry]
+        if rows := rows_of(
+            part.piece.blocks, size, plan.rows(entry, part.batch.most_bidders(plan))
+        ):
+            padded = [math.ceil(len(rows) / size) * size] if entry.axes else []
+            cubes[name] = np.full((*shape[:first], *padded, *shape[first + 1 :]), np.nan)
+    return cubes
 
 
-def write_batch(path: Path, plan: Plan, batch: Batch, cubes: Cube) -> None:
-    files = []
-    with zarr.config.set({"array.write_empty_chunks": True}):
-        for name, block in cubes.items():
-            array = zarr.open_array(path / name, mode="r+")
-            outer = len(batch.shape)
-            counts = [math.ceil(a / b) for a, b in zip(block.shape, array.chunks, strict=True)]
-            chunks = [(*batch.chunk, *inner) for inner in np.ndindex(*counts[outer:])]
-            names = [f"{name}/c.{'.'.join(map(str, chunk))}" for chunk in chunks]
-            for damaged in names:  # Zarr would read it, to fill in the rest of the chunk
-                (path / damaged).unlink(missing_ok=True)
-            array[*batch.region, *map(slice, block.shape[outer:])] = block
-            files += names
-    receipts.issue(
-        path,
-        batch.name,
-        plan.config.fingerprint,
-        files,
-        region=[[part.start, part.stop] for part in batch.region],
-        shapes={name: block.shape[len(batch.shape) :] for name, block in cubes.items()},
-        scenarios=[plan.key(index) for _, index in batch.scenarios()],
-    )
-
-
-def read_batch(path: Path, receipt: receipts.Receipt, names: Iterable[str]) -> Cube:
-    """The arrays of a batch whose receipt has been verified."""
-    region = [slice(*ends) for ends in receipt["region"]]
-    return {
-        name: np.asarray(
-            zarr.open_array(path / name, mode="r")[*region, *map(slice, receipt["shapes"][name])]
+def write_part(path: Path, plan: Plan, part: Part, cubes: Cube) -> None:
+    files, first = [], len(plan.shape) + 1
+    for name, array in cubes.items():
+        size = plan.block_rows[plan.entry(name)]
+        chunks = (
+            np.split(array, array.shape[first] // size, first) if array.ndim > first else [array]
         )
-        for name in names
-    }
+        for block, chunk in enumerate(chunks, part.piece.blocks.start):
+            place = (*part.batch.chunk, part.place[0], block, *[0] * array.ndim)[: array.ndim]
+            files.append(encoding.chunk_file(name, place))
+            write_whole(path / files[-1], encoding.encode(chunk))
+    scenarios = {plan.key(index): index for _, index in part.batch.scenarios(plan.impossible)}
+    receipts.issue(path, part.name, plan.config.fingerprint, files, scenarios=scenarios)
+
+
+class Cubes:
+    """Reads a revenue store a chunk at a time, checking each to the byte.
+
+    It can be sent to workers. It follows the store's own cuts, which may be those of another grid.
+    """
+
+    def __init__(self, path: Path, fingerprint: str) -> None:
+        layout = receipts.verified(path, receipts.LAYOUT, fingerprint)
+        self.path, self._fingerprint, self._chunks = path.resolve(), fingerprint, layout["chunks"]
+        self.batch_shape: Index = tuple(layout["cuts"]["scenarios"])
+        self._blocks = layout["cuts"]["blocks"]
+        self._batch: Index = ()
+        self._receipts: dict[str, receipts.Receipt] = {}
+        self._decoded: dict[str, Floats] = {}
+
+    def batch_of(self, index: Index) -> Index:
+        """Scenarios are read fastest in this order."""
+        return tuple(i // step for i, step in zip(index, self.batch_shape, strict=True))
+
+    def read(self, plan: Plan, index: Index, n: int, piece: Piece, names: Iterable[str]) -> Cube:
+        """The arrays that have rows in this piece of the scenario at the store's `index`."""
+        if (batch := self.batch_of(index)) != self._batch:
+            self.forget()
+            self._batch = batch
+        at = tuple(i % step for i, step in zip(index, self.batch_shape, strict=True))
+        cube = {}
+        for name in names:
+            entry = plan.entry(name)
+            if rows := rows_of(piece.blocks, plan.block_rows[entry], plan.rows(entry, n)):
+                cube[name] = self._array(name, at, [piece.variants, rows][: 1 + bool(entry.axes)])
+        return cube
+
+    def forget(self) -> None:
+        self._receipts, self._decoded = {}, {}
+
+    def _array(self, name: str, at: Index, wanted: list[range]) -> Floats:
+        shape = self._chunks[name][len(at) :]
+        overlaps = list(product(*map(_overlaps, wanted, shape)))
+        array = np.empty((*map(len, wanted), *shape[len(wanted) :]))
+        for overlap in overlaps:
+            place, there, here = zip(*overlap, strict=True)
+            found = self._chunk(name, place)[at][there]
+            if len(overlaps) == 1:
+                return found
+            array[here] = found
+        return array
+
+    def _chunk(self, name: str, place: Index) -> Floats:
+        shape, (variants, block) = self._chunks[name], (*place, 0)[:2]
+        file = encoding.chunk_file(name, (*self._batch, *place, *[0] * len(shape))[: len(shape)])
+        if file in self._decoded:
+            return self._decoded[file]
+        if (part := part_name(*self._batch, variants, block // self._blocks)) not in self._receipts:
+            self._receipts[part] = receipts.sealed(self.path, part, self._fingerprint)
+        chunk = encoding.decode(receipts.content(self.path, self._receipts[part], file), shape)
+        if math.prod(self.batch_shape) > 1:  # the batch's other scenarios will want it
+            self._decoded[file] = chunk
+        return chunk
 
 
 def read_scenarios(
-    path: Path, plan: Plan, names: Iterable[str], wanted: set[Index] | None = None
+    path: Path,
+    plan: Plan,
+    names: Iterable[str],
+    wanted: set[Index] | None = None,
+    *,
+    base_only: bool = False,
 ) -> Iterator[tuple[Index, Cube]]:
-    """Each scenario's index and arrays, checked to the byte, with one batch in memory at a time."""
-    fingerprint = plan.config.fingerprint
-    for part in receipts.verified(path, receipts.LAYOUT, fingerprint)["parts"]:
-        # The store's own batches: another release may cut the same grid differently.
-        receipt = receipts.read(path, part) or receipts.check(path, part, fingerprint, None)
-        batch = Batch((), tuple(slice(*ends) for ends in receipt["region"]))
-        every = batch.scenarios(plan.impossible)
-        if places := [(at, index) for at, index in every if wanted is None or index in wanted]:
-            cubes = read_batch(path, receipts.check(path, part, fingerprint, receipt), names)
-            for at, index in places:
-                yield index, {name: block[at] for name, block in cubes.items()}
+    """Each scenario's index and arrays."""
+    cubes = Cubes(path, plan.config.fingerprint)
+    for index in sorted(plan.possible if wanted is None else wanted, key=cubes.batch_of):
+        n = plan.axes["n"][index[0]]
+        piece = Piece(range(1 if base_only else len(plan.variants)), range(plan.blocks(n)))
+        yield index, cubes.read(plan, index, n, piece, names)
 
 
-def _create_group(path: Path, plan: Plan, coordinates: Labelled, data: Iterable[str]) -> zarr.Group:
-    names = [*coordinates, *data]
-    for name in (".", receipts.GROUP, *names):
-        (path / name / "zarr.json").unlink(missing_ok=True)
-    facts = {
+def _overlaps(wanted: range, size: int) -> Iterator[tuple[int, slice, slice]]:
+    """Along one axis: each chunk, the stretch of it that is wanted, and where that belongs."""
+    for chunk in range(wanted.start // size, math.ceil(wanted.stop / size)):
+        start, stop = max(wanted.start, chunk * size), min(wanted.stop, (chunk + 1) * size)
+        there, here = (slice(start - zero, stop - zero) for zero in (chunk * size, wanted.start))
+        yield chunk, there, here
+
+
+def _chunk_shapes(plan: Plan) -> dict[str, Index]:
+    cuts = cuts_of(plan)
+    return {
+        name: (*cuts.scenarios, cuts.variants, *shape[1:])
+        for name, shape in plan.block_shapes.items()
+    }
+
+
+def _write_layout(
+    path: Path,
+    plan: Plan,
+    coordinates: Labelled,
+    data: Labelled,
+    cubes: dict[str, encoding.Metadata],
+    **facts: Any,
+) -> None:
+    """The coordinates and the data have one chunk each. The cubes' chunks come later."""
+    whole = coordinates | data
+    arrays = {
+        name: encoding.array_metadata(dims, a.shape, a.shape, a.dtype, plan.attributes[name])
+        for name, (dims, a) in whole.items()
+    } | cubes
+    attributes = {
         "drawsweep_version": __version__,
         "engine_version": engine_version(),
         "format_version": receipts.FORMAT_VERSION,
         "fingerprint": plan.config.fingerprint,
         "config": json.dumps(plan.config.plain()),
-        "arrays": " ".join(names),
+        "arrays": " ".join(arrays),
         "coordinates": " ".join(n for n, (dims, _) in coordinates.items() if dims != (n,)),
     }
-    group = zarr.create_group(str(path), attributes=facts)
-    group.create_group(receipts.GROUP)
-    return group
-
-
-def _create_array(
-    group: zarr.Group,
-    plan: Plan,
-    name: str,
-    dimensions: tuple[str, ...],
-    shape: tuple[int, ...],
-    chunks: tuple[int, ...],
-    dtype: Any,
-) -> Any:
-    return group.create_array(
-        name,
-        shape=shape,
-        chunks=chunks,
-        dtype=dtype,
-        fill_value=np.nan if np.dtype(dtype).kind == "f" else None,
-        compressors=[BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()],
-        chunk_key_encoding={"name": "default", "separator": "."},
-        dimension_names=dimensions,
-        attributes=dict(plan.attributes[name]),
-        config={"write_empty_chunks": True},
-    )
-
-
-def _write_arrays(group: zarr.Group, plan: Plan, arrays: Labelled) -> list[str]:
-    files = []
-    for name, (dimensions, data) in arrays.items():
-        dtype = str if data.dtype.kind in "OU" else data.dtype
-        _create_array(group, plan, name, dimensions, data.shape, data.shape, dtype)[...] = data
-        files += [f"{name}/zarr.json", f"{name}/c{'.0' * data.ndim}"]
-    return files
-
-
-def _seal_layout(path: Path, plan: Plan, files: list[str], parts: list[str]) -> None:
-    with warnings.catch_warnings():
-        # Zarr warns on writing consolidated metadata, and xarray warns on finding none.
-        warnings.filterwarnings("ignore", "Consolidated metadata|Object at ")
-        zarr.consolidate_metadata(str(path))
-    receipts.issue(
-        path,
-        receipts.LAYOUT,
-        plan.config.fingerprint,
-        ["zarr.json", *files],
-        parts=parts,
-        format_version=receipts.FORMAT_VERSION,
-    )
+    members = arrays | {receipts.GROUP: encoding.group_metadata({}, {})}
+    # The root goes first: it names the rest, so that a kill here can be cleaned up after.
+    files: dict[str, str | bytes] = {
+        "zarr.json": json.dumps(encoding.group_metadata(attributes, members)),
+        **{f"{name}/zarr.json": json.dumps(member) for name, member in members.items()},
+    }
+    for name, (_, array) in whole.items():
+        files[encoding.chunk_file(name, (0,) * array.ndim)] = encoding.encode(array)
+    for name, content in files.items():
+        write_whole(path / name, content)
+    facts["format_version"] = receipts.FORMAT_VERSION
+    receipts.issue(path, receipts.LAYOUT, plan.config.fingerprint, files, **facts)

@@ -1,91 +1,91 @@
-"""What a worker does: fill one batch's chunks, copying what earlier runs computed."""
+"""What a worker does in a sweep: fill one part's chunks, copying what earlier runs computed."""
 
-import json
-from collections import defaultdict
-from functools import lru_cache
+import io
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from drawsweep.config.grid import Index
-from drawsweep.config.study import Config
-from drawsweep.errors import ResultsError
+from drawsweep.errors import DamageError
 from drawsweep.files import write_whole
-from drawsweep.revenue.engines import compute
+from drawsweep.release import digest
+from drawsweep.revenue import engines
+from drawsweep.revenue.monte_carlo import Sums
 from drawsweep.revenue.scenario import Cube
 from drawsweep.sweep import receipts
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Batch, Plan
-from drawsweep.sweep.store import empty_batch, read_batch, write_batch
+from drawsweep.sweep.parts import Part, cuts_of
+from drawsweep.sweep.plan import Plan
+from drawsweep.sweep.store import Cubes, empty_part, write_part
 
 
 class Source(NamedTuple):
     """Where an earlier run stored a scenario."""
 
-    store: Path
-    fingerprint: str
-    part: str
-    place: int  # among the part's scenarios
+    cubes: Cubes
+    place: Index
 
 
-def portable_settings(config: Config, folder: Folder) -> str:
-    """The config for workers, who may see the results folder and no other."""
-    settings = config.plain()
-    for added, plain in zip(config.auctions, settings["auctions"], strict=True):
-        if added.is_own and added.location[0].endswith(".py"):
-            home, files = folder.rules.resolve() / added.identity()["rule"], added.source_files()
-            for file in files:
-                write_whole(home / file.name, file.read_bytes())
-            plain["rule"] = f"{home / files[0].name}:{added.location[1]}"
-    return json.dumps(settings)
+def fill_part(
+    plan: Plan, store: Path, part: Part, sources: dict[Index, Source], drawn: Path | None = None
+) -> list[Index] | None:
+    """Returns the scenarios that were computed and not copied.
+
+    If a part's shares are tasks of their own, it returns None until told where they were `drawn`.
+    """
+    cubes, shares = empty_part(plan, part), cuts_of(plan).shares
+    missing = {index: at for at, index in part.batch.scenarios(plan.impossible)}
+    if drawn and receipts.is_sound(store, part.name, plan.config.fingerprint):
+        return list(missing)  # by a worker that was lost before it could say so
+    for index, (earlier, place) in sorted(sources.items(), key=lambda pair: _order(pair[1])):
+        with suppress(DamageError):  # so it is computed afresh
+            n = plan.axes["n"][index[0]]
+            _place(earlier.read(plan, place, n, part.piece, cubes), cubes, missing[index])
+            del missing[index]
+    for source in sources.values():
+        source.cubes.forget()
+    if missing and shares and not drawn:
+        return None
+    for index, at in missing.items():
+        sums = _read_shares(plan, drawn, part) if drawn else None
+        _place(engines.compute(plan.scenario(index), plan.simulated, part.piece, sums), cubes, at)
+    write_part(store, plan, part, cubes)
+    if drawn:
+        shutil.rmtree(drawn / _scenario_of(plan, part)[1], ignore_errors=True)
+    return list(missing)
 
 
-def fill_batch(
-    store: Path, settings: str, fingerprint: str, batch: Batch, sources: dict[Index, Source]
-) -> int:
-    """Returns how many scenarios were computed and not copied."""
-    plan = _plan(settings)
-    # A worker that joined late has missed the checks at the start.
-    if plan.config.fingerprint != fingerprint or not (store / receipts.GROUP).is_dir():
-        raise ResultsError(
-            f"A worker has another version of drawsweep, or cannot see {store}. "
-            "Start every worker from this environment, on a shared file system."
-        )
-    cubes = empty_batch(plan, batch)
-    copied = _copy(sources, cubes)
-    missing = [(at, index) for at, index in batch.scenarios(plan.impossible) if at not in copied]
-    for at, index in missing:
-        _place(compute(plan.scenario(index), plan.simulated), cubes, at)
-    write_batch(store, plan, batch, cubes)
-    return len(missing)
+def draw_share(plan: Plan, drawn: Path, part: Part, share: int) -> None:
+    """Keep a share's sums, with a receipt, unless a killed run has done so."""
+    index, name = _scenario_of(plan, part)
+    if receipts.is_sound(drawn / name, str(share), name):
+        return
+    np.savez(content := io.BytesIO(), *engines.draw_share(plan.scenario(index), part.piece, share))
+    write_whole(drawn / name / f"{share}.npz", content.getvalue())
+    receipts.issue(drawn / name, str(share), name, [f"{share}.npz"])
 
 
-@lru_cache(maxsize=1)
-def _plan(settings: str) -> Plan:
-    return Plan(Config.model_validate_json(settings))
+def _read_shares(plan: Plan, drawn: Path, part: Part) -> Iterator[Sums]:
+    _, name = _scenario_of(plan, part)
+    for share in range(cuts_of(plan).shares):
+        receipt = receipts.sealed(drawn / name, str(share), name)
+        content = receipts.content(drawn / name, receipt, f"{share}.npz")
+        yield list(np.load(io.BytesIO(content)).values())
 
 
-def _copy(sources: dict[Index, Source], cubes: Cube) -> set[Index]:
-    by_part = defaultdict(list)
-    for at, source in sources.items():
-        by_part[source.store, source.part, source.fingerprint].append((at, source.place))
-    copied = set()
-    for part, places in by_part.items():
-        try:
-            receipt = receipts.verified(*part)
-        except ResultsError:
-            continue  # damaged, so compute these afresh
-        earlier = read_batch(part[0], receipt, cubes)
-        for at, place in places:
-            there = np.unravel_index(place, [stop - start for start, stop in receipt["region"]])
-            _place({name: block[there] for name, block in earlier.items()}, cubes, at)
-            copied.add(at)
-    return copied
+def _scenario_of(plan: Plan, part: Part) -> tuple[Index, str]:
+    """A part with shares has one scenario. The name of its piece holds in any grid."""
+    ((_, index),) = part.batch.scenarios()
+    return index, digest(plan.key(index), [[side.start, side.stop] for side in part.piece])
 
 
-def _place(scenario: Cube, cubes: Cube, at: Index) -> None:
-    """Either side may have more lottery sizes than the scenario can use; the extra ones are NaN."""
-    for name, array in scenario.items():
-        shared = tuple(map(slice, np.minimum(array.shape, cubes[name][at].shape)))
-        cubes[name][at][shared] = array[shared]
+def _order(source: Source) -> tuple[Path, Index]:
+    return source.cubes.path, source.cubes.batch_of(source.place)
+
+
+def _place(piece: Cube, cubes: Cube, at: Index) -> None:
+    for name, array in piece.items():
+        cubes[name][at][tuple(map(slice, array.shape))] = array

@@ -8,6 +8,7 @@ from drawsweep.analysis.self_check import self_check
 from drawsweep.config.study import Config
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
+from drawsweep.sweep.pool import Pool
 from tests.studies import CHECKOUT, SMALL, Study
 
 
@@ -18,7 +19,7 @@ def plan_and_optima(paper):
 
 
 def test_a_right_engine_gives_standard_normal_z_scores(plan_and_optima):
-    table = self_check(*plan_and_optima)
+    table = self_check(*plan_and_optima, Pool(plan_and_optima[0]))
     z = table.query("scope == 'market' and auction == 'draw'")["z"]
     assert table["agrees"].all()
     assert abs(z.mean()) < 4 / np.sqrt(len(z))
@@ -29,7 +30,7 @@ def test_a_small_error_everywhere_and_a_large_one_somewhere_are_both_caught(plan
     plan, optima = plan_and_optima
     optima["myerson"][1][...] *= 1.01
     optima["draw"][1][0, 0, 0, 0] *= 1.25
-    failures = self_check(plan, optima).query("not agrees")
+    failures = self_check(plan, optima, Pool(plan)).query("not agrees")
     assert {*zip(failures["scope"], failures["auction"], strict=True)} == {
         ("pooled", "myerson"),
         ("market", "draw"),

@@ -7,19 +7,21 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 import pytest
 
 import drawsweep as ds
-from tests.studies import CHECKOUT, SLOW, Study, assert_same_bits, descendants, finished, wait_until
-
-
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
+from tests.studies import (
+    CHECKOUT,
+    SLOW,
+    Study,
+    assert_same_bits,
+    descendants,
+    finished,
+    is_alive,
+    wait_until,
+)
 
 
 def assert_resumed(output, study, slow, at_least):

@@ -8,6 +8,7 @@ import xarray as xr
 
 import drawsweep as ds
 from drawsweep.release import digest
+from drawsweep.sweep.receipts import FORMAT_VERSION
 from tests.studies import CHECKOUT
 
 
@@ -17,8 +18,11 @@ def format_1(tmp_path):
     return tmp_path
 
 
-def test_format_1_opens_whole(format_1):
-    cube, optima = (ds.open_results(format_1, store).load() for store in ("revenue", "optima"))
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_opens_whole(tmp_path, version):
+    shutil.unpack_archive(CHECKOUT / f"tests/data/format-{version}.zip", tmp_path)
+    cube, optima = (ds.open_results(tmp_path, store).load() for store in ("revenue", "optima"))
+    assert cube.attrs["format_version"] == version
     assert cube.second_price.sel(variant=0).values == pytest.approx([1 / 3, 2 / 4])
     assert (cube.draw.isnull() == (cube.k >= cube.n)).all()
     assert optima.v_star.values.tolist() == [0.5, 0.5]

@@ -1,6 +1,7 @@
 """Both routes onto Slurm, against the one-node cluster that `.ci/slurm` starts."""
 
 import os
+import re
 import shutil
 import signal
 import socket
@@ -12,11 +13,17 @@ from pathlib import Path
 
 import pytest
 
-from drawsweep import DrawsweepError
-from drawsweep.config.cluster import Slurm
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.slurm import slurm_jobs
-from tests.studies import CHECKOUT, SLOW, SMALL, Study, assert_same_bits, finished, wait_until
+from tests.studies import (
+    CHECKOUT,
+    SLOW,
+    SMALL,
+    Study,
+    assert_same_bits,
+    descendants,
+    finished,
+    is_alive,
+    wait_until,
+)
 
 HOME = os.environ.get("DRAWSWEEP_TEST_SLURM")
 ENVIRONMENT = {
@@ -109,18 +116,32 @@ def test_waiting_jobs_stay_in_sight_when_hidden_and_renamed(tmp_path):
 
 
 @pytest.mark.parametrize("partition, words", [("nowhere", "nvalid partition"), ("main", "QOSMax")])
-def test_with_no_job_the_run_stops_with_slurms_words(tmp_path, monkeypatch, partition, words):
-    study = Study(tmp_path, environment=ENVIRONMENT)
+def test_with_no_job_the_run_stops_with_slurms_words(tmp_path, partition, words):
+    study = study_on_slurm(tmp_path, SMALL, queue=partition)
     limit_jobs(study, 0 if partition == "main" else 9)
-    for name in ENVIRONMENT:
-        monkeypatch.setenv(name, study.environment[name])
-    (folder := Folder(study.results)).logs.mkdir(parents=True)
-    with (
-        pytest.raises(DrawsweepError, match=f"Slurm refuses the workers' job: .*{words}"),
-        slurm_jobs(Slurm(queue=partition, interface="lo"), folder),
-    ):
-        pass
+    assert re.search(f"Slurm refuses the workers' job: .*{words}", study.run(succeeds=False))
     assert queue() == []
+
+
+def test_the_reductions_run_on_the_sweeps_job_and_a_kill_leaves_nothing(tmp_path, small):
+    study = study_on_slurm(tmp_path, SMALL, jobs=1)
+    # A worker's Python then names each module that it loads, in the job's log.
+    wrap(study, "sbatch", f'echo >> "{tmp_path}/jobs"; PYTHONPROFILEIMPORTTIME=1 exec $real "$@"')
+    with study.started("drawsweep", "run") as process:
+        for step in ("self_check", "measure_welfare"):
+            wait_until(lambda: any(study.results.glob(f".drawsweep/{step}-*.done")), process)  # noqa: B023
+        assert len(queue()) == 1
+        family = descendants(process)
+    wait_until(lambda: not any(map(is_alive, family)), seconds=60)
+    assert queue() == []
+    assert not (study.results / ".drawsweep/tls").exists()
+
+    assert (tmp_path / "jobs").read_text() == "\n"
+    (log,) = study.results.glob(".drawsweep/logs/worker-*.log")
+    for module in ("sweep.task", "analysis.optima", "analysis.self_check", "analysis.welfare"):
+        assert f" drawsweep.{module}\n" in log.read_text()
+    for table in ("tables/self_check.csv", "tables/welfare.csv"):
+        assert (study.results / table).read_text() == (small.results / table).read_text()
 
 
 def test_the_profile_submits_the_rules(tmp_path, small):

@@ -53,8 +53,5 @@ def test_an_interface_that_cannot_serve_is_refused(tmp_path, monkeypatch, interf
     families = {"lo": socket.AF_INET, "ib0": socket.AF_INET6}
     known = {name: [SimpleNamespace(family=family)] for name, family in families.items()}
     monkeypatch.setattr(slurm.psutil, "net_if_addrs", lambda: known)
-    with (
-        pytest.raises(DrawsweepError, match=rf"'{interface}' {fault}\. Choose from: lo\."),
-        slurm.slurm_jobs(Slurm(interface=interface), Folder(tmp_path)),
-    ):
-        pass
+    with pytest.raises(DrawsweepError, match=rf"'{interface}' {fault}\. Choose from: lo\."):
+        slurm.keep_jobs(Slurm(interface=interface), Folder(tmp_path), lambda: True)

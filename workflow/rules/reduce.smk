@@ -6,6 +6,7 @@ rule choose_optima:
         stamp=study.stamp("choose_optima"),
     log:
         study.log("choose_optima"),
+    threads: study.threads("choose_optima")
     conda:
         "../envs/python.yaml"
     shell:
@@ -21,6 +22,7 @@ rule self_check:
         stamp=study.stamp("self_check"),
     log:
         study.log("self_check"),
+    threads: study.threads("self_check")
     conda:
         "../envs/python.yaml"
     shell:
@@ -52,6 +54,7 @@ rule measure_welfare:
         stamp=study.stamp("measure_welfare"),
     log:
         study.log("measure_welfare"),
+    threads: study.threads("measure_welfare")
     conda:
         "../envs/python.yaml"
     shell:

@@ -1,10 +1,10 @@
 rule sweep:
-    """Fill revenue.zarr, with a Dask task for each batch of scenarios."""
+    """Fill revenue.zarr, with a task for each part of the study."""
     output:
         stamp=study.stamp("sweep"),
     log:
         study.log("sweep"),
-    threads: study.sweep_threads()
+    threads: study.threads("sweep")
     conda:
         "../envs/python.yaml"
     shell:
