@@ -1,17 +1,16 @@
 import fcntl
 import os
-import shutil
 
 import pytest
 from hypothesis import settings
 
-from tests.studies import SLOW, SMALL, Study
+from tests.studies import OWN, SLOW, SMALL, Study, write_own_rule
 
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
 
-def shared_study(tmp_path_factory, name, config):
+def shared_study(tmp_path_factory, name, config, prepare=lambda folder: None):
     """A study that is run once, by whichever of pytest's processes asks first."""
     root = tmp_path_factory.getbasetemp()
     root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
@@ -19,6 +18,7 @@ def shared_study(tmp_path_factory, name, config):
         fcntl.flock(lock, fcntl.LOCK_EX)
         study = Study(root / name, config)
         if not (output := study.folder / "output").exists():
+            prepare(study.folder)
             output.write_text(study.run("--cores", "2"))
     study.output = output.read_text()
     return study
@@ -39,7 +39,12 @@ def small(tmp_path_factory):
     return shared_study(tmp_path_factory, "small", SMALL)
 
 
+@pytest.fixture(scope="session")
+def own(tmp_path_factory):
+    return shared_study(tmp_path_factory, "own", OWN, write_own_rule)
+
+
 @pytest.fixture
 def finished_study(small, tmp_path):
     """A copy of the small study, to change or damage."""
-    return Study(shutil.copytree(small.folder, tmp_path / "study"))
+    return small.copied_to(tmp_path / "study")

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -25,6 +26,28 @@ SLOW = {
     "simulations": 400_000,
 }
 
+OWN = {
+    "grid": {"n": 2, "top": [2, 3]},
+    "model": {"mixture": [{"weight": 1, "uniform": [0, "top"]}]},
+    "search": {name: [0.5, 1, 1.5] for name in ("c", "v_star")},
+    "auctions": [{"rule": "mine.py:Mine", "search": {"v": [0.5, 1, 1.5]}}],
+    "robustness": {"splits": [], "models": [{"turnout": "poisson"}, {"common": {"point": 2}}]},
+    "simulations": 20_000,
+}
+
+
+def write_own_rule(folder, share=1):
+    """Second price with a reserve, of which the winner pays that share."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "mine.py").write_text(
+        "import numpy as np\n"
+        "class Mine:\n"
+        "    def __init__(self, v): self.v = v\n"
+        "    def prices(self, ranked):\n"
+        "        price = ranked[:, 1:2].max(axis=1, initial=self.v)\n"
+        f"        return np.where(ranked[:, 0] >= self.v, {share} * price, np.nan)\n"
+    )
+
 
 class Study:
     def __init__(self, folder, settings=None, environment=None):
@@ -34,6 +57,9 @@ class Study:
             init(folder, slurm=True)
         if settings is not None:
             self.configure(settings)
+
+    def copied_to(self, folder):
+        return Study(shutil.copytree(self.folder, folder))
 
     def configure(self, settings):
         (self.folder / "config.yaml").write_text(yaml.safe_dump(settings))

@@ -13,8 +13,10 @@ from pathlib import Path
 
 import pytest
 
+import drawsweep as ds
 from tests.studies import (
     CHECKOUT,
+    OWN,
     SLOW,
     SMALL,
     Study,
@@ -23,6 +25,7 @@ from tests.studies import (
     finished,
     is_alive,
     wait_until,
+    write_own_rule,
 )
 
 HOME = os.environ.get("DRAWSWEEP_TEST_SLURM")
@@ -142,6 +145,14 @@ def test_the_reductions_run_on_the_sweeps_job_and_a_kill_leaves_nothing(tmp_path
         assert f" drawsweep.{module}\n" in log.read_text()
     for table in ("tables/self_check.csv", "tables/welfare.csv"):
         assert (study.results / table).read_text() == (small.results / table).read_text()
+
+
+def test_a_users_rule_reaches_the_workers_and_keeps_its_bits(tmp_path, own):
+    study = study_on_slurm(tmp_path, OWN)
+    write_own_rule(study.folder)
+    study.run("choose_optima")
+    assert_same_bits(study.results, own.results)
+    assert ds.open_results(study.results, "optima").equals(ds.open_results(own.results, "optima"))
 
 
 def test_the_profile_submits_the_rules(tmp_path, small):
