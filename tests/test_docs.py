@@ -63,9 +63,11 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("name", NUMBERS)
 def test_the_reproduction_page_shows_what_a_run_gives(paper, name):
     page = (CHECKOUT / "docs/paper.md").read_text()
-    for row in beside_published(read_table(paper.results / "tables", name), name).values:
-        pairs = " | ".join(f"{ours:.2f} ({theirs:.2f})" for ours, theirs in row[3:].reshape(-1, 2))
-        assert pairs in page
+    both = beside_published(read_table(paper.results / "tables", name), name)
+    shared = [column for column in both if f"{column}_paper" in both]
+    assert shared
+    for _, row in both.iterrows():
+        assert " | ".join(f"{row[c]:.2f} ({row[f'{c}_paper']:.2f})" for c in shared) in page
 
 
 def test_the_notebook_runs(workplace, monkeypatch):

@@ -133,9 +133,9 @@ class Range:
         start, step = _decimal(self.start), _decimal(self.step)
         count = int((_decimal(self.stop) - start) / step + Decimal("1e-9")) + 1
         if count > MOST_POINTS:
+            many = f"{count:,}" if count < 10**12 else f"{Decimal(count):.3g}"
             raise ValueError(
-                f"this range has {Decimal(count):.3g} points and the limit is {MOST_POINTS:,}. "
-                "Use a larger step."
+                f"this range has {many} points and the limit is {MOST_POINTS:,}. Use a larger step."
             )
         return tuple(float(start + i * step) for i in range(count))
 

@@ -133,7 +133,7 @@ def width_of(labels: Iterable[str]) -> float:
 
 
 def save(figure: Figure, folder: Path, name: str) -> None:
-    """As PDF for papers, and as SVG for the page."""
-    for kind in ("svg", "pdf"):
-        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200)
+    """As PDF for papers, and as SVG for the page. Undated, so that reruns give the same bytes."""
+    for kind, date in (("svg", "Date"), ("pdf", "CreationDate")):
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200, metadata={date: None})
         write_whole(folder / f"{name}.{kind}", buffer.getvalue())

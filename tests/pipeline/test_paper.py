@@ -32,7 +32,8 @@ def test_optima_are_the_independent_solvers(table):
 )
 def test_the_published_tables_are_within_the_known_gaps(table, name, largest):
     both = beside_published(table(name), name)
-    gaps = both.filter(regex="_paper$").to_numpy() - both.iloc[:, 3::2].to_numpy()
+    printed = both.filter(regex="_paper$")
+    gaps = printed.to_numpy() - both[printed.columns.str.removesuffix("_paper")].to_numpy()
     assert gaps.shape[0] == 20
     assert np.abs(gaps).max() <= largest
 

@@ -37,7 +37,7 @@ def test_the_parts_of_a_huge_scenario_are_small_and_cover_it_once(engine):
     [
         ({"grid": {"np": steps(0.1, 900), "a": steps(0.1, 300)}}, "grid: 2,160,000 scenarios"),
         (
-            {"search": {"c": {"step": 1e-5}}, "robustness": {"splits": [*range(90, 100)]}},
+            {"search": {"c": {"step": 1.25e-5}}, "robustness": {"splits": [*range(90, 100)]}},
             "cannot be split",
         ),
         ({"grid": {"n": 10_000, "np": steps(0.1, 5000)}}, "grid: 4.24e.11 Draw cells"),
