@@ -1,8 +1,11 @@
 """Time for each cell on one core, against plain NumPy simulation."""
 
 import math
+import time
 import tracemalloc
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,8 @@ from drawsweep import bimodal
 from drawsweep.config.study import Config
 from drawsweep.revenue.engines import compute
 from drawsweep.sweep.plan import Plan
+
+Work = Callable[[], int]  # computes some cells, and says how many
 
 _SHAPES = {
     "beta(2, 5) modes": {"beta": [2, 5]},
@@ -42,40 +47,55 @@ def baseline() -> float:
         return np.where(x2 - c > (x2 - y) / k, x2, np.where(x1 - c > (x1 - y) / k, c, y)).mean()
 
     cells = [(k, c) for k in (2, 5, 9) for c in np.linspace(0, 1, 11)]
-    return seconds(lambda: [cell(k, c) for k, c in cells], repeats=3) / len(cells)
+    return seconds(lambda: [cell(k, c) for k, c in cells], repeats=2) / len(cells)
 
 
-def per_cell(settings: dict[str, object], repeats: int = 1) -> float:
-    """All that the engine does for a grid, the other auctions too, over its Draw cells."""
+def whole_grid(settings: dict[str, object]) -> Work:
+    """All that the engine does for a grid, the other auctions too. Only Draw's cells count."""
     plan = Plan(Config.checked(settings))
     brief = Plan(Config.checked(settings | {"simulations": 10}))
     compute(brief.scenario(brief.possible[0]), brief.simulated)  # load the kernels
 
-    def whole_grid() -> None:
+    def work() -> int:
         for index in plan.possible:
             compute(plan.scenario(index), plan.simulated)
+        return plan.cells
 
-    return seconds(whole_grid, repeats) / plan.cells
+    return work
 
 
-def per_added_cell(auction: dict[str, Any]) -> float:
-    """That auction alone, with the market's tables, over its own cells."""
+def added_auction(auction: dict[str, Any]) -> Work:
+    """That auction alone, with the market's tables."""
     plan = Plan(Config.checked({"grid": _ONE_OF_EACH_N, "auctions": [auction | {"name": "added"}]}))
     entries = tuple(entry for entry in plan.entries if entry.is_added)
 
-    def whole_grid() -> int:
+    def work() -> int:
         scenarios = (replace(plan.scenario(index), entries=entries) for index in plan.possible)
         return sum(math.prod(compute(each, set())["added"].shape) for each in scenarios)
 
-    cells = whole_grid()  # loads the kernels too
-    return seconds(whole_grid, repeats=3) / cells
+    work()  # load the kernels
+    return work
 
 
-def peak_megabytes(model: dict[str, Any]) -> float:
-    """Of the arrays that one scenario of 100 bidders needs, beyond those that it keeps."""
-    settings = {"grid": _ONE_OF_EACH_N | {"n": 100}, "model": model, "robustness": {"splits": []}}
-    plan = Plan(Config.checked(settings))
-    compute(plan.scenario(plan.possible[0]), set())  # fills the bounded caches
+def compare(what: str, work: Work, least: int, rounds: int = 3) -> None:
+    """The median round, each between two baselines, as a shared machine's speed drifts."""
+    plains, costs = [baseline()], []
+    for _ in range(rounds):
+        start = time.perf_counter()
+        cells = work()
+        costs.append((time.perf_counter() - start) / cells)
+        plains.append(baseline())
+    paired = zip(map(min, pairwise(plains)), costs, strict=True)
+    plain, cost = sorted(paired, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+    detail = f"{cost * 1e6:.3g} µs a cell; baseline {plain * 1e3:.1f} ms"
+    show(what, detail, plain / cost, least=least)
+
+
+def peak_megabytes(model: dict[str, Any], n: int) -> float:
+    """Of all the arrays that one scenario needs, what is cached for it included."""
+    settings = {"grid": _ONE_OF_EACH_N | {"n": n}, "model": model, "robustness": {"splits": []}}
+    plan = Plan(Config.checked(settings | {"search": {"k": list(range(1, 100))}}))
+    compute(plan.scenario(plan.possible[0]), set())  # fills the caches that scenarios share
     tracemalloc.start()
     compute(plan.scenario(plan.possible[0]), set())
     peak = tracemalloc.get_traced_memory()[1]
@@ -85,30 +105,25 @@ def peak_megabytes(model: dict[str, Any]) -> float:
 
 def _memory() -> None:
     def counts(many: int) -> dict[str, Any]:
-        return {"turnout": {"counts": dict.fromkeys(range(101 - many, 101), 1 / many)}}
+        return {"turnout": {"counts": dict.fromkeys(range(1601 - many, 1601), 1 / many)}}
 
-    for what, few, many in (
-        ("100 counts of bidders over 5", counts(5), counts(100)),
-        ("a factor of sd 1 over 0.1", *({"common": {"lognormal": [0, sd]}} for sd in (0.1, 1))),
+    for what, n, few, many in (
+        ("1,500 counts of bidders over 300", 1600, counts(300), counts(1500)),
+        ("a factor of sd 1 over 0.1", 100, *({"common": {"lognormal": [0, s]}} for s in (0.1, 1))),
     ):
-        small, large = peak_megabytes(few), peak_megabytes(many)
+        small, large = peak_megabytes(few, n), peak_megabytes(many, n)
         show(f"Memory, {what}", f"{large:.1f} MB over {small:.1f} MB", large / small, most=1.2)
 
 
 def measure() -> None:
-    plain = baseline()
-
-    def compare(what: str, cost: float, least: int) -> None:
-        detail = f"{cost * 1e6:.3g} µs a cell; baseline {plain * 1e3:.1f} ms"
-        show(what, detail, plain / cost, least=least)
-
-    compare("Exact, the paper's grid", per_cell({}, repeats=3), 100_000)
+    compare("Exact, the paper's grid", whole_grid({}), 100_000, rounds=7)
     for name, shape in _SHAPES.items():
-        compare(f"Exact, {name}", per_cell({"model": {"low": shape, "high": shape}}), 2_000)
+        modes = {"grid": {"np": 0.3}, "model": {"low": shape, "high": shape}}
+        compare(f"Exact, {name}", whole_grid(modes), 2_000)
     for name, auction in _ADDED.items():
-        compare(f"Exact, {name}", per_added_cell(auction), 2_000)
+        compare(f"Exact, {name}", added_auction(auction), 2_000)
     for name, model in _MARKETS.items():
-        compare(f"Exact, {name}", per_cell({"grid": _ONE_OF_EACH_N, "model": model}, 2), 1_000)
-    simulated = per_cell({"engine": "monte_carlo", "grid": _ONE_OF_EACH_N})
+        compare(f"Exact, {name}", whole_grid({"grid": _ONE_OF_EACH_N, "model": model}), 1_000)
+    simulated = whole_grid({"engine": "monte_carlo", "grid": _ONE_OF_EACH_N})
     compare("Monte Carlo, a million auctions", simulated, 400)
     _memory()

@@ -4,7 +4,7 @@ A new one subclasses `Auction`, names its parameters and its rule, and is listed
 is then simulated. With `plain_revenue` it is exact, under any turnout and common factor too.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -88,10 +88,12 @@ class Auction:
 
         prices = [p.name for p in self.parameters if p.kind == "price" and p.name in axes]
         others = {name: points for name, points in axes.items() if name not in prices}
-        grids = [axes[name] for name in prices]
-        pairs = np.meshgrid(*grids, indexing="ij") if len(grids) > 1 else grids
+        revenue = partial(self.plain_revenue, **others)
+        if prices == list(axes)[-1:]:  # as the result is laid out already
+            return average(market, revenue, **{prices[0]: axes[prices[0]]})
+        pairs = np.meshgrid(*(axes[name] for name in prices), indexing="ij")
         side_by_side = {name: pair.ravel() for name, pair in zip(prices, pairs, strict=True)}
-        found = average(market, partial(self.plain_revenue, **others), **side_by_side)
+        found = average(market, revenue, **side_by_side)
         order = [*others, *prices]
         found = found.reshape([len(axes[name]) for name in order])
         return found.transpose([order.index(name) for name in axes])
@@ -117,8 +119,9 @@ class Auction:
     # Choosing parameters
 
     def gather_evidence(
-        self, market: Market, axes: Axes, exact_revenue: Callable[[], Floats]
+        self, market: Market, axes: Axes, exact: Floats | None
     ) -> dict[str, Floats]:
+        """`exact` is the exact revenue, if the engine has found it."""
         return {}
 
     def contenders(

@@ -5,6 +5,7 @@ LLVM's own vectoriser gives up on such formulas, because they hold loops of vary
 """
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,8 @@ from numba.core.imputils import lower_builtin, lower_constant
 from numba.extending import intrinsic, models, register_model, type_callable, typeof_impl
 
 from drawsweep.arrays import Floats
+
+Combine = Callable[[Any, Any, Any], Any]  # emits one instruction on two vectors
 
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -67,6 +70,14 @@ def _broadcast(builder: Any, value: Any) -> Any:
     return _shuffled(builder, first, [0] * WIDTH)
 
 
+def _lesser(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _greater(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
 def _define(operation: Any, instruction: str) -> None:
     operands = [(_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)]
 
@@ -83,24 +94,36 @@ for _operation, _instruction in _INSTRUCTIONS.items():
     _define(_operation, _instruction)
 
 
-@intrinsic
-def total(typing_context: Any, vector: Any) -> Any:
-    """The sum of the lanes, in a fixed order."""
+def _folding(combine: Combine) -> Any:
+    """A function that makes one number of the lanes, in a fixed order."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         value, half = args[0], WIDTH // 2
         while half:
             low = _shuffled(builder, value, list(range(half)))
             high = _shuffled(builder, value, list(range(half, 2 * half)))
-            value, half = builder.fadd(low, high), half // 2
+            value, half = combine(builder, low, high), half // 2
         return builder.extract_element(value, ir.IntType(32)(0))
 
-    return types.float64(_LANES), emit
+    return intrinsic(lambda typing_context, vector: (types.float64(_LANES), emit))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, of: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [offset]), of.as_pointer())
+def _lane_by_lane(combine: Combine) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return combine(builder, *args)
+
+    return intrinsic(lambda typing_context, a, b: (_LANES(_LANES, _LANES), emit))
+
+
+total = _folding(lambda builder, a, b: builder.fadd(a, b))
+least, most = _folding(_lesser), _folding(_greater)
+lesser, greater = _lane_by_lane(_lesser), _lane_by_lane(_greater)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, of: Any) -> Any:
+    """In the array that is the first argument, at the offset that is the second."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), of.as_pointer())
 
 
 @intrinsic
@@ -108,7 +131,7 @@ def load(typing_context: Any, array: Any, offset: Any) -> Any:
     """The lanes that start at an offset into a contiguous array."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature.args[0], *args, _VECTOR), align=8)
+        return builder.load(_address(context, builder, signature, args, _VECTOR), align=8)
 
     return _LANES(array, types.int64), emit
 
@@ -119,7 +142,7 @@ def add_four(typing_context: Any, array: Any, offset: Any, a: Any, b: Any, c: An
     four = ir.VectorType(ir.DoubleType(), 4)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, signature.args[0], *args[:2], four)
+        address = _address(context, builder, signature, args, four)
         terms = ir.Constant(four, None)
         for place, term in enumerate(args[2:]):
             terms = builder.insert_element(terms, term, ir.IntType(32)(place))

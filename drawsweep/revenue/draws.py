@@ -14,6 +14,7 @@ from drawsweep.values.table import tabulate
 
 _VALUES_IN_A_BLOCK = 2**17
 _FEWEST_SALES, _MOST_SALES = 128, 4096  # in a block
+_FEWEST_TO_ORDER = 3  # bidders
 
 
 def drawn_sales(
@@ -30,6 +31,8 @@ def drawn_sales(
     most_values = max(_VALUES_IN_A_BLOCK, _FEWEST_SALES * first.n)
     for size, counts in block_sizes(first, rng, count, _MOST_SALES, most_values):
         chances = [_ranked_chances(rng, bidders, size) for bidders in counts]
+        if len(counts) == 1 and counts[0] >= _FEWEST_TO_ORDER:
+            chances = [_like_beside_like(chances[0])]
         factors = {factor: factor.sample(stream, size) for factor, stream in streams.items()}
         starts = np.cumsum([0, *counts])
         for key, market in markets.items():
@@ -47,6 +50,16 @@ def _ranked_chances(rng: np.random.Generator, n: int, size: int) -> Floats:
     """Sorted uniforms, a row a rank: normalised sums of exponentials."""
     _accumulate(gaps := rng.standard_exponential((n + 1, size)))
     return gaps[:-1]
+
+
+def _like_beside_like(chances: Floats) -> Floats:
+    """The sales with the highest second values, then the rest by their top value.
+
+    Tallies are faster so. It suits one group alone: ordering each of several would correlate them.
+    """
+    few = chances.shape[1] // 8
+    is_keen = chances[1] < np.partition(chances[1], few)[few]
+    return chances.take(np.argsort(np.where(is_keen, chances[1] - 1, chances[0])), axis=1)
 
 
 @kernel

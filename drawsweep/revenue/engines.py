@@ -1,7 +1,6 @@
 """A scenario's cube: exact where an auction knows how and the config allows, or else simulated."""
 
 from collections.abc import Iterable
-from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,11 +39,12 @@ def compute(
         market = scenario.markets[variant]
         for entry, axes, where in blocks:
             at: Any = (place, *where)
-            exact = cache(partial(entry.auction.exact_revenue, market, scenario.base, axes))
+            exact = None
             if scenario.is_simulated(entry, market):
                 places.append((entry.name, at))
             else:
-                cube[entry.name][at] = exact()
+                exact = entry.auction.exact_revenue(market, scenario.base, axes)
+                cube[entry.name][at] = exact
             for kind, array in entry.auction.gather_evidence(market, axes, exact).items():
                 cube[f"{entry.name}_{kind}"][at] = array
     if places:

@@ -8,7 +8,7 @@ from drawsweep.market.market import Market
 from drawsweep.revenue.scenario import Scenario
 
 _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
-_SECONDS_FOR_A_SIMULATED_VALUE = 9e-9
+_SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
 _SECONDS_FOR_WELFARE = {"straight": 3e-3, "curved": 3e-2, "simulated": 0.3}
 _PASSES_FOR_A_CHOSEN_CELL = 5
 _CURVED = 10  # times as long for a cell

@@ -1,10 +1,14 @@
 import tracemalloc
+from itertools import product
 
 import numpy as np
 import pytest
 
 import drawsweep as ds
+from drawsweep.auctions.draw.tally import draw_tally
+from drawsweep.market.market import Group, Market
 from drawsweep.revenue import monte_carlo
+from drawsweep.revenue.draws import drawn_sales
 from tests.markets import CURVED, DOLLARS, points
 
 MARKETS = {
@@ -30,6 +34,29 @@ def test_errors_are_as_large_as_the_standard_errors_claim(name):
         # Over the seeds each cell's z is standard normal: 4 standard errors of its mean and its sd.
         assert np.abs(z.mean(axis=0)).max() < 4 / np.sqrt(seeds)
         assert np.abs(z.std(axis=0) - 1).max() < 4 / np.sqrt(2 * seeds)
+
+
+@pytest.mark.parametrize("n, width", [(3, 0.2), (20, 0.02), (60, 0.2), (60, 0.001)])
+@pytest.mark.parametrize("c", [np.linspace(0, 1, 21), np.array([0.0005, 0.19, 0.199, 0.4, 0.7])])
+def test_batches_of_like_sales_add_up_to_the_rule_sale_by_sale(n, width, c):
+    market = Market(n, (Group("all", None, ds.bimodal(p=0.3 / n, a=width, b=0.6)),))
+    axes = {"k": np.arange(1, n), "c": c}
+    tally, expected = draw_tally(axes, 0.0), np.zeros((2, n - 1, len(c)))
+    for _, sales in drawn_sales({0: market}, [0], 1500):
+        tally.add(sales)
+        for (row, k), (column, price) in product(enumerate(range(1, n)), enumerate(c)):
+            x1, x2, y = sales.ranked[:, [0, 1, k]].T
+            paid = np.select([x - price > (x - y) / k for x in (x2, x1)], [x2, price], y)
+            expected[:, row, column] += paid.sum(), np.square(paid).sum()
+    assert tally.sums() == pytest.approx(expected, rel=1e-9)
+
+
+def test_groups_are_drawn_independently():
+    values = ds.mixture({"weight": 1, "uniform": [0, 1]})
+    market = Market(8, (Group("one", 4, values), Group("other", 4, values)))
+    _, sales = next(drawn_sales({0: market}, [0], 4000))
+    tops = [np.where(sales.group == group, sales.ranked, 0).max(axis=1) for group in (0, 1)]
+    assert abs(np.corrcoef(tops)[0, 1]) < 4 / np.sqrt(len(sales))
 
 
 def simulate(**options):

@@ -17,13 +17,13 @@ def plain_revenue(
     c_multiple: Floats | None = None,
     v_star: Floats | None = None,
 ) -> Floats:
-    n, floors = bidders.n, np.zeros_like(c) if v_star is None else v_star
+    n, floors = bidders.n, np.zeros(len(c)) if v_star is None else v_star
     multiples = np.zeros(1) if c_multiple is None else c_multiple.astype(float)
     most = n - (v_star is None)
     sizes = k if k[-1] <= most else np.append(k[k < most], most)
     if n == 1:
         found = np.tile(bidders.with_reserve(floors, seller_value), (1, len(multiples), 1))
-    elif v_star is None and not multiples.any():
+    elif v_star is None and (c_multiple is None or not c_multiple.any()):
         found = fixed_price_revenue(bidders.table, bidders.second, bumps_of(n, sizes), c)[:, None]
     else:
         tables = bidders.table, bidders.second, bumps_of(n, sizes[sizes < n])

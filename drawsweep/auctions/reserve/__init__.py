@@ -1,6 +1,6 @@
 """Second price, with and without a reserve: Myerson's auction with no lottery."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -78,15 +78,16 @@ class ReserveAuction(Auction):
         return 1
 
     def gather_evidence(
-        self, market: Market, axes: Axes, exact_revenue: Callable[[], Floats]
+        self, market: Market, axes: Axes, exact: Floats | None
     ) -> dict[str, Floats]:
         """Under either engine, since revenue can be too flat in v* to choose from."""
         from drawsweep.auctions.reserve.gain import gains_in
 
-        plain = SecondPriceAuction().exact_revenue
-        gains = gains_in(
-            market, axes["v_star"], lambda: exact_revenue() - plain(market, market, {})
-        )
+        def difference() -> Floats:
+            revenue = self.exact_revenue(market, market, axes) if exact is None else exact
+            return revenue - SecondPriceAuction().exact_revenue(market, market, {})
+
+        gains = gains_in(market, axes["v_star"], difference)
         return dict(zip(self.evidence, gains, strict=True))
 
     def contenders(

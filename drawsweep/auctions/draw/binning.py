@@ -1,0 +1,153 @@
+"""The inner loop of simulating the paper's Draw: adding sales to the bins of every k.
+
+A sale adds x₂ to the bin of the least c that x₂ declines, and y to that of x₁. Sales come with like
+ones side by side, so a whole batch often falls into one bin, and is then added as one.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.one_pass import Counts, add_moments
+from drawsweep.auctions.rule import INDIFFERENCE
+from drawsweep.compiled.kernel import inlined, kernel
+from drawsweep.compiled.lanes import WIDTH, add_four, greater, least, lesser, load, most, total
+from drawsweep.values.quantiles import Index, all_points_below, points_below
+
+_BATCH = 96  # sales
+_ROWS = 8  # at a time: sales often share a bin, and within one row each would wait on the last
+_LEAST, _MOST, _SUM, _SQUARES = range(4)
+
+
+class _Scratch(NamedTuple):
+    limits: Floats
+    places: Counts
+    amounts: Floats
+
+
+@kernel
+def add_sales(
+    bins: Floats,
+    firsts: Floats,
+    by_rank: Floats,
+    sizes: Integers,
+    points: Floats,
+    first: Counts,
+    per_unit: float,
+    step: float,
+) -> None:
+    prices, (n, count) = Index(points, first, per_unit, step), by_rank.shape
+    moments = np.zeros(2)
+    add_moments(moments, by_rank[1])
+    for row in range(len(sizes)):
+        firsts[row, 0] += moments[0]
+        firsts[row, 1] += moments[1]
+    if n == 2:  # where every k is 1
+        return
+    by_rank = np.ascontiguousarray(by_rank)
+    tops = np.empty((count // _BATCH, 2, 4))  # of x₂ and of x₁
+    for batch in range(len(tops)):
+        for side in range(2):
+            at, top = (1 - side) * count + batch * _BATCH, tops[batch, side]
+            top[_LEAST], top[_MOST] = _least(by_rank, at), _most(by_rank, at)
+            top[_SUM], top[_SQUARES] = _moments(by_rank, at)
+    cells = _ROWS * _BATCH
+    scratch = _Scratch(np.empty(cells), np.empty(cells, np.uint32), np.empty(cells))
+    ks = np.minimum(sizes, n - 1)
+    for row in range(int(sizes[0] == 1), len(ks), _ROWS):
+        _add_rows(bins[row:], by_rank, ks[row : row + _ROWS], tops, prices, scratch)
+
+
+@inlined
+def _add_rows(
+    bins: Floats, by_rank: Floats, ks: Integers, tops: Floats, prices: Index, scratch: _Scratch
+) -> None:
+    count = by_rank.shape[1]
+    for batch in range(len(tops)):
+        start = batch * _BATCH
+        low, high = _least(by_rank, ks[-1] * count + start), _most(by_rank, ks[0] * count + start)
+        for side in range(2):
+            x = tops[batch, side]
+            # A limit rises with x, y and k, so these two bound all of the batch's.
+            place = np.int64(points_below(prices, _limit(ks[0], x[_LEAST], low)))
+            if _limit(ks[-1], x[_MOST], high) > prices.points[place]:
+                _add_singly(bins, by_rank, ks, side, start, _BATCH, prices, scratch)
+                continue
+            amount, square = x[_SUM], x[_SQUARES]
+            for row in range(len(ks)):
+                if side:
+                    amount, square = _moments(by_rank, ks[row] * count + start)
+                add_four(bins, _offset(bins, row, side, place), float(_BATCH), amount, square, 0.0)
+    for side in range(2):
+        _add_singly(bins, by_rank, ks, side, len(tops) * _BATCH, count % _BATCH, prices, scratch)
+
+
+@inlined
+def _add_singly(
+    bins: Floats,
+    by_rank: Floats,
+    ks: Integers,
+    side: int,
+    start: int,
+    size: int,
+    prices: Index,
+    scratch: _Scratch,
+) -> None:
+    x = by_rank[1 - side, start:]
+    for row in range(len(ks)):
+        k, y = ks[row], by_rank[ks[row], start:]
+        limits, amounts = scratch.limits[row * size :], scratch.amounts[row * size :]
+        for i in range(size):
+            limits[i], amounts[i] = _limit(k, x[i], y[i]), y[i] if side else x[i]
+    all_points_below(prices, scratch.limits[: len(ks) * size], scratch.places)
+    if len(ks) == _ROWS:  # as a constant, so that the loop is unrolled
+        _scatter(bins, side, _ROWS, size, scratch)
+    else:
+        _scatter(bins, side, len(ks), size, scratch)
+
+
+@inlined
+def _scatter(bins: Floats, side: int, rows: int, size: int, scratch: _Scratch) -> None:
+    for i in range(size):
+        for row in range(rows):
+            at = np.uint64(row * size + i)
+            amount, place = scratch.amounts[at], np.int64(scratch.places[at])
+            add_four(bins, _offset(bins, row, side, place), 1.0, amount, amount * amount, 0.0)
+
+
+@inlined
+def _offset(bins: Floats, row: int, side: int, place: Any) -> int:
+    return 4 * ((2 * row + side) * bins.shape[2] + place)
+
+
+@inlined
+def _limit(k: int, x: float, y: float) -> float:
+    """The least c that x declines."""
+    return ((k - 1.0) * x + y) * (1 / (k * (1 + INDIFFERENCE)))
+
+
+@inlined
+def _least(amounts: Floats, at: int) -> float:
+    found = load(amounts, at)
+    for i in range(WIDTH, _BATCH, WIDTH):
+        found = lesser(found, load(amounts, at + i))
+    return least(found)
+
+
+@inlined
+def _most(amounts: Floats, at: int) -> float:
+    found = load(amounts, at)
+    for i in range(WIDTH, _BATCH, WIDTH):
+        found = greater(found, load(amounts, at + i))
+    return most(found)
+
+
+@inlined
+def _moments(amounts: Floats, at: int) -> tuple[float, float]:
+    amount = load(amounts, at)
+    square = amount * amount
+    for i in range(WIDTH, _BATCH, WIDTH):
+        more = load(amounts, at + i)
+        amount, square = amount + more, square + more * more
+    return total(amount), total(square)
