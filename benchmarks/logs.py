@@ -129,6 +129,7 @@ class Kind:
 _LOW, _SKEWED = uniform(10, 60), gamma(3, 20)
 _KEEN = TrueMarket(sometimes(_LOW, 0.05, uniform(230, 300)), constant(6))
 _SMOOTH = TrueMarket(sometimes(lognormal(40, 0.3), 0.03, lognormal(300, 0.12)), constant(10))
+_TENFOLD = TrueMarket(sometimes(gamma(4, 15), 0.05, lognormal(600, 0.12)), constant(6))
 _ONE_MODE = TrueMarket(_SKEWED, constant(7))
 _DEAR_OBJECTS = TrueMarket(_LOW, constant(6), factor=sometimes(constant(1.0), 0.06, constant(7.0)))
 _COMMON = replace(_KEEN, factor=lognormal(1, 0.6))
@@ -145,6 +146,7 @@ KINDS = {
     "One mode, long tail, 100 sales": Kind(TrueMarket(lognormal(50, 1.2), constant(4)), 100),
     "Typos, × 10": Kind(_ONE_MODE, 1200, with_typos(0.006, 10), warns="typos"),
     "Typos, × 1,000, and keen bidders": Kind(_KEEN, 900, with_typos(0.003, 1000), {}, 0.9, "typos"),
+    "Keen bidders at ten times the rest": Kind(_TENFOLD, 500, share=0.9),
     "Keen bidders left": Kind(
         TrueMarket(_LOW, constant(6)), 900, after(_KEEN, 0.75), warns="changed"
     ),

@@ -118,7 +118,11 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
                 **({"se": best.error or 0.0} if asked.simulated else {}),
                 "percent_of_myerson": 100 * best.revenue / chosen[OPTIMUM].revenue,
                 **{key: x for key, x in measures[name].items() if key != "sales"},
-                **({"truthful": best.truthful} if scenario.method.auctions else {}),
+                **(
+                    {"truthful": best.truthful, "parameters": best.cell}
+                    if scenario.method.auctions
+                    else {}
+                ),
                 "rule": getattr(best.rule, "instance", best.rule),  # a user's own object
             }
             for name, best in chosen.items()
@@ -174,6 +178,7 @@ def _warn_at_the_edge(entry: Entry, cell: dict[str, Any], scenario: Scenario) ->
     greatest *= base.common.present[0].support[1] if base.common else 1
     for parameter in entry.parameters:
         tried, name = entry.axes[parameter.name], entry.dimensions[parameter.name]
-        is_last = len(tried) > 1 and cell[parameter.name] == tried[-1] < greatest
-        if parameter.kind == "price" and is_last and not entry.is_added:
+        is_last = len(tried) > 1 + entry.is_added and cell[parameter.name] == tried[-1]
+        limit = {"number": np.inf, "price": greatest, "places": 0}[parameter.kind]
+        if is_last and tried[-1] < limit:
             warnings.warn(f"The best {name} is the last one tried. Try higher ones.", stacklevel=4)

@@ -1,6 +1,7 @@
 """`drawsweep clear` for Python."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
@@ -18,13 +19,19 @@ from drawsweep.errors import InputError, suggestion
 _FOR_ADVICE = ("time_column", "count_column", "by", "scale_by")
 
 
-def clear(frame_or_path: Source, rule: str | Rule, **options: Any) -> pd.DataFrame:
+def clear(
+    frame_or_path: Source, rule: str | Rule | Mapping[str, Any], **options: Any
+) -> pd.DataFrame:
     """Decide each auction in a table of bids: a row with its `auction`, `winner` and `price`.
 
-    `rule` is a name such as "second_price", or an auction such as `Draw(3, 520)`. The options are
-    those of `drawsweep clear`, with underscores; one that may be repeated takes a list. An unsold
-    auction has no winner or price. The table's `attrs` hold the `seed`, and the reader's `notes`.
+    `rule` is a name such as "second_price", an auction such as `Draw(3, 520)`, or the `rule` of
+    some advice. The options are those of `drawsweep clear`, with underscores; one that may be
+    repeated takes a list. An unsold auction has no winner or price. The table's `attrs` hold the
+    `seed`, and the reader's `notes`.
     """
+    if isinstance(rule, Mapping):
+        options = {"lowest_wins": getattr(rule, "lowest_wins", False), **rule, **options}
+        rule = str(options.pop("auction", None))
     known = [*NAMES, "seed", *(f.name for f in fields(Reading) if f.name not in _FOR_ADVICE)]
     for name in options:
         if name not in known:

@@ -66,6 +66,8 @@ def run_advise(options: Namespace) -> None:
             _tell(note)
     if options.save_config:
         _tell_written("fitted study", advice.save_config(options.save_config))
+        for caveat in advice.config_caveats():
+            _tell(f"Warning: {caveat}")
     if not options.no_plot:
         _tell_written("plot", advice.save_plot(plot))
 

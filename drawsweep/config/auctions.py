@@ -56,7 +56,10 @@ class Added(Section):
     @model_validator(mode="after")
     def _check_names(self) -> Self:
         if not isinstance(self.rule, str | type):
-            raise ValueError(f"a rule is a name, file.py:Class or a class, not {self.rule!r}.")
+            raise ValueError(
+                f"a rule is a name, file.py:Class or a class, not {self.rule!r}. Give parameters "
+                'apart, as in {"rule": "draw", "search": {"k": 2, "c": 450}}.'
+            )
         if self.name and not re.fullmatch(NAME, self.name):
             raise ValueError(
                 f"the name {self.name!r} becomes a column. Use a letter, then letters, digits or _."

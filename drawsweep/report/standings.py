@@ -12,6 +12,7 @@ from drawsweep.sweep.plan import Plan
 
 SAME = 0.005  # percentage points that round to nothing
 _CLOSE = 0.5  # a lead that a finer search could take away
+_MOST_NOISE = 1000  # percent in one sale: two standard errors each, if sd is 2.5 times the mean
 _MOST_NAMED, _LONGEST_NAME = 3, 40
 
 
@@ -54,7 +55,12 @@ class Standings:
         mean = " on average" * (self.plan.count > 1)
         sentence += f". {quoted(second)} earns {percent(lead)} less{mean}."
         if errors is None and any(map(self._is_simulated, (first, second))):
-            return f"{sentence} That is from simulation, so a small lead may be noise."
+            if lead < _MOST_NOISE / self.plan.config.simulations**0.5:
+                return (
+                    f"Myerson's auction aside, {quoted(first)} and {quoted(second)} lead{among}, "
+                    f"{percent(lead)} apart. The report says whether that is simulation noise."
+                )
+            return f"{sentence} That is from simulation."
         if errors and lead < 2 * (errors.get(first.name, 0) + errors.get(second.name, 0)):
             return (
                 f"{quoted(first)} and {quoted(second)} are too close to call. "

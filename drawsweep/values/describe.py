@@ -46,6 +46,8 @@ def mixture(*components: Any) -> Values:
     a weight and a `scipy.stats` distribution, which is truncated at 0, or observed values. A single
     distribution needs no weight.
     """
+    if len(components) == 1 and _is_list_of_components(components[0]):
+        return mixture(*components[0])
     pairs = [_weighted(given, place) for place, given in enumerate(components)]
     try:
         weights = list(map(number, settings.full_weights(weight for weight, _ in pairs)))
@@ -62,6 +64,11 @@ def mixture(*components: Any) -> Values:
     if not values.span[1]:
         raise InputError("Every value in the mixture is 0. Add a component above 0.")
     return values
+
+
+def _is_list_of_components(given: Any) -> bool:
+    parts = given if isinstance(given, list) else []
+    return bool(parts) and all(isinstance(part, Mapping | tuple) for part in parts)
 
 
 def values_of(given: Any) -> Values:

@@ -76,9 +76,16 @@ class Values:
         return (np.clip(1 - above - self.smooth_survival(at), 0, 1) * (at >= 0))[()]
 
     def sample(
-        self, size: Any = None, seed: Any = None, *, rng: Any = None, shape: Any = None
+        self,
+        size: Any = None,
+        seed: Any = None,
+        *,
+        rng: Any = None,
+        shape: Any = None,
+        random_state: Any = None,
     ) -> Any:
         """Independent values: `sample(9)`, `sample((9, 5), seed=0)` or `sample(rng, shape)`."""
+        seed = random_state if seed is None else seed  # SciPy's name for it
         if isinstance(size, np.random.Generator):
             rng, size, seed = size, seed, None
         try:

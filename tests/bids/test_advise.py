@@ -1,8 +1,11 @@
 """The command, and its Python twin. test_advise_promise.py scores the advice against the truth."""
 
+import io
 import json
 import os
+import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +15,12 @@ from scipy import stats
 
 import drawsweep as ds
 from benchmarks.logs import KINDS, Kind
-from benchmarks.true_markets import TrueMarket, lognormal, poisson, uniform
+from benchmarks.true_markets import TrueMarket, constant, lognormal, poisson, uniform
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.load import load_config
 from drawsweep.market.describe import market_of
+from drawsweep.revenue.engines import compute
+from drawsweep.sweep.plan import Plan
 from drawsweep.values.describe import values_of
 from tests.studies import CHECKOUT
 
@@ -244,6 +249,52 @@ def test_typos_are_named_and_can_be_declared_real(advise):
     assert doubted["suspect_rows"] == list(range(4, 1200, 80))
     assert "rows 4, 84, 164" in doubted["warnings"][0]
     assert (doubted["change"], trusted["change"], trusted["suspect_rows"]) == (False, True, [])
+
+
+def test_a_tight_mode_at_ten_times_the_rest_is_no_typo():
+    advice = ds.advise(KINDS["Keen bidders at ten times the rest"].log(seed=0))
+    assert (advice.suspect_rows, advice.auction) == ([], "draw")
+
+
+def test_an_ascending_log_read_as_sealed_draws_a_warning():
+    for name, warned in (("Ascending, one mode", True), ("One mode", False)):
+        warnings = ds.advise(KINDS[name].log(seed=0)).warnings
+        assert any("--format ascending" in warning for warning in warnings) == warned
+
+
+def test_the_advice_says_how_much_a_reserve_leaves_unsold():
+    advice = ds.advise(KINDS["Two bidders"].log(seed=0), seller_value=30)
+    assert advice.unsold == pytest.approx((advice.rule.v_star / 90) ** 2, abs=0.05)
+    assert f"{advice.unsold:.0%} would go unsold: count each as 30," in repr(advice)
+
+
+def test_a_change_among_the_keenest_bids_is_told_as_such():
+    bids = sample(KEEN, 1200, 6)
+    bids[600:] = np.where(bids[600:] > 100, bids[600:] - 100, bids[600:])
+    log = pd.read_csv(io.StringIO(as_file(bids, date=pd.date_range("2020", periods=1200))))
+    (told,) = [warning for warning in ds.advise(log).warnings if "changed" in warning]
+    assert re.search(r"keenest tenth of sales went from 2[89]\d\S* to 1[89]\d", told)
+
+
+@pytest.mark.parametrize("name", ["past floor", "tenders"])
+def test_the_saved_study_holds_the_advised_rule_and_gives_its_gain(tmp_path, name):
+    floored = Kind(replace(KINDS["Clean"].market, floor=constant(30.0)), 1500)
+    kind = floored if name == "past floor" else KINDS["Procurement"]
+    advice = ds.advise(kind.log(seed=0), save_config=tmp_path / "fit.yaml", **kind.options)
+    plan = Plan(load_config([tmp_path / "fit.yaml"]))
+    cube = compute(plan.scenario(plan.possible[0]), set())
+    gain = cube["advised"][0] - cube["today" if name == "past floor" else "second_price"][0]
+    assert advice.gain.low < gain.item() < advice.gain.high
+    (caveat,) = advice.config_caveats()
+    assert caveat in (tmp_path / "fit.yaml").read_text()
+
+
+def test_clear_takes_the_advised_rule():
+    advice = ds.advise(KINDS["Clean"].log(seed=0))
+    sale = pd.DataFrame({"bid": [280, 59, 58, 57, 56, 55]})
+    assert ds.clear(sale, advice.rule).price.item() == advice.rule.c
+    for_tenders = ds.advise(KINDS["Procurement"].log(seed=0), lowest_wins=True)
+    assert ds.clear(500 - sale, for_tenders.rule).price.item() == for_tenders.rule.c
 
 
 def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):

@@ -58,6 +58,13 @@ def test_a_lead_within_the_noise_names_no_winner(tmp_path):
     assert "Posted price earns the most" in Standings(plan, tmp_path).leader({"draw": 0.1})
 
 
+@pytest.mark.parametrize("simulations, names_a_winner", [(10_000, False), (10**8, True)])
+def test_the_terminal_names_no_winner_that_may_be_noise(tmp_path, simulations, names_a_winner):
+    plan = plan_of(auctions=["posted_price"], engine="monte_carlo", simulations=simulations)
+    write_tables(tmp_path, plan, {"posted_price": -1})
+    assert ("earns the most" in Standings(plan, tmp_path).leader()) == names_a_winner
+
+
 @pytest.mark.parametrize(
     ("model", "sentence"),
     [

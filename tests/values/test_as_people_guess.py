@@ -100,3 +100,17 @@ def test_the_plot_shows_the_density_and_the_point_masses():
     )
     assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(0.2)
     assert figure.axes[1].containers[0].markerline.get_xydata().tolist() == [[9, 0.2]]
+
+
+def test_a_mixture_takes_a_list_and_samples_as_scipy_does():
+    parts = [(0.9, stats.uniform(0, 100)), (0.1, stats.uniform(500, 100))]
+    listed = ds.mixture(parts)
+    assert listed.mean == pytest.approx(100)
+    assert (listed.sample(9, random_state=1) == ds.mixture(*parts).sample(9, seed=1)).all()
+
+
+def test_the_table_shows_an_added_auctions_parameters_and_warns_at_their_edge():
+    posted = {"rule": "posted_price", "search": {"price": [0.1, 0.2, 0.3]}}
+    with pytest.warns(UserWarning, match="posted_price_price is the last one tried"):
+        table = ds.compare(stats.uniform(), 4, auctions=[posted])
+    assert table.parameters["posted_price"] == {"price": 0.3}

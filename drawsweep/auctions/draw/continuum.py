@@ -23,7 +23,9 @@ def best_over_continuum(
     intervals. Of the rest, those that earn most are split again and again.
     """
     if not market.is_alike:
-        raise InputError("continuous: with groups Draw is simulated. Use a finer grid of c.")
+        raise InputError(
+            "continuous: with groups or known_high, Draw is simulated. Use a finer grid of c."
+        )
     table, scale = tabulate(market.values), market.span[1]
     # Even steps, and the tails of the values, which may reach far beyond their span.
     chances, points = quantiles_of(table).pieces[:, :2].T

@@ -16,6 +16,7 @@ from drawsweep.bids.reading.bid_file import BidFile
 from drawsweep.errors import InputError
 
 _IF_ALIKE = "If all the objects are alike, say so with --alike."
+_IF_REAL = "That is without the likely typos: if they are real, --trust-outliers may find a gain."
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,10 @@ def work_out(
     doubt = _doubt_about_objects(file, screened.history, question, rng)
     if screened.change and screened.change.is_too_recent:
         doubt = "The market changed too lately to tell what it now is. Run this again later."
-    return Case(file, question, screened, findings, decide(findings, doubt))
+    decision = decide(findings, doubt)
+    if decision.reason and screened.typos:
+        decision = Decision(None, f"{decision.reason} {_IF_REAL}")
+    return Case(file, question, screened, findings, decision)
 
 
 def _mixed_currencies(file: BidFile) -> str | None:

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from drawsweep.arrays import Floats
 from drawsweep.bids.advice.advise import Case
 from drawsweep.bids.advice.drift import Change
 from drawsweep.bids.advice.findings import Findings
+from drawsweep.bids.advice.history import History
 from drawsweep.bids.advice.phrases import amount, count, listed, plain
-from drawsweep.bids.advice.screening import MOST_BIDS
+from drawsweep.bids.advice.screening import FEWEST_AUCTIONS, MOST_BIDS
 from drawsweep.bids.advice.unshading import FEWEST_TO_UNSHADE
 
 _NOTABLY_ALONE = 0.02
+_CLEAR_MOVE = 3  # standard errors
 _ASSUMED = (
     "Bidders are risk-neutral, know their own values, and do not collude.",
     "Coming sales are like the sales that the advice was built on.",
@@ -48,6 +50,11 @@ def _about_the_log(case: Case) -> Iterator[str]:
             f"point, in row{'s' * (len(rows) > 1)} {listed(rows.tolist())}. Their sales are left "
             "out. Correct them, or give --trust-outliers if they are real."
         )
+    if _looks_ascending(case.history):
+        yield (
+            "The best bid hardly ever tops the second by much, as in an ascending auction, where "
+            "it is the price and not a value. If these were such, give --format ascending."
+        )
     if screened.change:
         yield _change(screened.change)
     if screened.beyond_limit:
@@ -62,17 +69,36 @@ def _about_the_log(case: Case) -> Iterator[str]:
         )
 
 
+def _looks_ascending(history: History) -> bool:
+    """Among values the top two lie about as far apart as the next two, or further."""
+    starts = history.starts[history.shown > 2]
+    if history.format != "sealed" or len(starts) < FEWEST_AUCTIONS:
+        return False
+    first, second, third = (history.values[starts + place] for place in range(3))
+    return bool(np.mean(first - second) < np.mean(second - third) / 4)
+
+
 def _change(change: Change) -> str:
-    def traits(part: Any) -> dict[str, float]:
-        best, second = part.money.flipped(part.tops), part.money.flipped(part.seconds)
-        found = {"best bid": best, "second bid": second[part.sizes > 1], "turnout": part.sizes}
-        return {name: float(each.mean()) for name, each in found.items() if len(each)}
+    def traits(part: History) -> dict[str, Floats]:
+        best, second = part.money.flipped(np.sort(part.tops)), part.money.flipped(part.seconds)
+        return {
+            "mean best bid": best,
+            "mean best bid in the keenest tenth of sales": best[-max(len(best) // 10, 2) :],
+            "mean second bid": second[part.sizes > 1],
+            "mean turnout": 1.0 * part.sizes,
+        }
+
+    def clarity(name: str) -> float:
+        old, new = before[name], after[name]
+        error = (old.var() / len(old) + new.var() / len(new)) ** 0.5
+        return float(abs(new.mean() - old.mean()) / (error or 1e-300))
 
     before, after = traits(change.before), traits(change.after)
+    clarities = {name: clarity(name) for name in after if len(before[name]) and len(after[name])}
     moves = [
-        f"the mean {name} went from {amount(before[name])} to {amount(after[name])}"
-        for name in after
-        if name in before and (name == "best bid" or before[name] != after[name])
+        f"the {name} went from {amount(before[name].mean())} to {amount(after[name].mean())}"
+        for name, each in clarities.items()
+        if each >= min(_CLEAR_MOVE, max(clarities.values()))
     ]
     is_date = isinstance(change.when, np.datetime64)
     when = np.datetime_as_string(change.when, "D") if is_date else plain(change.when)

@@ -1,6 +1,8 @@
 """The fitted market as a config for a full study."""
 
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
@@ -22,21 +24,49 @@ def reach(findings: Findings) -> float:
     return min(far, findings.trial.history.money.mirror or far)
 
 
-def save_config(findings: Findings, path: Path) -> None:
+def _auctions(findings: Findings, choice: str | None) -> list[dict[str, Any]]:
+    """The rules of the advice, since a study's own Draw has a fixed c and no reserve."""
+    history, auctions = findings.trial.history, []
+    if history.reserves.min() > 0 and not np.ptp(history.reserves):
+        search = {"v_star": float(history.reserves[0])}
+        auctions.append({"name": "today", "rule": "reserve", "search": search})
+    if choice and (rule := findings.tuned[choice].rule).k and rule.c >= 0:
+        rule = rule._replace(v_star=max(rule.v_star, history.floors.min()))
+        terms = {name: float(x) for name, x in rule._asdict().items() if x or name == "c"}
+        auctions.append(
+            {"name": "advised", "rule": "draw", "search": terms | {"k": int(terms["k"])}}
+        )
+    return auctions
+
+
+def caveats(findings: Findings) -> Iterator[str]:
+    """What a reader of the study must know."""
+    history = findings.trial.history
+    if floor := float(history.floors.min()):
+        yield (
+            f"The log shows no value below {floor:g}, so the study understates any auction without "
+            "a reserve of that or more, such as its second price and its plain Draw."
+        )
+    if history.money.lowest_wins:
+        yield (
+            "A study knows only sales, so a value, price or revenue of x in it is a cost of "
+            f"{history.money.mirror:g} - x. Its differences are savings, and its percentages mean "
+            "nothing."
+        )
+        if findings.trial.market.common:
+            yield "The costs are those of a typical contract: their common factor is left out."
+
+
+def save_config(findings: Findings, choice: str | None, path: Path) -> None:
     trial, market = findings.trial, findings.trial.market
     history, model = trial.history, market.keys(trial.seller_value)
-    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions."]
-    if floor := float(history.floors.min()):
-        notes.append(f"The log shows no value below {floor:g}, so keep a reserve of that or more.")
+    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(findings)]
     if history.money.lowest_wins:
-        notes.append(f"A value or revenue of x here is a cost of {history.money.mirror:g} - x.")
-        if model.pop("common", None):
-            notes.append(
-                "The costs are those of a typical contract: their common factor is left out."
-            )
+        model.pop("common", None)
+    floor = float(history.floors.min())
     prices = {"start": floor, "stop": max(float(f"{reach(findings):.2g}"), 1.1 * floor)}
     some = np.unique(np.geomspace(1, market.n - 1, 60).round()).astype(int).tolist()
-    settings = {
+    settings: dict[str, Any] = {
         "grid": {"n": [market.n]},
         "model": model,
         "search": {
@@ -45,5 +75,7 @@ def save_config(findings: Findings, path: Path) -> None:
             "v_star": dict(prices),
         },
     }
+    if auctions := _auctions(findings, choice):
+        settings["auctions"] = auctions
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, width=100)
     write_whole(path, "".join(f"# {note}\n" for note in notes) + text)

@@ -49,6 +49,9 @@ class Sales:
         prices = np.where(kept, np.maximum(prices, self._rivalry), prices)
         return np.nan_to_num(prices, nan=seller_value)
 
+    def share_unsold(self, rule: Rule) -> float:
+        return float(np.mean(self.ranked[:, 0] < rule.v_star))
+
     def status_quo(self, seller_value: float) -> Floats:
         unsold = self.ranked[:, 0] < self.reserves
         return np.where(unsold, seller_value, np.maximum(self._rivalry, self.reserves))

@@ -36,6 +36,7 @@ class Advice(_Fields):
     def __init__(self, case: Case, segments: dict[str, Case] | None = None) -> None:
         super().__init__(_as_fields(summarize(case)))
         self._case = case
+        self["rule"].lowest_wins = case.history.money.lowest_wins  # for `clear`, and not for JSON
         self["segments"] = {name: Advice(part) for name, part in (segments or {}).items()}
 
     def lines(self) -> Iterator[Line]:
@@ -60,9 +61,15 @@ class Advice(_Fields):
         written = []
         for case, place in self._files(Path(path)):
             if case.findings:
-                export.save_config(case.findings, place)
+                export.save_config(case.findings, case.decision.choice, place)
                 written.append(place)
         return written
+
+    def config_caveats(self) -> list[str]:
+        """What a reader of the saved studies must know. Each file opens with its own."""
+        cases = [self._case, *(part._case for part in self["segments"].values())]
+        notes = (note for case in cases if case.findings for note in export.caveats(case.findings))
+        return list(dict.fromkeys(notes))
 
     def save_plot(self, path: str | Path) -> list[Path]:
         """Write the plot as .png, .pdf or .svg, and one for each category. Gives the paths."""

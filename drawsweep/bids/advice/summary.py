@@ -24,9 +24,10 @@ def summarize(case: Case) -> Summary:
     flipped = history.money.flipped
     paid = float(history.paid(seller_value(history, case.question)).mean())
     rule, gain, to_confirm = past_rule(case), Gain(), None
+    unsold = float(np.mean(history.tops < history.reserves))
     if findings and choice:
         rule, replayed = as_options(case, findings.tuned[choice].rule), findings.replayed[choice]
-        gain = replayed.gain
+        gain, unsold = replayed.gain, findings.sales.share_unsold(findings.tuned[choice].rule)
         to_confirm = max(ceil((_TO_CONFIRM * replayed.spread / gain.mean) ** 2), 10)
     mirrored = " --lowest-wins" * history.money.lowest_wins
     bidders = round(float(case.question.bidders or history.sizes.mean()), 2)
@@ -42,6 +43,7 @@ def summarize(case: Case) -> Summary:
             "rule": past_rule(case),
         },
         "sales_to_confirm": to_confirm,
+        "unsold": unsold,
         "n": int(bidders) if bidders.is_integer() else bidders,
         "closing_price": flipped(paid),
         "auctions": case.screened.logged - case.screened.beyond_limit - case.screened.too_rare,

@@ -37,17 +37,36 @@ def _suspects(history: History, sign: int, power: int) -> Flags:
     amounts = history.money.flipped(history.values)
     usable = (amounts > 0) & ~(history.is_bound & (history.format == "closing"))
     logs = sign * np.log10(np.where(usable, amounts, 1))
+    # Where objects differ, a slip shows only against the other bids of its sale.
+    middles = _middles_of_the_others(history)
+    has_rivals = usable & usable[middles] & (history.shown[history.sale] > 3)
+    scales = [np.where(usable, logs, np.nan), np.where(has_rivals, logs - logs[middles], np.nan)]
     suspects = np.zeros(len(logs), bool)
-    suspects[usable] = _copies(logs[usable], power)
-    if not suspects.any():
-        # Where objects differ, a slip shows only against the other bids of its sale.
-        middles = (history.starts + history.shown // 2)[history.sale]
-        usable &= usable[middles] & (history.shown[history.sale] > 3)
-        suspects[usable] = _copies((logs - logs[middles])[usable], power)
-    # A whole sale of high bids is a dear object, and a bidder who is always high means it.
-    if suspects.any() and (_fill_sales(history, suspects) or _are_a_habit(history, suspects)):
-        suspects[:] = False
+    for scale in scales:
+        suspects[~np.isnan(scale)] = _copies(scale[~np.isnan(scale)], power)
+        if suspects.any():
+            # A whole sale of high bids is a dear object, and a bidder who is always high means it.
+            is_real = _fill_sales(history, suspects) or _are_a_habit(history, suspects)
+            if power == 1 and not is_real:
+                peers = ~suspects & (scale + power >= scale[suspects].min())
+                is_real = any(_is_tighter(each[suspects], each[peers]) for each in scales)
+            return suspects & (not is_real)
     return suspects
+
+
+def _middles_of_the_others(history: History) -> Integers:
+    """For each bid, the middle one of its rivals'. A lone bid has none, and gets any."""
+    middle = (history.shown[history.sale] - 1) // 2
+    places = history.starts[history.sale] + middle + (history.place <= middle)
+    return np.minimum(places, len(places) - 1)
+
+
+def _is_tighter(suspects: Floats, peers: Floats) -> bool:
+    """Copies would be as spread out as the bids that they copy. Keen bidders need not be."""
+    ours, theirs = (each[~np.isnan(each)] for each in (suspects, peers))
+    if min(len(ours), len(theirs)) < _FEWEST_IN_A_TAIL or stats.iqr(ours) >= stats.iqr(theirs):
+        return False
+    return bool(stats.fligner(ours, theirs).pvalue < _UNLIKELY / 2)
 
 
 def _fill_sales(history: History, suspects: Flags) -> bool:

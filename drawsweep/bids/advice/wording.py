@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from drawsweep.bids.advice import phrases
 from drawsweep.bids.advice.advise import Case
-from drawsweep.bids.advice.findings import Findings
+from drawsweep.bids.advice.findings import Findings, seller_value
 from drawsweep.bids.advice.phrases import amount, count
 from drawsweep.bids.advice.summary import Summary, as_options
 
@@ -66,8 +66,17 @@ def _decision(case: Case, summary: Summary) -> Iterator[str]:
     if sales := summary["sales_to_confirm"]:
         yield (
             f"To confirm it: after about {sales:,} sales, their mean price should be clearly "
-            f"{'below' if lowest_wins else 'above'} {amount(today)}."
+            f"{'below' if lowest_wins else 'above'} {amount(today)}.{_unsold(case, summary)}"
         )
+
+
+def _unsold(case: Case, summary: Summary) -> str:
+    if not (share := summary["unsold"]):
+        return ""
+    worth = case.history.money.flipped(seller_value(case.history, case.question))
+    fate = "end with no contract" if case.history.money.lowest_wins else "go unsold"
+    many = "Under 1%" if share < 0.01 else f"About {share:.0%}"
+    return f" {many} would {fate}: count each as {amount(worth)}, as the figures here do."
 
 
 def _fit(findings: Findings, summary: Summary) -> Iterator[str]:
