@@ -81,6 +81,7 @@ def test_chances_below_1_leave_the_object_with_the_seller():
     assert half == pytest.approx((whole + 0.1) / 2)
 
 
+@pytest.mark.filterwarnings("ignore:The best noise_salt is the last")
 def test_the_chosen_cell_is_scored_on_fresh_draws():
     class Noise:
         """Every cell earns 1/2, so the best of them is pure luck."""

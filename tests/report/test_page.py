@@ -71,7 +71,7 @@ def test_one_flat_scenario_with_a_worthless_variant_and_hostile_text(tmp_path, v
         "robustness": {"splits": [], "high_shifts": -9},
     }
     study = Study(tmp_path, settings)
-    study.run("sweep")
+    study.run("choose_optima", "self_check", "measure_welfare")  # the rest needs no Slurm
     study.configure(settings | {"cluster": {"slurm": {"directives": f"--comment={name}"}}})
     assert "warn" not in study.run().lower()
     page = visit(study.results)
