@@ -2,30 +2,28 @@
 
 import json
 
-from drawsweep.auctions.catalogue import BASELINE, FOCUS
 from drawsweep.files import write_whole
 from drawsweep.report import scenario_figures
 from drawsweep.report.paper import explorer, figures
 from drawsweep.report.style import save, styled
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.store import read_scenarios
+from drawsweep.sweep.store import Cubes
 
 
 def write_closeup(plan: Plan, folder: Folder) -> None:
     listed = explorer.affordable_scenarios(plan)
-    cubes = read_scenarios(folder.revenue, plan, (FOCUS, BASELINE), set(listed))
-    by_index = {index: explorer.surface(plan, index, cube) for index, cube in cubes}
+    cubes = Cubes(folder.revenue, plan.config.fingerprint)
+    by_index = {at: explorer.surface(plan, cubes, at) for at in sorted(listed, key=cubes.batch_of)}
     surfaces = [by_index[index] for index in listed]
     gains = [surface["high"] / (surface["secondPrice"] or 1) for surface in surfaces]
     featured = gains.index(sorted(gains)[len(gains) // 2])
     data = {"scenarios": surfaces, "featured": featured, "palette": explorer.palette()}
     write_whole(folder.surfaces, json.dumps(data | {"index": listed[featured]}))
 
-    ((index, cube),) = read_scenarios(folder.revenue, plan, plan.arrays, {listed[featured]})
-    scenario = plan.scenario(index)
+    scenario = plan.scenario(index := listed[featured])
     with styled():
         save(scenario_figures.density(scenario), folder.figures, "density")
         save(scenario_figures.ironing(scenario), folder.figures, "ironing")
-        save(figures.draw_surface(plan, index, cube), folder.figures, "draw")
-        save(figures.reserve_curve(plan, index, cube), folder.figures, "reserve")
+        save(figures.draw_surface(plan, cubes, index), folder.figures, "draw")
+        save(figures.reserve_curve(plan, cubes, index), folder.figures, "reserve")

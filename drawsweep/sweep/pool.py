@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from drawsweep.config.study import Config
 from drawsweep.errors import ResultsError
 from drawsweep.files import write_whole
+from drawsweep.sweep.allocator import keep_freed_memory
 from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
 
@@ -37,6 +38,7 @@ class Pool:
 @contextmanager
 def open_pool(plan: Plan, folder: Folder, cores: int, seconds: float) -> Iterator[Pool]:
     """For about `seconds` of work, on at most `cores` if the cluster is local."""
+    keep_freed_memory()
     cluster = plan.config.cluster
     if cluster.is_local and (cores < 2 or seconds < SECONDS_WORTH_WORKERS):
         yield Pool(plan)
@@ -70,6 +72,7 @@ def _portable_settings(config: Config, folder: Folder) -> str:
 def _call_on_a_worker(
     settings: str, fingerprint: str, work: Path, task: Callable[..., Result], *arguments: Any
 ) -> Result:
+    keep_freed_memory()
     plan = _plan(settings)
     # A worker that joined late has missed the checks at the start.
     if plan.config.fingerprint != fingerprint or not (work / "logs").is_dir():

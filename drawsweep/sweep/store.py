@@ -162,22 +162,6 @@ class Cubes:
         return chunk
 
 
-def read_scenarios(
-    path: Path,
-    plan: Plan,
-    names: Iterable[str],
-    wanted: set[Index] | None = None,
-    *,
-    base_only: bool = False,
-) -> Iterator[tuple[Index, Cube]]:
-    """Each scenario's index and arrays."""
-    cubes = Cubes(path, plan.config.fingerprint)
-    for index in sorted(plan.possible if wanted is None else wanted, key=cubes.batch_of):
-        n = plan.axes["n"][index[0]]
-        piece = Piece(range(1 if base_only else len(plan.variants)), range(plan.blocks(n)))
-        yield index, cubes.read(plan, index, n, piece, names)
-
-
 def _overlaps(wanted: range, size: int) -> Iterator[tuple[int, slice, slice]]:
     """Along one axis: each chunk, the stretch of it that is wanted, and where that belongs."""
     for chunk in range(wanted.start // size, math.ceil(wanted.stop / size)):

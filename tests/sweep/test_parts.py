@@ -18,7 +18,7 @@ from drawsweep.sweep.folder import Folder
 from drawsweep.sweep.plan import Plan
 from drawsweep.sweep.pool import Pool
 from drawsweep.sweep.run import sweep
-from drawsweep.sweep.store import Cubes, read_scenarios
+from drawsweep.sweep.store import Cubes
 
 EXACT = {
     "grid": {"n": [3, 12], "np": 0.3, "a": 0.2, "b": 0.6},
@@ -69,7 +69,8 @@ def test_splitting_changes_no_bit_of_either_store(run, shrink, settings):
         xr.testing.assert_equal(opened(split, store), opened(whole, store))
 
     # The Python functions take this path.
-    ((index, stored),) = read_scenarios(split.revenue, plan, plan.arrays, {plan.possible[-1]})
+    index, cubes = plan.possible[-1], Cubes(split.revenue, plan.config.fingerprint)
+    stored = cubes.read(plan, index, plan.axes["n"][-1], plan.scenario(index).whole, plan.arrays)
     cube = engines.compute(plan.scenario(index), plan.simulated)
     assert all(np.array_equal(cube[name], stored[name]) for name in plan.arrays)
     chosen = choose(plan.scenario(index), cube, plan.scale, TUNINGS)[plan.entry("again")]

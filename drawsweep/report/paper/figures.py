@@ -5,20 +5,20 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from drawsweep.analysis.surfaces import base_surface
 from drawsweep.arrays import Floats
 from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS
-from drawsweep.auctions.choice import best_cell
 from drawsweep.config.grid import Index
 from drawsweep.report.style import CONTRAST, LONGEST_LABEL, VERMILION, Sheet, auction_styles
 from drawsweep.report.words import amount, short_label
-from drawsweep.revenue.scenario import Cube
 from drawsweep.sweep.plan import Plan
+from drawsweep.sweep.store import Cubes
+
+_MOST_POINTS = (300, 600)  # of k and c: more than the figure has pixels for
 
 
-def draw_surface(plan: Plan, index: Index, cube: Cube) -> Figure:
-    k, c = plan.scenario(index).axes(plan.entry(FOCUS)).values()
-    revenue = cube[FOCUS][0, : len(k)]
-    row, column = best_cell(revenue, plan.scale)
+def draw_surface(plan: Plan, cubes: Cubes, index: Index) -> Figure:
+    (k, c), revenue, (row, column) = base_surface(plan, cubes, index, FOCUS, _MOST_POINTS)
     sheet = Sheet([3.0], [f"Best: k = {k[row]}, c = {amount(c[column])}"])
     axes = sheet.panel(0, ("Fixed price c", "Lottery size k"), left=0.6, right=1.0)
     norm = PowerNorm(CONTRAST, revenue.min(), revenue.max())
@@ -30,9 +30,11 @@ def draw_surface(plan: Plan, index: Index, cube: Cube) -> Figure:
     return sheet.finished(star)
 
 
-def reserve_curve(plan: Plan, index: Index, cube: Cube) -> Figure:
+def reserve_curve(plan: Plan, cubes: Cubes, index: Index) -> Figure:
     """Beside each other auction's revenue at its best. Second price is the curve's left end."""
     entry, styles = plan.entry(FLOORED), auction_styles(plan.compared)
+    names = [name for name, owner in plan.arrays.items() if owner.name in (BASELINE, FLOORED)]
+    cube = cubes.read(plan, index, plan.axes["n"][index[0]], plan.scenario(index).whole, names)
     revenue, (v_star,), colour = cube[FLOORED], entry.axes.values(), styles[FLOORED]["color"]
     (best,) = entry.auction.contenders(FLOORED, cube, plan.scale, "base")[0].cell
     others = [e for e in plan.compared if e.name not in (BASELINE, FLOORED)]
@@ -49,7 +51,7 @@ def reserve_curve(plan: Plan, index: Index, cube: Cube) -> Figure:
     lines += axes.plot(v_star[best], revenue[0, best], "*", ms=12, color=colour, mec="black")
     for place, other in enumerate(others, 1):
         across = np.interp([0, place, len(others) + 1], [0, len(others) + 1], v_star[[0, -1]])
-        level = np.full(3, np.nanmax(cube[other.name][0]))
+        level = np.full(3, base_surface(plan, cubes, index, other.name, ()).revenue.item())
         lines += axes.plot(across, level, ls="--", lw=1, markevery=[1], **styles[other.name])
     axes.set_ylim(0, 1.05 * axes.dataLim.ymax or 1)
     return sheet.finished(lines)
