@@ -68,13 +68,15 @@ class Ledger:
         edges, total = self.table.edges, 0.0
         reached = (edges[1:] > np.min(low, initial=np.inf)) & (edges[:-1] < np.max(high, initial=0))
         reached[-1] = True  # adds nothing but the result's shape, if no other panel does
-        for panel in np.flatnonzero(reached & (np.diff(edges) > 0)):
-            left, right = edges[panel : panel + 2]
+        panels = np.flatnonzero(reached & (edges[1:] > edges[:-1]))
+        is_single = np.ndim(low) == np.ndim(high) == 0  # so all panels fit side by side
+        for panel in [panels[:, None]] if is_single else panels:
+            left, right = edges[panel], edges[panel + 1]
             start, stop = (np.minimum(np.maximum(end, left), right) for end in (low, high))
             s = start + (stop - start) * GAUSS_NODES
             above = survival_at(self.table, panel, 2 * (s - left) / (right - left) - 1)[0]
             total += (integrand(s, above) * (stop - start)) @ GAUSS_WEIGHTS
-        return total
+        return np.sum(total, axis=-1) if is_single else total
 
     def places(self, values: Floats) -> Floats:
         """Values as a panel's number plus a share of that panel."""

@@ -9,7 +9,7 @@ from drawsweep.revenue.scenario import Scenario
 
 _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
-_SECONDS_FOR_WELFARE = {"straight": 3e-3, "curved": 3e-2, "simulated": 0.3}
+_SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.3}
 _PASSES_FOR_A_CHOSEN_CELL = 5
 _CURVED = 10  # times as long for a cell
 _POINTS_ON_A_CURVE = 1000  # that an average over the common factor follows
