@@ -55,23 +55,34 @@ def add_sales(
     cells = _ROWS * _BATCH
     scratch = _Scratch(np.empty(cells), np.empty(cells, np.uint32), np.empty(cells))
     ks = np.minimum(sizes, n - 1)
-    for row in range(int(sizes[0] == 1), len(ks), _ROWS):
-        _add_rows(bins[row:], by_rank, ks[row : row + _ROWS], tops, prices, scratch)
+    row = int(sizes[0] == 1)
+    while row < len(ks):
+        rows = np.sum(ks[row : row + _ROWS] <= _band(ks[row], n)[1])
+        _add_rows(bins[row:], by_rank, ks[row : row + rows], tops, prices, scratch)
+        row += rows
+
+
+@inlined
+def _band(k: int, n: int) -> tuple[int, int]:
+    """The sizes that are handled with k, asked for or not, so its bits never depend on that."""
+    first = k - (k - 2) % _ROWS
+    return first, min(first + _ROWS, n) - 1
 
 
 @inlined
 def _add_rows(
     bins: Floats, by_rank: Floats, ks: Integers, tops: Floats, prices: Index, scratch: _Scratch
 ) -> None:
-    count = by_rank.shape[1]
+    n, count = by_rank.shape
+    first, last = _band(ks[0], n)
     for batch in range(len(tops)):
         start = batch * _BATCH
-        low, high = _least(by_rank, ks[-1] * count + start), _most(by_rank, ks[0] * count + start)
+        low, high = _least(by_rank, last * count + start), _most(by_rank, first * count + start)
         for side in range(2):
             x = tops[batch, side]
             # A limit rises with x, y and k, so these two bound all of the batch's.
-            place = np.int64(points_below(prices, _limit(ks[0], x[_LEAST], low)))
-            if _limit(ks[-1], x[_MOST], high) > prices.points[place]:
+            place = np.int64(points_below(prices, _limit(first, x[_LEAST], low)))
+            if _limit(last, x[_MOST], high) > prices.points[place]:
                 _add_singly(bins, by_rank, ks, side, start, _BATCH, prices, scratch)
                 continue
             amount, square = x[_SUM], x[_SQUARES]
