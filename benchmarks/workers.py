@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from benchmarks.measure import Cost, show, study
 from drawsweep.config.study import Config
@@ -14,7 +15,7 @@ _ONE_SCENARIO = {
     "robustness": {"splits": []},
     "simulations": 64 * 2**20,
 }
-_LARGE_STORE = {"grid": {"np": {"start": 0.002, "stop": 1, "step": 0.002}}}
+_STEPS_OF_NP = (0.004, 0.001)  # the larger store takes 8 GB
 _REDUCTIONS = ["choose_optima", "self_check", "measure_welfare"]
 
 
@@ -25,12 +26,17 @@ def measure() -> None:
         lambda cores: study("sweep", "--cores", cores, config=_ONE_SCENARIO, cpus=cores),
     )
     study(*_REDUCTIONS)  # likewise
+    for step in _STEPS_OF_NP:
+        _reduce({"np": {"start": step, "stop": 1, "step": step}})
+
+
+def _reduce(grid: dict[str, Any]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        config = _LARGE_STORE | {"results": str(Path(folder, "results"))}
+        config = {"grid": grid, "results": str(Path(folder, "results"))}
         study("sweep", config=config)
         again = *_REDUCTIONS, "--forcerun", "choose_optima"
         _compare(
-            f"Reducing {Plan(Config.checked(config)).cells / 1e6:.0f} million cells",
+            f"Reducing {Plan(Config.checked(config)).cells / 1e6:,.0f} million cells",
             lambda cores: study(*again, "--cores", cores, config=config, cpus=cores),
         )
 
