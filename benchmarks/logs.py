@@ -132,6 +132,7 @@ _SMOOTH = TrueMarket(sometimes(lognormal(40, 0.3), 0.03, lognormal(300, 0.12)), 
 _TENFOLD = TrueMarket(sometimes(gamma(4, 15), 0.05, lognormal(600, 0.12)), constant(6))
 _ONE_MODE = TrueMarket(_SKEWED, constant(7))
 _DEAR_OBJECTS = TrueMarket(_LOW, constant(6), factor=sometimes(constant(1.0), 0.06, constant(7.0)))
+_DEAR_AND_THIN = TrueMarket(_SKEWED, geometric(5), sometimes(constant(1.0), 0.06, constant(5.0)))
 _COMMON = replace(_KEEN, factor=lognormal(1, 0.6))
 _FLOORED = TrueMarket(_SKEWED, constant(5), floor=constant(75.0))
 _FLOORS = sometimes(constant(20.0), 0.5, constant(45.0))
@@ -177,4 +178,5 @@ KINDS = {
     "First price, one mode": Kind(_ONE_MODE, 1000, first_price, _FIRST_PRICE),
     "First price, dear objects": Kind(_DEAR_OBJECTS, 1000, first_price, _FIRST_PRICE),
     "Procurement": Kind(_KEEN, 800, tenders, {"lowest_wins": True}, 0.9),
+    "Closing prices, dear objects, thin": Kind(_DEAR_AND_THIN, 2000, closing, _CLOSING),
 }

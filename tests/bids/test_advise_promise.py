@@ -19,6 +19,7 @@ ATTAINABLE = {
     "Top two": 27.4,
     "Closing prices": 27.4,
     "Closing prices, dear objects": 0,
+    "Closing prices, dear objects, thin": 0,
     "Ascending": 27.4,
     "Ascending, dear objects": 0,
     "First price": 27.4,

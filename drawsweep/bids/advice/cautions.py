@@ -175,7 +175,7 @@ def _about_the_fit(case: Case, findings: Findings) -> Iterator[str]:
     if case.question.format == "closing" and case.decision.choice and not case.question.alike:
         yield (
             "Closing prices cannot prove that high prices came from keen bidders and not from dear "
-            "objects. If objects differ, use --scale-by or --by before you act."
+            "objects. If they differ this rule can lose heavily, so use --scale-by or --by first."
         )
 
 

@@ -8,6 +8,8 @@ from drawsweep.bids.advice.dependence import clear_correlation
 from drawsweep.bids.advice.history import History
 
 _FEWEST_HIGH = 5
+# A p-value, and a strict one: a rule for keen bidders can lose most of the revenue on dear objects.
+_UNLIKELY, _TRIALS = 0.0005, 10_000
 
 
 def order_shows_sales(values: Floats, n: int) -> bool:
@@ -35,8 +37,8 @@ def prices_show_alike_objects(history: History, rng: np.random.Generator) -> boo
     """Whether closing prices hold a sign that their spread comes from the bidders.
 
     A factor can only widen prices, so a group of high prices with a sharper lower edge than the
-    others is not the same market for dearer objects. Without such a group, turnout must vary: the
-    fit's check then tests that prices rise with it as they should.
+    others is not the same market for dearer objects. That prices rise with turnout is no such
+    sign: they do so whatever the objects.
     """
     contested = history.sizes > 1
     amounts = history.money.flipped(history.tops[contested])
@@ -47,9 +49,9 @@ def prices_show_alike_objects(history: History, rng: np.random.Generator) -> boo
         return False
     low, high = np.split(logs, [half + gaps.argmax() + 1])
     if gaps.max() < low.std():
-        return bool(np.log(history.sizes[contested]).std() > 0.25)
-    by_luck = _depth(rng.choice(low, (1000, min(len(high), 200))))
-    return bool(_depth(high) < np.quantile(by_luck, 0.01))
+        return False
+    by_luck = _depth(rng.choice(low, (_TRIALS, min(len(high), 200))))
+    return bool(_depth(high) < np.quantile(by_luck, _UNLIKELY))
 
 
 def _depth(logs: Floats) -> Floats:
