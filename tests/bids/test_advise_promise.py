@@ -27,6 +27,10 @@ ATTAINABLE = {
 }
 
 
+def test_closing_prices_of_dear_objects_that_are_even_by_luck_get_no_change():
+    assert score(KINDS["Closing prices, dear objects"], seed=236).earned == 0
+
+
 @pytest.mark.parametrize("name", ATTAINABLE)
 def test_no_harm_no_false_claim_and_no_timidity(name):
     kind = KINDS[name]

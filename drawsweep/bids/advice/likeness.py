@@ -10,6 +10,7 @@ from drawsweep.bids.advice.history import History
 _FEWEST_HIGH = 5
 # A p-value, and a strict one: a rule for keen bidders can lose most of the revenue on dear objects.
 _UNLIKELY, _TRIALS = 0.0005, 10_000
+_SHARPER = 0.5  # dear objects that draw more bidders have a somewhat sharper edge too
 
 
 def order_shows_sales(values: Floats, n: int) -> bool:
@@ -51,7 +52,7 @@ def prices_show_alike_objects(history: History, rng: np.random.Generator) -> boo
     if gaps.max() < low.std():
         return False
     by_luck = _depth(rng.choice(low, (_TRIALS, min(len(high), 200))))
-    return bool(_depth(high) < np.quantile(by_luck, _UNLIKELY))
+    return bool(_depth(high) < min(np.quantile(by_luck, _UNLIKELY), _SHARPER * _depth(low)))
 
 
 def _depth(logs: Floats) -> Floats:
