@@ -52,7 +52,7 @@ def prices_show_alike_objects(history: History, rng: np.random.Generator) -> boo
     if gaps.max() < low.std():
         return False
     by_luck = _depth(rng.choice(low, (_TRIALS, min(len(high), 200))))
-    return bool(_depth(high) < min(np.quantile(by_luck, _UNLIKELY), _SHARPER * _depth(low)))
+    return bool(_depth(high) < np.minimum(np.quantile(by_luck, _UNLIKELY), _SHARPER * _depth(low)))
 
 
 def _depth(logs: Floats) -> Floats:
