@@ -29,7 +29,7 @@ CONFIGS: list[dict[str, Any]] = [
     {"grid": {"n": [4, 6], "b": 0.6}},
     {"grid": {"n": [4, 5, 6], "b": 0.6}, "seed": 1},  # which reuses the first's scenarios
     {"grid": {"n": [5, 300], **_ONE}, "search": {"c": {"step": 0.002}}},  # in blocks
-    {"grid": {"n": 16, **_ONE, "np": [0.3, 0.4]}, **_SIMULATED},  # in shares, on Dask
+    {"grid": {"n": 24, **_ONE, "np": [0.3, 0.4]}, **_SIMULATED},  # in shares, on Dask
 ]
 _MOMENTS = ["start", *STEPS]
 _CHANCE_OF_A_CHANGE, _CHANCE_OF_FINISHING = 0.15, 0.1
@@ -93,9 +93,9 @@ class Soak:
             self._rng.choice([os.killpg, os.killpg, os.kill])(process.pid, signal.SIGKILL)
         process.wait()
         deadline = time.monotonic() + 60
-        while any(map(_is_alive, family)) and time.monotonic() < deadline:
+        while any(map(is_alive, family)) and time.monotonic() < deadline:
             time.sleep(0.05)
-        self.faults += [f"{orphan} outlived a kill" for orphan in filter(_is_alive, family)]
+        self.faults += [f"{orphan} outlived a kill" for orphan in filter(is_alive, family)]
 
 
 def start(folder: Path, config: dict[str, Any]) -> tuple[subprocess.Popen[bytes], Path]:
@@ -127,7 +127,7 @@ def _running_steps(output: Path) -> list[str]:
     return [step for step in begun if step in STEPS and step not in ended] or ["start"]
 
 
-def _is_alive(process: psutil.Process) -> bool:
+def is_alive(process: psutil.Process) -> bool:
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False

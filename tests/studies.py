@@ -132,11 +132,6 @@ def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
-
-
 def assert_same_bits(ours, theirs):
     """Every scenario of the first results is in the second, bit for bit."""
     ours = ds.open_results(ours).load()

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import drawsweep as ds
+from benchmarks.soak import is_alive
 from tests.studies import (
     CHECKOUT,
     SLOW,
@@ -19,7 +20,6 @@ from tests.studies import (
     assert_same_bits,
     descendants,
     finished,
-    is_alive,
     wait_until,
 )
 

@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import drawsweep as ds
+from benchmarks.soak import is_alive
 from tests.studies import (
     CHECKOUT,
     OWN,
@@ -23,7 +24,6 @@ from tests.studies import (
     assert_same_bits,
     descendants,
     finished,
-    is_alive,
     wait_until,
     write_own_rule,
 )

@@ -50,7 +50,7 @@ def add_sales(
     for batch in range(len(tops)):
         for side in range(2):
             at, top = (1 - side) * count + batch * _BATCH, tops[batch, side]
-            top[_LEAST], top[_MOST] = _least(by_rank, at), _most(by_rank, at)
+            top[_LEAST], top[_MOST] = _extremes(by_rank, at)
             top[_SUM], top[_SQUARES] = _moments(by_rank, at)
     cells = _ROWS * _BATCH
     scratch = _Scratch(np.empty(cells), np.empty(cells, np.uint32), np.empty(cells))
@@ -77,7 +77,8 @@ def _add_rows(
     first, last = _band(ks[0], n)
     for batch in range(len(tops)):
         start = batch * _BATCH
-        low, high = _least(by_rank, last * count + start), _most(by_rank, first * count + start)
+        low, _ = _extremes(by_rank, last * count + start)
+        _, high = _extremes(by_rank, first * count + start)
         for side in range(2):
             x = tops[batch, side]
             # A limit rises with x, y and k, so these two bound all of the batch's.
@@ -139,19 +140,13 @@ def _limit(k: int, x: float, y: float) -> float:
 
 
 @inlined
-def _least(amounts: Floats, at: int) -> float:
-    found = load(amounts, at)
+def _extremes(amounts: Floats, at: int) -> tuple[float, float]:
+    """A batch's least and most. Once inlined, one that goes unused costs nothing."""
+    low = high = load(amounts, at)
     for i in range(WIDTH, _BATCH, WIDTH):
-        found = lesser(found, load(amounts, at + i))
-    return least(found)
-
-
-@inlined
-def _most(amounts: Floats, at: int) -> float:
-    found = load(amounts, at)
-    for i in range(WIDTH, _BATCH, WIDTH):
-        found = greater(found, load(amounts, at + i))
-    return most(found)
+        more = load(amounts, at + i)
+        low, high = lesser(low, more), greater(high, more)
+    return least(low), most(high)
 
 
 @inlined
