@@ -10,7 +10,7 @@ from benchmarks.logs import KINDS
 from benchmarks.measure import run, seconds, show, show_growth, study
 from benchmarks.pipeline import FLOOR
 from drawsweep import bimodal
-from drawsweep.bids.reading.bid_file import Reading, read_bids
+from drawsweep.bidfiles.bid_file import Reading, read_bids
 
 _SLOW_KINDS = ("Thin", "Common factor, larger sales", "A dealer", "First price")
 

@@ -14,7 +14,7 @@ from benchmarks.measure import seconds, show
 from drawsweep import bimodal
 from drawsweep.config.study import Config
 from drawsweep.revenue.engines import compute
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 Work = Callable[[], int]  # computes some cells, and says how many
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from benchmarks.engines import baseline
 from benchmarks.measure import run, show, study
 from drawsweep.config.study import Config
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 FLOOR = Path(__file__).resolve().parent / "floor" / "Snakefile"
 _FEW, _MANY = {"grid": {"np": [0.1]}}, {"grid": {"np": {"start": 0.02, "stop": 1, "step": 0.02}}}

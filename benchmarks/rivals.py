@@ -12,7 +12,7 @@ from drawsweep.auctions.choice import best_cell
 from drawsweep.auctions.lineup import Entry
 from drawsweep.config.study import Config
 from drawsweep.market.market import Market
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 STEPS = (100, 1000, 10_000)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.measure import Cost, show, study
 from drawsweep.config.study import Config
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 _ONE_SCENARIO = {
     "engine": "monte_carlo",

@@ -11,6 +11,7 @@ from drawsweep.errors import DrawsweepError, NotOptimalWarning, NotTruthfulWarni
 from drawsweep.release import __version__, study_template
 
 if TYPE_CHECKING:
+    from drawsweep.advice.api import advise
     from drawsweep.api import best_parameters, compare, revenue_cube
     from drawsweep.auctions.bin_tac.rule import BinTac
     from drawsweep.auctions.draw.clock import ClockAuction
@@ -20,9 +21,8 @@ if TYPE_CHECKING:
     from drawsweep.auctions.outcome import Outcome
     from drawsweep.auctions.posted_price import PostedPrice
     from drawsweep.auctions.reserve import Reserve, SecondPrice
-    from drawsweep.bids.advice.api import advise
-    from drawsweep.bids.api import clear
-    from drawsweep.sweep.results import open_results
+    from drawsweep.clearing.api import clear
+    from drawsweep.store.results import open_results
     from drawsweep.values.describe import bimodal, mixture
     from drawsweep.values.mixture import Values
 
@@ -64,9 +64,9 @@ _HOMES = {
     "auctions.outcome": ("Outcome",),
     "auctions.posted_price": ("PostedPrice",),
     "auctions.reserve": ("Reserve", "SecondPrice"),
-    "bids.api": ("clear",),
-    "bids.advice.api": ("advise",),
-    "sweep.results": ("open_results",),
+    "clearing.api": ("clear",),
+    "advice.api": ("advise",),
+    "store.results": ("open_results",),
     "values.describe": ("bimodal", "mixture"),
     "values.mixture": ("Values",),
 }

@@ -17,7 +17,7 @@ from drawsweep.revenue.engines import compute
 from drawsweep.revenue.misreports import search_for_lies
 from drawsweep.revenue.scenario import Scenario, array_names
 from drawsweep.revenue.welfare import welfare
-from drawsweep.sweep.labels import (
+from drawsweep.study.labels import (
     Labelled,
     axis_coordinates,
     parameter_coordinates,

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from drawsweep.bids.arguments import add_advise, add_clear
+from drawsweep.commands.arguments import add_advise, add_clear
 from drawsweep.errors import exit_on_error
 from drawsweep.pipeline import launch
 from drawsweep.release import __version__
@@ -29,9 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         elif options.command == "run":
             launch.run(options.configfile, options.config, unknown, show_log=options.show_log)
         else:
-            from drawsweep.bids import commands
+            from drawsweep.commands import bids
 
-            (commands.run_clear if options.command == "clear" else commands.run_advise)(options)
+            (bids.run_clear if options.command == "clear" else bids.run_advise)(options)
 
 
 def _parser(command: str | None) -> argparse.ArgumentParser:

@@ -13,7 +13,7 @@ from drawsweep.errors import InputError, suggestion
 from drawsweep.market.describe import market_of
 from drawsweep.market.variants import variants
 from drawsweep.revenue.scenario import Scenario
-from drawsweep.sweep.labels import attributes
+from drawsweep.study.labels import attributes
 from drawsweep.values.describe import values_of
 from drawsweep.values.mixture import Values
 

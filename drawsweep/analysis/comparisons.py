@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from drawsweep.auctions.catalogue import CEILING
-from drawsweep.sweep.labels import Labelled
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.labels import Labelled
+from drawsweep.study.plan import Plan
 
 Builder = Callable[["Optima", list[str]], pd.DataFrame]  # with the axes to pool over
 

@@ -1,7 +1,7 @@
 """Roughly how long each reduction takes on one core, to tell whether workers would pay."""
 
 from drawsweep.revenue import estimate
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 _BYTES_SEARCHED_IN_A_SECOND = 4e8
 _SECONDS_FOR_A_SCENARIO = 1e-3

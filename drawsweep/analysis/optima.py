@@ -13,13 +13,13 @@ from drawsweep.config.grid import Index
 from drawsweep.revenue.chosen import Chosen, Shortlist, best_of, fresh_requests, rescore, shortlist
 from drawsweep.revenue.monte_carlo import Sums, share_sizes, share_sums
 from drawsweep.revenue.scenario import Piece
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.labels import Labelled, axis_coordinates
-from drawsweep.sweep.parts import cuts_of, runs
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.pool import Pool
-from drawsweep.sweep.progress import progress
-from drawsweep.sweep.store import Cubes, grid_coordinates, read_store, write_store
+from drawsweep.store.folder import Folder
+from drawsweep.study.labels import Labelled, axis_coordinates
+from drawsweep.study.parts import cuts_of, runs
+from drawsweep.study.plan import Plan
+from drawsweep.study.pool import Pool
+from drawsweep.study.progress import progress
+from drawsweep.study.store import Cubes, grid_coordinates, read_store, write_store
 
 _BYTES_IN_A_TASK = 2**27  # read one block after another
 _MOST_BLOCKS_IN_A_TASK = 256

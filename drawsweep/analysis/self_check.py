@@ -17,10 +17,10 @@ from drawsweep.auctions.rule import Pricing
 from drawsweep.config.grid import Index
 from drawsweep.market.market import Market
 from drawsweep.market.sales import sample_sales
-from drawsweep.sweep.labels import Labelled
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.pool import Pool
-from drawsweep.sweep.progress import progress
+from drawsweep.study.labels import Labelled
+from drawsweep.study.plan import Plan
+from drawsweep.study.pool import Pool
+from drawsweep.study.progress import progress
 from drawsweep.values.quantiles import quantiles_of
 from drawsweep.values.table import tabulate
 

@@ -10,8 +10,8 @@ from drawsweep.arrays import Floats
 from drawsweep.auctions.choice import contenders, winner
 from drawsweep.config.grid import Index
 from drawsweep.revenue.scenario import Piece
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.store import Cubes
+from drawsweep.study.plan import Plan
+from drawsweep.study.store import Cubes
 
 
 class Surface(NamedTuple):

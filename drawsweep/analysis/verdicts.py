@@ -10,8 +10,8 @@ from drawsweep.auctions.lineup import Entry
 from drawsweep.auctions.rule import Pricing
 from drawsweep.market.market import Market
 from drawsweep.revenue.misreports import search_for_lies
-from drawsweep.sweep.labels import Labelled
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.labels import Labelled
+from drawsweep.study.plan import Plan
 
 _MOST_SCENARIOS = 12
 

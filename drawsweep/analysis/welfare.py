@@ -8,10 +8,10 @@ from drawsweep.analysis.optima import chosen_parameters
 from drawsweep.config.grid import Index
 from drawsweep.revenue.estimate import welfare_seconds
 from drawsweep.revenue.welfare import welfare
-from drawsweep.sweep.labels import Labelled
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.pool import Pool
-from drawsweep.sweep.progress import progress
+from drawsweep.study.labels import Labelled
+from drawsweep.study.plan import Plan
+from drawsweep.study.pool import Pool
+from drawsweep.study.progress import progress
 
 _SECONDS_FOR_A_TASK = 0.5
 

@@ -28,8 +28,8 @@ def main(step: str, stamp: Path, cores: int) -> None:
     from drawsweep.pipeline import lock
     from drawsweep.pipeline.outputs import retire_stamps, stores
     from drawsweep.pipeline.steps import STEPS
-    from drawsweep.sweep.folder import Folder
-    from drawsweep.sweep.plan import Plan
+    from drawsweep.store.folder import Folder
+    from drawsweep.study.plan import Plan
 
     folder = Folder(stamp.parent.parent)
     lock.join(folder)

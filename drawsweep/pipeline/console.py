@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from drawsweep.pipeline.logs import LogFile, last_error
-from drawsweep.sweep.progress import erase_line
+from drawsweep.study.progress import erase_line
 
 _MOST_FILES_IN_A_LIST = 3
 _WORTH_SHOWING = ("Provided cores", "Provided remote", "Nothing to be done", "Will exit after")

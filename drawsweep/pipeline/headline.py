@@ -3,8 +3,8 @@
 from drawsweep.auctions.catalogue import FOCUS
 from drawsweep.report.standings import Standings
 from drawsweep.report.words import CASES
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
 
 STEP = "tabulate"  # the headline is shown once this step is up to date
 _MOST_ROWS, _LONGEST_NAME = 8, 24

@@ -13,12 +13,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+from drawsweep.cluster.slurm_queue import Queue, clean_up, job_name
 from drawsweep.config.cluster import Slurm
 from drawsweep.errors import DrawsweepError
 from drawsweep.pipeline import lock
 from drawsweep.pipeline.logs import log_step
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.slurm_queue import Queue, clean_up, job_name
+from drawsweep.store.folder import Folder
 
 
 class Keeper:
@@ -43,8 +43,8 @@ def _keep(folder: Folder) -> None:
     lock.hold(folder)
     if _is_over():  # the folder may be another run's by now
         return
-    from drawsweep.sweep import notice
-    from drawsweep.sweep.slurm import keep_jobs
+    from drawsweep.cluster import notice
+    from drawsweep.cluster.slurm import keep_jobs
 
     log_step(folder.logs, "slurm")
     try:

@@ -4,7 +4,7 @@ from base64 import urlsafe_b64encode
 from pathlib import Path
 
 from drawsweep.files import remove_partials
-from drawsweep.sweep.folder import Folder
+from drawsweep.store.folder import Folder
 
 _RECORDS = Path(".snakemake")
 

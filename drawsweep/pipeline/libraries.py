@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 
-_EVERY_STEP = ("drawsweep.pipeline.steps", "drawsweep.sweep.store")
+_EVERY_STEP = ("drawsweep.pipeline.steps", "drawsweep.study.store")
 _KERNELS = ("drawsweep.market.average", "drawsweep.auctions.myerson.revenue", "scipy.special")
 _BY_STEP = {
-    "sweep": ("drawsweep.sweep.run", *_KERNELS),
+    "sweep": ("drawsweep.study.run", *_KERNELS),
     "choose_optima": ("drawsweep.analysis.optima",),
     "plot_scenario": (*_KERNELS, "matplotlib", "matplotlib.figure", "drawsweep.report.closeup"),
     "self_check": (*_KERNELS, "pandas", "drawsweep.analysis.tables"),

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from drawsweep.errors import ResultsError
-from drawsweep.sweep.folder import Folder
+from drawsweep.store.folder import Folder
 
 _SECONDS_FOR_STEPS_TO_STOP = 90
 

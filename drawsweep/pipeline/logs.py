@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from drawsweep.sweep.progress import erase_line
+from drawsweep.study.progress import erase_line
 
 RUN_LOG = "run.log"
 

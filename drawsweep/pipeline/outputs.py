@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from drawsweep.analysis import table_names
-from drawsweep.sweep.folder import Folder
+from drawsweep.store.folder import Folder
 
 _FIGURES: dict[str, tuple[str, ...]] = {
     "plot_scenario": ("density", "ironing", "draw", "reserve"),

@@ -5,10 +5,10 @@ import shutil
 
 from drawsweep.errors import InputError
 from drawsweep.pipeline.outputs import retire_stamps, step_outputs, stores
-from drawsweep.sweep import receipts
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.parts import layout_name
-from drawsweep.sweep.plan import Plan
+from drawsweep.store import receipts
+from drawsweep.store.folder import Folder
+from drawsweep.study.parts import layout_name
+from drawsweep.study.plan import Plan
 
 
 def refuse_foreign_files(folder: Folder) -> None:

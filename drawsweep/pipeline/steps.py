@@ -7,15 +7,15 @@ from contextlib import AbstractContextManager
 from drawsweep.analysis.costs import core_seconds
 from drawsweep.errors import DrawsweepError
 from drawsweep.pipeline.outputs import retire_reductions
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.pool import Pool, open_pool
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
+from drawsweep.study.pool import Pool, open_pool
 
 log = logging.getLogger(__name__)
 
 
 def sweep(plan: Plan, folder: Folder, cores: int) -> None:
-    from drawsweep.sweep import run
+    from drawsweep.study import run
 
     run.sweep(plan, folder, cores, before_publishing=lambda: retire_reductions(folder))
 

@@ -18,9 +18,9 @@ from drawsweep.pipeline.keeper import Keeper
 from drawsweep.pipeline.logs import RUN_LOG
 from drawsweep.pipeline.sources import Sources
 from drawsweep.release import __version__, digest
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.pool import SECONDS_WORTH_WORKERS
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
+from drawsweep.study.pool import SECONDS_WORTH_WORKERS
 
 
 class Study:

@@ -6,9 +6,9 @@ from drawsweep.files import write_whole
 from drawsweep.report import scenario_figures
 from drawsweep.report.paper import explorer, figures
 from drawsweep.report.style import save, styled
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.store import Cubes
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
+from drawsweep.study.store import Cubes
 
 
 def write_closeup(plan: Plan, folder: Folder) -> None:

@@ -8,7 +8,7 @@ from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS, OPTIMUM
 from drawsweep.report import words
 from drawsweep.report.results import Results
 from drawsweep.report.standings import SAME, percent, quoted
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 
 def findings(results: Results) -> list[str]:

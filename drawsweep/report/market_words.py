@@ -6,7 +6,7 @@ from typing import Any
 from drawsweep.market.market import Market
 from drawsweep.report import words
 from drawsweep.report.words import listed
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 _SHAPES = {
     "uniform": "uniform from {} to {}",

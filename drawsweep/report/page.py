@@ -18,8 +18,8 @@ from drawsweep.report.paper.gain import gain
 from drawsweep.report.paper.published import is_the_papers_study
 from drawsweep.report.results import Results
 from drawsweep.report.style import save, styled
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "snakemake")
 

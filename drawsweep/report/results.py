@@ -7,8 +7,8 @@ import pandas as pd
 
 from drawsweep.arrays import Floats
 from drawsweep.report.standings import Standings
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
 
 
 class Results:

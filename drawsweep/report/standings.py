@@ -8,7 +8,7 @@ from statistics import fmean
 from drawsweep.auctions.catalogue import FOCUS, OPTIMUM
 from drawsweep.auctions.lineup import Entry
 from drawsweep.report.words import listed, short_label
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 SAME = 0.005  # percentage points that round to nothing
 _CLOSE = 0.5  # a lead that a finer search could take away

@@ -9,7 +9,7 @@ from drawsweep.auctions.catalogue import BASELINE, CEILING, FLOORED, FOCUS, OPTI
 from drawsweep.auctions.lineup import Entry
 from drawsweep.config.grid import Index
 from drawsweep.market.variants import Variant
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 from drawsweep.text import shown
 
 CASES = {

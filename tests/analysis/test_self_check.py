@@ -6,9 +6,9 @@ import pytest
 from drawsweep.analysis.optima import read_optima
 from drawsweep.analysis.self_check import self_check
 from drawsweep.config.study import Config
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.pool import Pool
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
+from drawsweep.study.pool import Pool
 from tests.studies import CHECKOUT, SMALL, Study
 
 

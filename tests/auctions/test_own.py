@@ -8,7 +8,7 @@ from scipy import stats
 
 import drawsweep as ds
 from drawsweep.config.load import load_config
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 from tests.markets import added, points
 
 UNIFORM = stats.uniform()

@@ -20,7 +20,7 @@ from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.load import load_config
 from drawsweep.market.describe import market_of
 from drawsweep.revenue.engines import compute
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 from drawsweep.values.describe import values_of
 from tests.studies import CHECKOUT
 

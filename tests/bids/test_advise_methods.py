@@ -7,17 +7,17 @@ from scipy import stats
 
 from benchmarks import logs
 from benchmarks.true_markets import TrueMarket, constant, gamma, geometric, lognormal, uniform
-from drawsweep.bids.advice import intervals
-from drawsweep.bids.advice.drift import has_faded
-from drawsweep.bids.advice.factor import Factor
-from drawsweep.bids.advice.intake import history_of
-from drawsweep.bids.advice.law import product_limit
-from drawsweep.bids.advice.question import Question
-from drawsweep.bids.advice.recovery import Recovery
-from drawsweep.bids.advice.rule import Rule
-from drawsweep.bids.advice.screening import screen
-from drawsweep.bids.reading.bid_file import read_log
-from drawsweep.bids.reading.options import Reading
+from drawsweep.advice import intervals
+from drawsweep.advice.drift import has_faded
+from drawsweep.advice.factor import Factor
+from drawsweep.advice.intake import history_of
+from drawsweep.advice.law import product_limit
+from drawsweep.advice.question import Question
+from drawsweep.advice.recovery import Recovery
+from drawsweep.advice.rule import Rule
+from drawsweep.advice.screening import screen
+from drawsweep.bidfiles.bid_file import read_log
+from drawsweep.bidfiles.options import Reading
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from drawsweep.bids.reading import sheet
+from drawsweep.bidfiles import sheet
 
 OPTIONS = "--auction second-price --seed 1 --json"
 CSV = b"auction,bidder,bid\n1,7,2.345\n1,8,1.234\n1,9,\n12345678901,,5\n12345678901,7,4\n"

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from drawsweep import DrawsweepError
-from drawsweep.bids.reading.bid_file import read_log
-from drawsweep.bids.reading.options import Reading
+from drawsweep.bidfiles.bid_file import read_log
+from drawsweep.bidfiles.options import Reading
 
 LOG = pd.DataFrame(
     {

@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 
-from drawsweep.bids.reading import sheet
+from drawsweep.bidfiles import sheet
 
 CLEAN = (
     "auction,bidder,bid\n007,Zoë,1234.5\n007,b,1200.25\n12345678901234567890,c,7\n7,c,3\n7,d,2\n"

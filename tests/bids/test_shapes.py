@@ -2,7 +2,7 @@
 
 import pytest
 
-from drawsweep.bids.reading.currencies import unit_of_format
+from drawsweep.bidfiles.currencies import unit_of_format
 
 
 @pytest.fixture

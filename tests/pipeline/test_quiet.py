@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from drawsweep.sweep import progress
+from drawsweep.study import progress
 from tests.studies import SMALL, Study
 
 

@@ -13,8 +13,8 @@ from drawsweep.report import market_words, words
 from drawsweep.report.revenue_curve import RevenueCurve
 from drawsweep.report.standings import Standings
 from drawsweep.report.style import auction_styles
-from drawsweep.sweep.folder import Folder
-from drawsweep.sweep.plan import Plan
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
 
 MANY = [{"name": f"{'long_' * 9}{i}", "rule": "posted_price"} for i in range(40)]
 

@@ -11,8 +11,8 @@ from drawsweep.auctions.catalogue import BASELINE, FOCUS
 from drawsweep.config.grid import Index
 from drawsweep.report import words
 from drawsweep.report.style import CONTRAST
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.store import Cubes
+from drawsweep.study.plan import Plan
+from drawsweep.study.store import Cubes
 
 _BYTES = 5_000_000
 _MOST_K, _MOST_C = 100, 201

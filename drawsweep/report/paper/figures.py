@@ -11,8 +11,8 @@ from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS
 from drawsweep.config.grid import Index
 from drawsweep.report.style import CONTRAST, LONGEST_LABEL, VERMILION, Sheet, auction_styles
 from drawsweep.report.words import amount, short_label
-from drawsweep.sweep.plan import Plan
-from drawsweep.sweep.store import Cubes
+from drawsweep.study.plan import Plan
+from drawsweep.study.store import Cubes
 
 _MOST_POINTS = (300, 600)  # of k and c: more than the figure has pixels for
 

@@ -9,7 +9,7 @@ from drawsweep.report import words
 from drawsweep.report.results import Results
 from drawsweep.report.study_figures import short_labels
 from drawsweep.report.style import Sheet, auction_styles
-from drawsweep.sweep.plan import Plan
+from drawsweep.study.plan import Plan
 
 _MOST_MARKERS, _MOST_PANELS = 25, 6
 

@@ -1,0 +1,81 @@
+"""The fitted market as a config for a full study."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from drawsweep.advice.findings import Findings
+from drawsweep.files import write_whole
+
+_MOST_FOR_EVERY_K = 1000
+
+
+def reach(findings: Findings) -> float:
+    """Past nearly all top values and the best prices, but not out to the wildest bid."""
+    usual = float(np.quantile(findings.sales.ranked[:, 0], 0.99))
+    rules = [
+        findings.tuned[name].rule for name, one in findings.replayed.items() if one.gain.low > 0
+    ]
+    prices = [price for rule in rules for price in (rule.c * (not rule.c_multiple), rule.v_star)]
+    far = max([1.1 * usual, *(1.5 * price for price in prices)]) or 1.0
+    return min(far, findings.trial.history.money.mirror or far)
+
+
+def _auctions(findings: Findings, choice: str | None) -> list[dict[str, Any]]:
+    """The rules of the advice, since a study's own Draw has a fixed c and no reserve."""
+    history, auctions = findings.trial.history, []
+    if history.reserves.min() > 0 and not np.ptp(history.reserves):
+        search = {"v_star": float(history.reserves[0])}
+        auctions.append({"name": "today", "rule": "reserve", "search": search})
+    if choice and (rule := findings.tuned[choice].rule).k and rule.c >= 0:
+        rule = rule._replace(v_star=max(rule.v_star, history.floors.min()))
+        terms = {name: float(x) for name, x in rule._asdict().items() if x or name == "c"}
+        auctions.append(
+            {"name": "advised", "rule": "draw", "search": terms | {"k": int(terms["k"])}}
+        )
+    return auctions
+
+
+def caveats(findings: Findings) -> Iterator[str]:
+    """What a reader of the study must know."""
+    history = findings.trial.history
+    if floor := float(history.floors.min()):
+        yield (
+            f"The log shows no value below {floor:g}, so the study understates any auction without "
+            "a reserve of that or more, such as its second price and its plain Draw."
+        )
+    if history.money.lowest_wins:
+        yield (
+            "A study knows only sales, so a value, price or revenue of x in it is a cost of "
+            f"{history.money.mirror:g} - x. Its differences are savings, and its percentages mean "
+            "nothing."
+        )
+        if findings.trial.market.common:
+            yield "The costs are those of a typical contract: their common factor is left out."
+
+
+def save_config(findings: Findings, choice: str | None, path: Path) -> None:
+    trial, market = findings.trial, findings.trial.market
+    history, model = trial.history, market.keys(trial.seller_value)
+    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(findings)]
+    if history.money.lowest_wins:
+        model.pop("common", None)
+    floor = float(history.floors.min())
+    prices = {"start": floor, "stop": max(float(f"{reach(findings):.2g}"), 1.1 * floor)}
+    some = np.unique(np.geomspace(1, market.n - 1, 60).round()).astype(int).tolist()
+    settings: dict[str, Any] = {
+        "grid": {"n": [market.n]},
+        "model": model,
+        "search": {
+            "k": "all" if market.n <= _MOST_FOR_EVERY_K else some,
+            "c": prices,
+            "v_star": dict(prices),
+        },
+    }
+    if auctions := _auctions(findings, choice):
+        settings["auctions"] = auctions
+    text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, width=100)
+    write_whole(path, "".join(f"# {note}\n" for note in notes) + text)

@@ -1,1 +1,0 @@
-"""Working from bid files: reading them, deciding their auctions, and advising on them."""

@@ -1,0 +1,1 @@
+"""Deciding a sale from its bids."""

@@ -1,0 +1,127 @@
+"""Rules that depend on the bidders' values, for the bidders that a config describes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.auction import Auction
+from drawsweep.auctions.outcome import Amount, exact
+from drawsweep.auctions.rule import Rule
+from drawsweep.clearing.mirror import reflected
+from drawsweep.config.model import Turnout
+from drawsweep.config.study import Config
+from drawsweep.errors import InputError
+from drawsweep.market.describe import market_at
+from drawsweep.market.market import Group, Market
+from drawsweep.values.laws import UNIFORM, Law
+from drawsweep.values.mixture import Component, Values
+
+_MUST_BUY = 100  # times the highest cost: what going without costs a buyer who does not say
+
+
+def designed_for(
+    auction: Auction, config: Config, options: dict[str, Any], lowest_wins: bool
+) -> Callable[[int], Rule]:
+    """From the number of bidders to the rule. With several n in the config, p is np over that."""
+    for name, axis in list(config.axes.items())[1:]:
+        if len(axis) > 1:
+            raise InputError(
+                f"grid.{name}: {auction.label}'s auction needs one market. Give one value."
+            )
+
+    @cache
+    def designed(n: int) -> Rule:
+        point = config.scenarios.point(config.scenarios.first)
+        point["n"] = n if len(config.axes["n"]) > 1 else point["n"]
+        if config.model.has_modes and point["np"] / point["n"] + config.model.epsilon >= 1:
+            raise InputError(f"grid.np: too large for an auction of {n}. Give grid.n one value.")
+        market = market_at(config.model, point)
+        if not market.is_alike:
+            raise InputError(
+                "--configfile: a bid file does not say who is in which group. "
+                "Describe the bidders with one mixture."
+            )
+        sale = Market(
+            n, (Group("", None, market.values),), market.seller_value, Turnout(), market.common
+        )
+        if lowest_wins:
+            return _for_buyer(auction, sale, options)
+        return auction.for_sale(sale, **options).restated(_rounded)
+
+    return designed
+
+
+def _for_buyer(auction: Auction, market: Market, options: dict[str, Any]) -> Rule:
+    """The rule for reflected bids. It is found in a small mirror, which floats can hold."""
+    if market.common:
+        raise InputError("model.common: a factor cannot be mirrored for procurement. Remove it.")
+    costs, prices = market.values, [p.name for p in auction.options if p.kind == "price"]
+    outside = market.seller_value or _MUST_BUY * costs.span[1]
+    amounts = {name: exact(options[name], name) for name in prices if name in options}
+    pivot = max(
+        outside, *(part.support[1] for part in costs.present), *map(float, amounts.values())
+    )
+    values = Values(tuple(_reflected_about(pivot, part) for part in costs.present))
+    mirror = replace(market, described=(Group("", None, values),), seller_value=pivot - outside)
+    rule = auction.for_sale(mirror, **options | {k: exact(pivot) - x for k, x in amounts.items()})
+    # Rounded against the costs' scale too, since what should be 0 comes out as the pivot's noise.
+    digits = 10 - int(np.log10(costs.span[1] or 1))
+
+    def real(amount: Amount) -> Fraction:
+        if isinstance(amount, float):
+            return _rounded(abs(round(pivot - amount, digits)))
+        return exact(pivot) - exact(amount)
+
+    return rule.restated(lambda amount: reflected(real(amount)))
+
+
+def _rounded(amount: Amount) -> Fraction:
+    """So that a bid of 0.5 meets a reserve that was computed as 0.5000000000000001."""
+    return Fraction(f"{amount:.10g}") if isinstance(amount, float) else exact(amount)
+
+
+def _reflected_about(pivot: float, part: Component) -> Component:
+    law = UNIFORM if part.law is UNIFORM else _Reversed(part.law)
+    return Component(part.weight, law, pivot - part.support[1], part.stretch)
+
+
+@dataclass(frozen=True)
+class _Reversed:
+    """The law of the distance below another law's greatest value."""
+
+    law: Law
+
+    @property
+    def _top(self) -> float:
+        return self.law.support[1]
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, self._top - self.law.support[0]
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self._top - self.law.interval[1], self._top - self.law.interval[0]
+
+    @property
+    def atoms(self) -> tuple[Floats, Floats]:
+        values, chances = self.law.atoms
+        return self._top - values[::-1], chances[::-1]
+
+    @property
+    def mean(self) -> float:
+        return self._top - self.law.mean
+
+    def density(self, x: Floats) -> Floats:
+        return self.law.density(self._top - x)
+
+    def smooth_survival(self, x: Floats) -> Floats:
+        return 1 - self.law.atoms[1].sum() - self.law.smooth_survival(self._top - x)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self._top - self.law.sample(rng, size)

@@ -1,0 +1,1 @@
+"""A Dask client: local, at an address, or on Slurm."""

@@ -1,0 +1,1 @@
+"""The Zarr stores of a results folder, and their receipts."""

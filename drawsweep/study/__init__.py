@@ -1,0 +1,1 @@
+"""A study's grid, and its sweep as Dask work."""

@@ -1,1 +1,0 @@
-"""Running an engine over a grid: the plan, the Dask cluster and the Zarr store."""
