@@ -108,7 +108,7 @@ def _read(source: Source, reading: Reading, *, is_log: bool) -> BidFile:
     row_units = None if units is None else units.groupby(units.index // len(column.titles)).first()
     details = read_details(rows, has_bid, row_units, reading, guess=is_log)
     if auctions is not None:
-        details = shared_in_auctions(details, auctions)
+        details = shared_in_auctions(details, auctions, is_log)
 
     bids = _for_each_bid(details, column).assign(
         row=column.cells.index // len(column.titles),

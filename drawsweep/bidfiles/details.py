@@ -35,14 +35,14 @@ def read_details(
             has_bid & ~(details["appraisal"] > 0),
             "this bid has no appraisal above 0. Fill it in, or remove the row.",
         )
-        if "floor" in details:
+        if guess and "floor" in details:
             details["floor"] /= details["appraisal"].where(details["appraisal"] > 0)
     return details
 
 
-def shared_in_auctions(details: pd.DataFrame, auctions: pd.Series) -> pd.DataFrame:
+def shared_in_auctions(details: pd.DataFrame, auctions: pd.Series, is_log: bool) -> pd.DataFrame:
     """What belongs to the auction may be written on only one of its rows."""
-    roles = [role for role in ("floor", "time", "count") if role in details]
+    roles = [role for role in ("floor", "count", *["time"] * is_log) if role in details]
     if not details[roles].isna().any(axis=None):
         return details
     return details.fillna(details[roles].groupby(auctions).transform("first"))
