@@ -18,3 +18,8 @@ def keep_freed_memory() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, _LARGEST_KEPT)
         mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_KEPT)
+
+
+def dask_setup(worker: object) -> None:
+    """Dask calls this as a worker that preloads the module starts."""
+    keep_freed_memory()

@@ -16,7 +16,7 @@ import psutil
 from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Security
 
-from drawsweep.cluster import notice
+from drawsweep.cluster import scheduler_file
 from drawsweep.cluster.slurm_queue import Queue, RefusalError, clean_up, job_name
 from drawsweep.cluster.workers import SETTINGS
 from drawsweep.config.cluster import Slurm
@@ -50,14 +50,14 @@ def keep_jobs(settings: Slurm, folder: Folder, is_over: Callable[[], bool]) -> N
     clean_up(queue, folder)
     try:
         with dask.config.set(SETTINGS), _cluster(settings, folder) as cluster:
-            notice.post(folder, address=cluster.scheduler_address)
+            scheduler_file.post(folder, address=cluster.scheduler_address)
             jobs = _Jobs(settings, queue, folder, cluster)
             try:
                 while not is_over():
                     jobs.tend()
             except DrawsweepError as failure:
                 # The scheduler stays, so that steps report this and not its loss.
-                notice.post(folder, failure=str(failure))
+                scheduler_file.post(folder, failure=str(failure))
                 queue.empty()
                 while not is_over():
                     pass
@@ -115,7 +115,7 @@ def _throw_away_security(folder: Folder) -> Security:
     folder.credentials.mkdir(mode=0o700)
     (folder.credentials / "cert.pem").write_text(made.tls_worker_cert)
     (folder.credentials / "key.pem").write_text(made.tls_worker_key)
-    return notice.credentials(folder)
+    return scheduler_file.credentials(folder)
 
 
 class _Jobs:

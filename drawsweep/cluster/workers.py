@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import dask
 from distributed import Client, Future, KilledWorker, LocalCluster
 
-from drawsweep.cluster import notice
+from drawsweep.cluster import scheduler_file
 from drawsweep.config.cluster import Cluster
 from drawsweep.errors import DrawsweepError
 from drawsweep.files import write_whole
@@ -81,8 +81,8 @@ def _result(future: Future) -> Any:
 def open_workers(cluster: Cluster, folder: Folder, local_workers: int) -> Iterator[Workers]:
     with dask.config.set(SETTINGS):
         if cluster.slurm:
-            with notice.connect(folder) as client:
-                yield Workers(client, lambda: notice.raise_any_failure(folder))
+            with scheduler_file.connect(folder) as client:
+                yield Workers(client, lambda: scheduler_file.raise_any_failure(folder))
         elif cluster.address:
             with _connect(cluster.address) as client:
                 yield Workers(client, _Guests(client, folder).tend)

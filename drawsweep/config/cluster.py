@@ -1,6 +1,7 @@
 """The `cluster:` section: where a study's tasks run."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -12,6 +13,8 @@ from pydantic import (
 )
 
 from drawsweep.config.fields import ListOf, Number, Section, Whole
+
+SECONDS_WORTH_PROCESSES = 6  # of one core's work; worker processes take about three to start
 
 
 def _matching(pattern: str, example: str) -> Any:
@@ -25,12 +28,29 @@ def _matching(pattern: str, example: str) -> Any:
     return AfterValidator(check)
 
 
+def _port_or_switch(given: Any) -> bool | int:
+    text = str(given).lower()  # Snakemake's --config hands nested values over as text
+    if text in ("true", "false"):
+        return text == "true"
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise ValueError(f"expected a port such as 8787, true or false, not {given!r}.")
+    return int(text) or True
+
+
+Dashboard = Annotated[bool | int, BeforeValidator(_port_or_switch)]
 Text = Annotated[str, BeforeValidator(str)]
 Name = Annotated[Text, _matching(r"[\w.,:@+-]+", "a single word")]
 Memory = Annotated[Text, _matching(r"(?i)\d+(\.\d+)? ?[kmgt]i?b?", "8GB")]
 Walltime = Annotated[Text, _matching(r"(\d+-)?\d+(:\d+){0,2}", "1:30:00")]
 Directive = Annotated[Text, _matching(r"-[^\r\n]+", "--qos=long")]
 Address = Annotated[Text, _matching(r"((tcp|tls)://)?[\w.:\[\]-]+:\d+", "tcp://node1:8786")]
+
+
+class Local(Section):
+    """Worker processes on this machine. By default their threads fill the run's cores."""
+
+    workers: Annotated[Whole, Field(ge=1)] | None = None
+    threads: Annotated[Whole, Field(ge=1)] | None = None
 
 
 class Slurm(Section):
@@ -49,8 +69,10 @@ class Slurm(Section):
 class Cluster(Section):
     """With no key, a cluster on this machine."""
 
+    local: Local | None = None
     address: Address | None = None
     slurm: Slurm | None = None
+    dashboard: Dashboard | None = None  # with None, long work has one on any free port
 
     @property
     def is_local(self) -> bool:
@@ -58,16 +80,20 @@ class Cluster(Section):
 
     @model_validator(mode="after")
     def _check_one_kind(self) -> Self:
-        if self.address and self.slurm:
-            raise ValueError("give either address or slurm, not both.")
+        kinds = [kind for kind in ("local", "address", "slurm") if getattr(self, kind)]
+        if len(kinds) > 1:
+            raise ValueError(f"give either {kinds[0]} or {kinds[1]}, not both.")
         return self
 
 
 def _named_cluster(given: Any) -> Any:
     if given == "local":
         return {}
-    if given in ("slurm", {"slurm": None}):
+    if given == "slurm":
         return {"slurm": {}}
+    if isinstance(given, Mapping) and given.get("slurm", {}) is None:
+        is_other_kind = given.get("address") or given.get("local") is not None
+        return given if is_other_kind else {**given, "slurm": {}}
     if isinstance(given, str):
         raise ValueError(f"write local, {{address: …}} or {{slurm: {{…}}}}, not {given!r}.")
     return given

@@ -43,7 +43,7 @@ def _keep(folder: Folder) -> None:
     lock.hold(folder)
     if _is_over():  # the folder may be another run's by now
         return
-    from drawsweep.cluster import notice
+    from drawsweep.cluster import scheduler_file
     from drawsweep.cluster.slurm import keep_jobs
 
     log_step(folder.logs, "slurm")
@@ -53,10 +53,12 @@ def _keep(folder: Folder) -> None:
         )
         keep_jobs(settings, folder, _is_over)
     except DrawsweepError as failure:
-        notice.post(folder, failure=str(failure))
+        scheduler_file.post(folder, failure=str(failure))
     except Exception as failure:
         logging.getLogger("keeper").exception("The workers' scheduler failed.")
-        notice.post(folder, failure=f"cluster.slurm: {failure}. See {folder.logs / 'slurm.log'}.")
+        scheduler_file.post(
+            folder, failure=f"cluster.slurm: {failure}. See {folder.logs / 'slurm.log'}."
+        )
 
 
 if __name__ == "__main__":
