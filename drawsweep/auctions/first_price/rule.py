@@ -1,0 +1,58 @@
+"""The first-price rule, on the bids as they were made."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
+from drawsweep.auctions.rule import Restate, Rule, by_lot
+from drawsweep.auctions.side import Side
+from drawsweep.market.sales import Sales
+
+
+@dataclass(frozen=True)
+class FirstPrice(Rule):
+    """The best bid wins, and is the price.
+
+    Bidders in this auction bid less than their values, so pass it bids and not values.
+
+    Parameters
+    ----------
+    v_star : number, default 0
+        The reserve, or in procurement the ceiling. With 0 there is none.
+
+    Examples
+    --------
+    >>> FirstPrice(v_star=50).outcome([40, 70, 60]).price
+    70.0
+    """
+
+    v_star: Amount = 0
+
+    def __post_init__(self) -> None:
+        exact(self.v_star, "v_star")
+
+    def decide(self, bids: list[Fraction]) -> Outcome:
+        return lottery(bids, 1, max(bids)) if max(bids) >= exact(self.v_star) else unsold(bids)
+
+    def prices_in(self, sales: Sales) -> Floats:
+        return np.where(sales.bid(0) >= float(self.v_star), sales.bid(0), np.nan)
+
+    def chances_in(self, sales: Sales) -> Floats:
+        return by_lot(sales, 1 * (sales.bid(0) >= float(self.v_star)))
+
+    def reason(self, ranked: list[Fraction], side: Side) -> str:
+        reserve, best = exact(self.v_star), f"the {side.top} bid, {side.money(ranked[0])},"
+        if ranked[0] < reserve:
+            return f"{best} is {side.below} the {side.reserve} of {side.money(reserve)}"
+        if (tied := ranked.count(ranked[0])) > 1:
+            return f"{tied} bidders tie {side.at_the_top}, so they draw lots at that bid"
+        return f"{best} is the price"
+
+    def restated(self, change: Restate) -> Rule:
+        return FirstPrice(change(self.v_star)) if self.v_star else self
+
+    def with_floor(self, floor: Fraction) -> Rule:
+        return FirstPrice(max(floor, exact(self.v_star)))
