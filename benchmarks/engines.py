@@ -67,10 +67,12 @@ def whole_grid(settings: dict[str, object]) -> Work:
 def added_auction(auction: dict[str, Any]) -> Work:
     """That auction alone, with the market's tables."""
     plan = Plan(Config.checked({"grid": _ONE_OF_EACH_N, "auctions": [auction | {"name": "added"}]}))
-    entries = tuple(entry for entry in plan.entries if entry.is_added)
+    alternatives = tuple(alternative for alternative in plan.entries if alternative.is_added)
 
     def work() -> int:
-        scenarios = (replace(plan.scenario(index), entries=entries) for index in plan.possible)
+        scenarios = (
+            replace(plan.scenario(index), alternatives=alternatives) for index in plan.possible
+        )
         return sum(math.prod(compute(each, set())["added"].shape) for each in scenarios)
 
     work()  # load the kernels

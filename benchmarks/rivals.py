@@ -7,9 +7,9 @@ pooled over n and averaged over the other settings, as the paper's Table 1 is.
 import numpy as np
 import pandas as pd
 
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.choice import best_cell
-from drawsweep.auctions.lineup import Entry
 from drawsweep.config.study import Config
 from drawsweep.market.market import Market
 from drawsweep.study.plan import Plan
@@ -17,10 +17,10 @@ from drawsweep.study.plan import Plan
 STEPS = (100, 1000, 10_000)
 
 
-def at_its_best(entry: Entry, markets: list[Market], steps: int) -> list[float]:
+def at_its_best(alternative: Alternative, markets: list[Market], steps: int) -> list[float]:
     """Revenue in each market, with the parameters that are best in the first."""
-    base, auction = markets[0], entry.auction
-    *places, price = entry.axes
+    base, auction = markets[0], alternative.auction
+    *places, price = alternative.axes
     axes = {name: np.arange(1, min(base.n, 41)) for name in places}
     axes[price] = np.linspace(0, 1, steps + 1)
     cell = best_cell(auction.exact_revenue(base, base, axes), 1.0)
@@ -36,7 +36,9 @@ def main() -> None:
         markets = plan.scenario(index).markets
         ceiling = [CEILING.exact_revenue(market, markets[0], {}).item() for market in markets]
         for steps in STEPS:
-            found = {entry.name: at_its_best(entry, markets, steps) for entry in rivals}
+            found = {
+                alternative.name: at_its_best(alternative, markets, steps) for alternative in rivals
+            }
             found["ceiling"] = ceiling
             for case, part in (("base", slice(1)), ("variants", slice(1, None))):
                 means = {name: np.mean(revenue[part]) for name, revenue in found.items()}

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from drawsweep.auctions.bin_tac.rule import BinTac
     from drawsweep.auctions.draw.clock import ClockAuction
     from drawsweep.auctions.draw.rule import Draw
+    from drawsweep.auctions.first_price.rule import FirstPrice
     from drawsweep.auctions.myerson.closed_form import bu_myerson
     from drawsweep.auctions.myerson.rule import Myerson
     from drawsweep.auctions.outcome import Outcome
@@ -34,6 +35,7 @@ __all__ = [
     "ClockAuction",
     "Draw",
     "DrawsweepError",
+    "FirstPrice",
     "Myerson",
     "NotOptimalWarning",
     "NotTruthfulWarning",
@@ -59,6 +61,7 @@ _HOMES = {
     "auctions.bin_tac.rule": ("BinTac",),
     "auctions.draw.clock": ("ClockAuction",),
     "auctions.draw.rule": ("Draw",),
+    "auctions.first_price.rule": ("FirstPrice",),
     "auctions.myerson.closed_form": ("bu_myerson",),
     "auctions.myerson.rule": ("Myerson",),
     "auctions.outcome": ("Outcome",),

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from drawsweep.auctions.catalogue import FOCUS, OPTIMUM
-from drawsweep.auctions.lineup import Entry
+from drawsweep.arguments import Arguments
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import DRAW, MYERSON
 from drawsweep.errors import InputError, NotTruthfulWarning
-from drawsweep.question import Question
 from drawsweep.revenue.chosen import choose
 from drawsweep.revenue.engines import compute
 from drawsweep.revenue.misreports import search_for_lies
@@ -61,19 +61,19 @@ def revenue_cube(
     The options are the config's keys. `c` and `v_star` default to the span of the values. The cube
     has a `variant` dimension only if `robustness` is given; `{}` gives the paper's 20 variants.
     """
-    asked = Question(**locals())
+    asked = Arguments(**locals())
     first = asked.scenarios[0]
     arrays: Labelled = {}
-    for name, entry in array_names(first.entries, asked.simulated).items():
-        shape = len(asked.scenarios), len(first.variants), *map(len, entry.axes.values())
-        arrays[name] = ("n", "variant", *entry.dimensions.values()), np.full(shape, np.nan)
+    for name, alternative in array_names(first.alternatives, asked.simulated).items():
+        shape = len(asked.scenarios), len(first.variants), *map(len, alternative.axes.values())
+        arrays[name] = ("n", "variant", *alternative.dimensions.values()), np.full(shape, np.nan)
     for place, scenario in enumerate(asked.scenarios):
         for name, array in compute(scenario, asked.simulated).items():
             arrays[name][1][place, *map(slice, array.shape)] = array
     cube = xr.Dataset(
         arrays,
         axis_coordinates({"n": asked.bidders})
-        | parameter_coordinates(first.entries)
+        | parameter_coordinates(first.alternatives)
         | variant_coordinates(first.variants, first.base),
     )
     for key, variable in cube.variables.items():
@@ -116,7 +116,7 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
             name: {
                 "revenue": best.revenue,
                 **({"se": best.error or 0.0} if asked.simulated else {}),
-                "percent_of_myerson": 100 * best.revenue / chosen[OPTIMUM].revenue,
+                "percent_of_myerson": 100 * best.revenue / chosen[MYERSON].revenue,
                 **{key: x for key, x in measures[name].items() if key != "sales"},
                 **(
                     {"truthful": best.truthful, "parameters": best.cell}
@@ -142,43 +142,45 @@ class _AtBest:
     truthful: bool | None
 
 
-def _on_the_base(values: Any, n: Any, options: dict[str, Any]) -> Question:
+def _on_the_base(values: Any, n: Any, options: dict[str, Any]) -> Arguments:
     if "robustness" in options:
         raise InputError("These parameters are best for the base. For variants, use revenue_cube.")
-    return Question(values, n, **options)
+    return Arguments(values, n, **options)
 
 
-def _at_their_best(asked: Question, scenario: Scenario, continuous: bool) -> dict[Entry, _AtBest]:
+def _at_their_best(
+    asked: Arguments, scenario: Scenario, continuous: bool
+) -> dict[Alternative, _AtBest]:
     base, found = scenario.base, {}
     chosen = choose(scenario, compute(scenario, asked.simulated), base.span[1], ["base"])
-    for entry in scenario.entries[:-1]:
-        choice = chosen[entry]
+    for alternative in scenario.alternatives[:-1]:
+        choice = chosen[alternative]
         cell, revenue = choice.parameters[0], choice.revenue.item()
         error = None if choice.error is None else choice.error.item()
-        if continuous and entry.name == FOCUS:
+        if continuous and alternative.name == DRAW:
             (cell, revenue), error = (
-                entry.auction.best_off_the_grid(base, scenario.axes(entry)),
+                alternative.auction.best_off_the_grid(base, scenario.axes(alternative)),
                 None,
             )
-        _warn_at_the_edge(entry, cell, scenario)
-        rule = scenario.rule(entry, cell)
-        verdict = entry.auction.verdict([base]) or search_for_lies(
+        _warn_at_the_edge(alternative, cell, scenario)
+        rule = scenario.rule(alternative, cell)
+        verdict = alternative.auction.verdict([base]) or search_for_lies(
             [("", rule, base)], scenario.seed
         )
         if verdict.truthful is False:
-            warning = f"The revenue of {entry.name} assumes sincere bids. {verdict.why}"
+            warning = f"The revenue of {alternative.name} assumes sincere bids. {verdict.why}"
             warnings.warn(warning, NotTruthfulWarning, stacklevel=3)
-        found[entry] = _AtBest(cell, rule, revenue, error, verdict.truthful)
+        found[alternative] = _AtBest(cell, rule, revenue, error, verdict.truthful)
     return found
 
 
-def _warn_at_the_edge(entry: Entry, cell: dict[str, Any], scenario: Scenario) -> None:
+def _warn_at_the_edge(alternative: Alternative, cell: dict[str, Any], scenario: Scenario) -> None:
     base = scenario.base
     greatest = max(part.support[1] for part in base.values.present)
     greatest *= base.common.present[0].support[1] if base.common else 1
-    for parameter in entry.parameters:
-        tried, name = entry.axes[parameter.name], entry.dimensions[parameter.name]
-        is_last = len(tried) > 1 + entry.is_added and cell[parameter.name] == tried[-1]
+    for parameter in alternative.parameters:
+        tried, name = alternative.axes[parameter.name], alternative.dimensions[parameter.name]
+        is_last = len(tried) > 1 + alternative.is_added and cell[parameter.name] == tried[-1]
         limit = {"number": np.inf, "price": greatest, "places": 0}[parameter.kind]
         if is_last and tried[-1] < limit:
             warnings.warn(f"The best {name} is the last one tried. Try higher ones.", stacklevel=4)

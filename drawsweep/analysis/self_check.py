@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from drawsweep.analysis.optima import chosen_parameters
-from drawsweep.auctions.rule import Pricing
+from drawsweep.auctions.rule import Rule
 from drawsweep.config.grid import Index
 from drawsweep.market.market import Market
 from drawsweep.market.sales import sample_sales
@@ -21,7 +21,7 @@ from drawsweep.study.labels import Labelled
 from drawsweep.study.plan import Plan
 from drawsweep.study.pool import Pool
 from drawsweep.study.progress import progress
-from drawsweep.values.quantiles import quantiles_of
+from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import tabulate
 
 FALSE_ALARM = 5e-7  # for the bounds; a price above its assumed ceiling adds less than 1e-7
@@ -113,7 +113,7 @@ def _simulate(
     market = scenario.market(variant)
     rules = [scenario.rule(*pair, market) for pair in zip(plan.entries, chosen, strict=True)]
     blocks = [
-        [rule.takings(block, market.seller_value) for rule in rules]
+        [rule.revenue_in(block, market.seller_value) for rule in rules]
         if block.n
         else np.full((len(rules), len(block)), market.seller_value)
         for block in sample_sales(market, rng, sales)
@@ -123,15 +123,15 @@ def _simulate(
     if market.common:
         prices = np.minimum(prices, np.array(ceilings)[:, None])
     return {
-        entry.name: {"index": index, "variant": variant, "auction": entry.name}
-        | {"is_simulated": scenario.is_simulated(entry, market)}
+        alternative.name: {"index": index, "variant": variant, "auction": alternative.name}
+        | {"is_simulated": scenario.is_simulated(alternative, market)}
         | {"simulated": sample.mean(), "variance": sample.var(ddof=1)}
         | {"ceiling": max(ceiling, sample.max()), "capped": capped * ceiling}
-        for entry, sample, ceiling in zip(plan.entries, prices, ceilings, strict=True)
+        for alternative, sample, ceiling in zip(plan.entries, prices, ceilings, strict=True)
     }
 
 
-def _price_ceilings(market: Market, rules: list[Pricing]) -> tuple[list[float], float]:
+def _price_ceilings(market: Market, rules: list[Rule]) -> tuple[list[float], float]:
     """What each rule's price tops once in 1e15, and the share of it that a cap can take off a mean.
 
     No price tops both the second value's bound and the rule's own prices. A user's rule has only
@@ -142,11 +142,10 @@ def _price_ceilings(market: Market, rules: list[Pricing]) -> tuple[list[float], 
     second = max(table.edges[np.argmax(table.levels <= 4e-8 / most)] for table in tables)
     top, factor, capped = max(table.edges[-2] for table in tables), 1.0, 0.0
     if market.common:
-        chances, factors = quantiles_of(tabulate(market.common)).pieces[:, :2].T
-        factor = float(np.interp(_RARE_FACTOR, chances, factors))
-        if market.common.atoms():
-            factor = market.common.span[1]
-        capped = float(np.trapezoid(np.maximum(factors / factor - 1, 0), chances)) + 1e-6
+        chances = np.append(0.0, np.geomspace(1e-15, _RARE_FACTOR, 200))
+        factors = exceeded_with(tabulate(market.common), chances)
+        factor = float(factors[-1])
+        capped = float(np.trapezoid(factors / factor - 1, chances)) + 1e-6
     own = [rule.highest_price(second * factor) for rule in rules]
     shared = max(price for price in own if price < np.inf)
     return [

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from drawsweep.analysis.optima import chosen_parameters
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.choice import TUNINGS
-from drawsweep.auctions.lineup import Entry
-from drawsweep.auctions.rule import Pricing
+from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
 from drawsweep.revenue.misreports import search_for_lies
 from drawsweep.study.labels import Labelled
@@ -19,23 +19,25 @@ _MOST_SCENARIOS = 12
 def auctions_table(plan: Plan, optima: Labelled) -> pd.DataFrame:
     markets = [m for index in plan.spread(_MOST_SCENARIOS) for m in plan.scenario(index).models]
     rows = []
-    for entry in plan.entries:
-        verdict = entry.auction.verdict(markets)
+    for alternative in plan.entries:
+        verdict = alternative.auction.verdict(markets)
         if verdict is None:
-            verdict = search_for_lies(_cases(plan, optima, entry), plan.config.seed)
-        engine = "monte_carlo" if entry.name in plan.simulated else "exact"
-        rows.append((entry.name, engine, *verdict))
+            verdict = search_for_lies(_cases(plan, optima, alternative), plan.config.seed)
+        engine = "monte_carlo" if alternative.name in plan.simulated else "exact"
+        rows.append((alternative.name, engine, *verdict))
     return pd.DataFrame(rows, columns=["auction", "engine", "truthful", "why"])
 
 
-def _cases(plan: Plan, optima: Labelled, entry: Entry) -> Iterator[tuple[str, Pricing, Market]]:
+def _cases(
+    plan: Plan, optima: Labelled, alternative: Alternative
+) -> Iterator[tuple[str, Rule, Market]]:
     """The parameters chosen under any tuning, in scenarios from all over the grid."""
     for index in plan.spread(_MOST_SCENARIOS):
         scenario = plan.scenario(index)
-        cells = [chosen_parameters(optima, entry, index, t) for t in range(len(TUNINGS))]
+        cells = [chosen_parameters(optima, alternative, index, t) for t in range(len(TUNINGS))]
         for cell in (cell for i, cell in enumerate(cells) if cell not in cells[:i]):
             where = ", ".join(
                 f"{name} = {x:g}" for name, x in [*cell.items(), *plan.point(index).items()]
             )
             for market in scenario.models:
-                yield f" at {where}", scenario.rule(entry, cell, market), market
+                yield f" at {where}", scenario.rule(alternative, cell, market), market

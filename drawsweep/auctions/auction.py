@@ -14,7 +14,7 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.choice import Contender, Tuning, contenders
-from drawsweep.auctions.rule import Pricing, Rule
+from drawsweep.auctions.rule import Rule
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales
@@ -61,7 +61,7 @@ class Auction:
     is_exact_for_groups = False
     needs_values = False  # whether deciding a sale needs the bidders' distribution
 
-    def rule(self, market: Market, base: Market, **parameters: Any) -> Pricing:
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
         return self.rule_class(**parameters)
 
     def verdict(self, markets: list[Market]) -> Verdict | None:
@@ -167,14 +167,14 @@ def cells(axes: Axes) -> list[dict[str, Any]]:
 
 
 class _CellByCell:
-    def __init__(self, rules: list[Pricing], shape: list[int], seller_value: float) -> None:
+    def __init__(self, rules: list[Rule], shape: list[int], seller_value: float) -> None:
         self._rules, self._shape, self._seller_value = rules, shape, seller_value
         self._sums = np.zeros((2, len(rules)))
 
     def add(self, sales: Sales) -> None:
         for cell, rule in enumerate(self._rules):
-            takings = rule.takings(sales, self._seller_value)
-            self._sums[:, cell] += takings.sum(), np.square(takings).sum()
+            revenue = rule.revenue_in(sales, self._seller_value)
+            self._sums[:, cell] += revenue.sum(), np.square(revenue).sum()
 
     def sums(self) -> Floats:
         return self._sums.reshape(2, *self._shape)

@@ -1,7 +1,7 @@
 """One auction's outcome, in exact arithmetic."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
@@ -16,6 +16,7 @@ class Outcome:
 
     exact_chances: tuple[Fraction, ...]
     exact_price: Fraction | None  # None if the object is not sold
+    places: int = field(default=0, compare=False, repr=False)  # top ranks that share the win
 
     @property
     def chances(self) -> tuple[float, ...]:
@@ -52,4 +53,4 @@ def lottery(bids: Sequence[Fraction], places: int, price: Fraction) -> Outcome:
     above = sum(bid > last for bid in bids)
     shared = Fraction(places - above, places * bids.count(last))
     chances = [Fraction(1, places) if bid > last else shared * (bid == last) for bid in bids]
-    return Outcome(tuple(chances), price)
+    return Outcome(tuple(chances), price, places)

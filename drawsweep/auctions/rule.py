@@ -15,7 +15,7 @@ from drawsweep.errors import InputError
 from drawsweep.market.sales import Sales
 
 if TYPE_CHECKING:
-    from drawsweep.auctions.welfare import Ledger, Welfare
+    from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
 
 # In floats, a bidder this close to indifference (as a share of the price) is indifferent.
 INDIFFERENCE = 1e-14
@@ -23,8 +23,11 @@ INDIFFERENCE = 1e-14
 Restate = Callable[[Amount], Fraction]
 
 
-class Pricing(ABC):
-    """A rule as the engines use it: on many sales at once, ranked already, with no checks."""
+class Rule(ABC):
+    """An auction with its parameters set. Bids may come in any order, with NaN if absent.
+
+    The engines use the methods that end in `_in`: on many sales, ranked already, with no checks.
+    """
 
     @abstractmethod
     def prices_in(self, sales: Sales) -> Floats:
@@ -34,22 +37,18 @@ class Pricing(ABC):
     def chances_in(self, sales: Sales) -> Floats:
         """Each ranked bid's chance of winning. Equal bids may be told apart."""
 
-    def takings(self, sales: Sales, seller_value: float) -> Floats:
+    def revenue_in(self, sales: Sales, seller_value: float) -> Floats:
         """The seller's expected revenue from each sale, given its bids."""
         prices = self.prices_in(sales)
         return np.where(np.isnan(prices), seller_value, prices)
 
-    def highest_price(self, second_bid: float) -> float:
-        """A bound on the price, given one on the second bid."""
-        return np.inf
-
-    def welfare(self, ledger: "Ledger") -> "Welfare | None":
+    def welfare(self, integrals: "WelfareIntegrals") -> "Welfare | None":
         """Exactly, if the rule knows how."""
         return None
 
-
-class Rule(Pricing):
-    """A rule as people use it. Bids may come in any order, with NaN for an absent bidder."""
+    def highest_price(self, second_bid: float) -> float:
+        """A bound on the price, given one on the second bid."""
+        return np.inf
 
     def outcome(self, bids: Any) -> Outcome:
         """Decide one auction, in exact arithmetic. Chances are in the order of the bids."""
@@ -77,16 +76,16 @@ class Rule(Pricing):
             chances[rows[:, None], order] = shared_in_ties(sales.ranked, self.chances_in(sales))
         return chances
 
-    @abstractmethod
-    def decide(self, bids: list[Fraction]) -> Outcome: ...
+    def decide(self, bids: list[Fraction]) -> Outcome:
+        raise self._needs_more_than_bids()
 
-    @abstractmethod
     def reason(self, ranked: list[Fraction], side: Side) -> str:
         """Why the outcome is so, in a sentence that a bidder could check against the bids."""
+        raise self._needs_more_than_bids()
 
-    @abstractmethod
     def restated(self, change: Restate) -> "Rule":
         """The same rule with each amount of money changed."""
+        raise self._needs_more_than_bids()
 
     def mirrored(self, reflect: Restate) -> "Rule":
         """The rule for reflected bids, from one whose amounts are a buyer's."""
@@ -96,6 +95,12 @@ class Rule(Pricing):
         """The rule with the stricter of this reserve and its own."""
         raise InputError("--floor-column: this auction takes no reserve of a lot's own. Remove it.")
 
+    def _needs_more_than_bids(self) -> InputError:
+        return InputError(
+            f"{self!r} depends on the bidders' groups or the sale's common factor, which bids do "
+            "not show. Use a rule that was designed for a market without them."
+        )
+
 
 def by_lot(sales: Sales, entrants: Any) -> Floats:
     """Equal chances for each sale's top bids: as many as `entrants`, which may be none."""
@@ -103,7 +108,7 @@ def by_lot(sales: Sales, entrants: Any) -> Floats:
     return (np.arange(sales.n) < places) / np.maximum(places, 1)
 
 
-def takings_of(prices: Floats, sold: Floats, seller_value: float) -> Floats:
+def revenue_of(prices: Floats, sold: Floats, seller_value: float) -> Floats:
     """For a rule that may leave the object unsold by lot."""
     return np.where(np.isnan(prices), seller_value, sold * prices + (1 - sold) * seller_value)
 

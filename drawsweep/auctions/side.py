@@ -34,6 +34,7 @@ class Side:
     outbids: str
     shaded: str  # the price of beating a lottery
     at_the_top: str
+    tie: str = "they draw lots"
 
     def money(self, amount: Fraction) -> str:
         return money(self.real(amount))

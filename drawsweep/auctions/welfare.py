@@ -28,7 +28,7 @@ class Welfare(NamedTuple):
         return Welfare(sold, highest, value - price, sd)
 
 
-class Ledger:
+class WelfareIntegrals:
     """Exact welfare among n bidders who are alike: a reserve's, plus what lotteries change.
 
     A change is to the winner's value, the chance that it is the highest, and the price's moments.

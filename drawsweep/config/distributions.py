@@ -42,7 +42,7 @@ class Distribution(Shape):
     def _check_distribution(self) -> Self:
         kinds = [name for name in Distribution.model_fields if name != "range"]
         if sum(getattr(self, kind) is not None for kind in kinds) != 1:
-            weight = "a weight and " * isinstance(self, Component)
+            weight = "a weight and " * isinstance(self, WeightedDistribution)
             raise ValueError(f"give {weight}exactly one of: {', '.join(kinds)}.")
         if self.range and not self.beta:
             raise ValueError("range goes with beta only. Remove it.")
@@ -57,7 +57,7 @@ class Distribution(Shape):
         return self
 
 
-class Component(Distribution):
+class WeightedDistribution(Distribution):
     """One part of a mixture, in money units."""
 
     weight: Annotated[Number, Field(ge=0)]
@@ -109,7 +109,7 @@ def _with_rest(parts: Any) -> Any:
     return parts
 
 
-def _check_mixture(parts: tuple[Component, ...]) -> tuple[Component, ...]:
+def _check_mixture(parts: tuple[WeightedDistribution, ...]) -> tuple[WeightedDistribution, ...]:
     check_chances([part.weight for part in parts])
     if all(part.point == 0 or not part.weight for part in parts):
         raise ValueError("every value in the mixture is 0. Add a component above 0.")
@@ -117,5 +117,5 @@ def _check_mixture(parts: tuple[Component, ...]) -> tuple[Component, ...]:
 
 
 Mixture = Annotated[
-    tuple[Component, ...], BeforeValidator(_with_rest), AfterValidator(_check_mixture)
+    tuple[WeightedDistribution, ...], BeforeValidator(_with_rest), AfterValidator(_check_mixture)
 ]

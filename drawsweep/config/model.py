@@ -94,7 +94,7 @@ def _count(given: Any) -> Any:
     return REST if str(given) == REST else whole(given)
 
 
-class Group(Section):
+class GroupSettings(Section):
     count: Annotated[Literal["rest"] | int, PlainValidator(_count)]
     mixture: Annotated[Mixture, WrapValidator(_or_object)]
 
@@ -117,7 +117,7 @@ class Model(Section):
         BeforeValidator(lambda given: None if str(given) == "none" else given),
     ] = None
     known_high: Annotated[Whole, Field(ge=0)] = 0
-    groups: Annotated[dict[str, Group], Field(min_length=1)] | None = None
+    groups: Annotated[dict[str, GroupSettings], Field(min_length=1)] | None = None
 
     @property
     def has_modes(self) -> bool:

@@ -18,7 +18,7 @@ from drawsweep.compiled.polynomials import DEGREE, NODES, WEIGHTS, panel_up_to
 from drawsweep.market.panels import Curve, follow
 from drawsweep.values.laws import NEGLIGIBLE
 from drawsweep.values.mixture import Component, Values
-from drawsweep.values.quantiles import quantiles_of
+from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import Table, demand, survival, tabulate
 
 _PRICES_AT_ONCE = 256
@@ -123,9 +123,7 @@ class _Product:
 @lru_cache(maxsize=8)
 def _spread(factor: Values) -> _Spread:
     table = tabulate(factor)
-    above, z = quantiles_of(table).pieces[:, :2].T
-    above, z = np.append(0.0, above), np.append(table.edges[-2], z)
-    least, *middle = np.interp([1 - _LEAST_CHANCE, *np.linspace(0.99, 0.01, 50)], above, z)
+    least, *middle = exceeded_with(table, np.append(1 - _LEAST_CHANCE, np.linspace(0.99, 0.01, 50)))
     least = max(least, 1e-30 * table.scale)
     gaps = np.diff(np.log(np.maximum(middle, least)))
     return _Spread(least, table.edges[-2], 0.02 / max(gaps.min(), 1e-12))

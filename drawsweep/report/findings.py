@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS, OPTIMUM
+from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE
 from drawsweep.report import words
 from drawsweep.report.results import Results
 from drawsweep.report.standings import SAME, percent, quoted
@@ -15,15 +15,15 @@ def findings(results: Results) -> list[str]:
     """The first is the verdict."""
     plan, standings = results.plan, results.standings
     sentences = [_against_second_price(results), _as_assumed(results)]
-    is_outdone = plan.count > 1 and standings.gains["original"][FLOORED] < SAME
-    if is_outdone or any(entry.is_added for entry in plan.compared):
+    is_outdone = plan.count > 1 and standings.gains["original"][RESERVE] < SAME
+    if is_outdone or any(alternative.is_added for alternative in plan.compared):
         sentences = [standings.leader(_errors_in_percent(results)), *standings.warnings()]
         sentences += [_as_assumed(results)] + [_against_second_price(results)] * (plan.count > 1)
     sentences.append(_parameters(results))
     if results.has_variants:
         sentences += [_when_wrong(results), _weak_spot(results)]
     sentences += _at_the_edge(results)
-    if any(results.base_error(entry.name).any() for entry in plan.compared):
+    if any(results.base_error(alternative.name).any() for alternative in plan.compared):
         sentences.append("Some of these figures are simulated, so small differences may be noise.")
     return sentences
 
@@ -52,8 +52,8 @@ def _against_second_price(results: Results) -> str:
         noise = 2 * np.hypot(results.base_error(first), results.base_error(second))
         return np.sign(gap) * (np.abs(gap) > noise + 1e-9 * optima[second].to_numpy())
 
-    leads = np.minimum(lead(FOCUS, BASELINE), lead(FOCUS, FLOORED))
-    is_simulated = results.base_error(FOCUS).any()
+    leads = np.minimum(lead(DRAW, SECOND_PRICE), lead(DRAW, RESERVE))
+    is_simulated = results.base_error(DRAW).any()
     if len(optima) > 1:
         return (
             f"Draw beats second price, with or without a reserve, in {(leads > 0).sum():,} of "
@@ -61,7 +61,9 @@ def _against_second_price(results: Results) -> str:
         )
     if is_simulated and not leads[0]:
         return "Draw and second price with its best reserve are too close to call by simulation."
-    simple = "Second price with a reserve" if lead(FLOORED, BASELINE)[0] else "Plain second price"
+    simple = (
+        "Second price with a reserve" if lead(RESERVE, SECOND_PRICE)[0] else "Plain second price"
+    )
     winner = "Draw" if leads[0] > 0 else simple
     return f"{winner} earns the most of the simple auctions in this market."
 
@@ -72,20 +74,20 @@ def _as_assumed(results: Results) -> str:
     def against_draw(name: str) -> str:
         if abs(gain := results.standings.gains["original"][name]) < SAME:
             return "the same as Draw"
-        if abs(gain) < 2 * (errors[name] + errors[FOCUS]):
+        if abs(gain) < 2 * (errors[name] + errors[DRAW]):
             return "what Draw does, to within the simulation's noise"
         return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'} than Draw"
 
     return (
-        f"{results.standings.efficiency()} Second price earns {against_draw(BASELINE)}, and with "
-        f"the best reserve {against_draw(FLOORED)}."
+        f"{results.standings.efficiency()} Second price earns {against_draw(SECOND_PRICE)}, "
+        f"and with the best reserve {against_draw(RESERVE)}."
         + " These are means over the scenarios."
         * (results.plan.count > 1)
     )
 
 
 def _parameters(results: Results) -> str:
-    (k, c), (v_star,) = (results.plan.entry(name).axes for name in (FOCUS, FLOORED))
+    (k, c), (v_star,) = (results.plan.entry(name).axes for name in (DRAW, RESERVE))
     reserve = f"The best reserve is {span(results, v_star)}."
     if not (draws_lots := results.table("optima")[k] > 1).any():
         return f"The best Draw has a lottery of one, which is second price. {reserve}"
@@ -99,24 +101,24 @@ def _parameters(results: Results) -> str:
 def _when_wrong(results: Results) -> str:
     loss = results.table("regret").set_index(["auction", "tuning"])["average_regret"]
     others = [
-        f"{loss[entry.name, 'base']:z.1f}% for {quoted(entry)}"
-        for entry in results.plan.compared
-        if entry.is_added and not results.standings.lying_pays(entry)
+        f"{loss[alternative.name, 'base']:z.1f}% for {quoted(alternative)}"
+        for alternative in results.plan.compared
+        if alternative.is_added and not results.standings.lying_pays(alternative)
     ]
-    usual = {BASELINE: "second price", FLOORED: "the reserve", OPTIMUM: "Myerson's auction"}
+    usual = {SECOND_PRICE: "second price", RESERVE: "the reserve", MYERSON: "Myerson's auction"}
     against = [f"{loss[name, 'base']:z.1f}% for {what}" for name, what in usual.items()]
     return (
         f"The study also tries {words.counted(len(results.plan.variants) - 1, 'variant')}, in "
         "which the market is not as the seller assumed. There Draw falls short of the best "
-        f"possible auction by {loss[FOCUS, 'base']:z.1f}% on average, against "
+        f"possible auction by {loss[DRAW, 'base']:z.1f}% on average, against "
         f"{words.listed(against + others)}. With parameters that allow for the variants, Draw "
-        f"falls short by {loss[FOCUS, 'average']:z.1f}% and the reserve by "
-        f"{loss[FLOORED, 'average']:z.1f}%."
+        f"falls short by {loss[DRAW, 'average']:z.1f}% and the reserve by "
+        f"{loss[RESERVE, 'average']:z.1f}%."
     )
 
 
 def _weak_spot(results: Results) -> str:
-    earned = results.table("variants").set_index("variant")[FOCUS].drop(0)
+    earned = results.table("variants").set_index("variant")[DRAW].drop(0)
     return (
         f"Draw's weakest variant is “{words.variant(results.plan.variants[earned.idxmin()])}”, "
         f"where it earns {earned.min():.1f}% of the best possible."
@@ -125,18 +127,18 @@ def _weak_spot(results: Results) -> str:
 
 def _at_the_edge(results: Results) -> Iterator[str]:
     plan, optima = results.plan, results.table("optima")
-    for entry in plan.compared:
+    for alternative in plan.compared:
         for parameter, (column, what) in zip(
-            entry.parameters, words.parameters(entry).items(), strict=True
+            alternative.parameters, words.parameters(alternative).items(), strict=True
         ):
-            tried = entry.axes[parameter.name]
+            tried = alternative.axes[parameter.name]
             if parameter.kind == "places" or len(tried) == 1:
                 continue
             count = int((optima[column] == tried[-1]).sum())
             if count and not (parameter.kind == "price" and _tops_all_values(plan, tried[-1])):
                 where = f" in {words.counted(count, 'scenario')}" * (plan.count > 1)
                 yield (
-                    f"For {quoted(entry)}, the highest {what} that was tried, "
+                    f"For {quoted(alternative)}, the highest {what} that was tried, "
                     f"{words.amount(tried[-1])}, did best{where}. A higher one may earn more."
                 )
 

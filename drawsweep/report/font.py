@@ -30,6 +30,6 @@ def small_font() -> str:
         atexit.register(Path(file.name).unlink, missing_ok=True)
         subset.save_font(font, file, options)
     font.close()
-    entry = font_manager.FontEntry(fname=file.name, name="DejaVu Sans Latin", size="scalable")
-    font_manager.fontManager.ttflist.append(entry)
-    return entry.name
+    alternative = font_manager.FontEntry(fname=file.name, name="DejaVu Sans Latin", size="scalable")
+    font_manager.fontManager.ttflist.append(alternative)
+    return alternative.name

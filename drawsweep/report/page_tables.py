@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from drawsweep.analysis.tables import readable
-from drawsweep.auctions.catalogue import FOCUS
-from drawsweep.auctions.lineup import Entry
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import DRAW
 from drawsweep.report import words
 from drawsweep.report.findings import span
 from drawsweep.report.paper.published import NUMBERS, PRINTED, beside_published, is_the_papers_study
@@ -24,7 +24,7 @@ def page_tables(results: Results) -> dict[str, dict[str, Any]]:
     if is_the_papers_study(plan.config):
         tables |= {name: beside_published(tables[name], name) for name in NUMBERS}
     for name in ("original", "robustness", "fair"):  # in percent of Draw
-        tables[name] = tables[name].drop(columns=FOCUS)
+        tables[name] = tables[name].drop(columns=DRAW)
     variants = [words.variant(plan.variants[i]) for i in tables["variants"]["variant"]]
     pooled = results.table("self_check").query("scope == 'pooled'", engine="python")
     tables |= {
@@ -39,28 +39,30 @@ def page_tables(results: Results) -> dict[str, dict[str, Any]]:
 def auction_cards(results: Results) -> list[dict[str, Any]]:
     """What a reader needs to know of each auction."""
     cards = []
-    for entry in results.plan.compared:
-        verdict = results.standings.verdicts[entry.name]
-        best = [f"{what}: {span(results, name)}" for name, what in words.parameters(entry).items()]
+    for alternative in results.plan.compared:
+        verdict = results.standings.verdicts[alternative.name]
+        best = [
+            f"{what}: {span(results, name)}" for name, what in words.parameters(alternative).items()
+        ]
         cards.append(
             {
-                "label": entry.label,
-                "rule": words.rule(entry),
-                "revenue": words.amount(results.table("optima")[entry.name].mean(), 4),
+                "label": alternative.label,
+                "rule": words.rule(alternative),
+                "revenue": words.amount(results.table("optima")[alternative.name].mean(), 4),
                 "parameters": words.capital("; ".join(best)),
-                "engine": _engine(results, entry),
+                "engine": _engine(results, alternative),
                 "sincere": _SINCERE[verdict["truthful"]],
                 "why": verdict["why"],
-                "lying_pays": results.standings.lying_pays(entry),
+                "lying_pays": results.standings.lying_pays(alternative),
             }
         )
     return cards
 
 
-def _engine(results: Results, entry: Entry) -> str:
-    if entry.name not in results.errors:
+def _engine(results: Results, alternative: Alternative) -> str:
+    if alternative.name not in results.errors:
         return "Exact"
-    errors, sales = results.errors[entry.name], results.plan.config.simulations
+    errors, sales = results.errors[alternative.name], results.plan.config.simulations
     how = f"{sales:,} sales each, with a standard error of at most {words.amount(errors.max(), 2)}"
     if errors.any() and not errors[:, 0].any():
         return f"Exact as assumed. Simulated under some variants: {how}"

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from statistics import fmean
 
-from drawsweep.auctions.catalogue import FOCUS, OPTIMUM
-from drawsweep.auctions.lineup import Entry
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import DRAW, MYERSON
 from drawsweep.report.words import listed, short_label
 from drawsweep.study.plan import Plan
 
@@ -22,18 +22,18 @@ class Standings:
         self.verdicts = {row["auction"]: row for row in self._rows("auctions")}
         self.gains: dict[str, dict[str, float]] = {}  # Draw's mean gain, by case and auction
         for row in self._rows("summary"):
-            gains = self.gains.setdefault(row["table"], {FOCUS: 0.0})
+            gains = self.gains.setdefault(row["table"], {DRAW: 0.0})
             gains[row["auction"]] = float(row["mean"] or "nan")
 
-    def lying_pays(self, entry: Entry) -> bool:
-        return self.verdicts[entry.name]["truthful"] == "False"
+    def lying_pays(self, alternative: Alternative) -> bool:
+        return self.verdicts[alternative.name]["truthful"] == "False"
 
-    def label(self, entry: Entry, most: int) -> str:
+    def label(self, alternative: Alternative, most: int) -> str:
         """With a warning that goes wherever the auction's revenue does."""
-        return short_label(entry, most) + " (lying pays)" * self.lying_pays(entry)
+        return short_label(alternative, most) + " (lying pays)" * self.lying_pays(alternative)
 
     def efficiency(self) -> str:
-        percent = fmean(float(row[FOCUS] or "nan") for row in self._rows("efficiency"))
+        percent = fmean(float(row[DRAW] or "nan") for row in self._rows("efficiency"))
         optimum = "Myerson's optimum"
         if self.plan.config.model.common is not None:  # it is then optimal no more
             optimum = "what Myerson's auction earns without seeing the common factor"
@@ -42,15 +42,15 @@ class Standings:
     def leader(self, errors: Mapping[str, float] | None = None) -> str:
         """Of the auctions that cannot be gamed. `errors` are standard errors, in % of revenue."""
         gains = self.gains["original"]
-        honest = [e for e in self.plan.compared if e.name != OPTIMUM and not self.lying_pays(e)]
-        best = min(gains[entry.name] for entry in honest)
-        tied = [entry for entry in honest if gains[entry.name] < best + SAME]
+        honest = [e for e in self.plan.compared if e.name != MYERSON and not self.lying_pays(e)]
+        best = min(gains[alternative.name] for alternative in honest)
+        tied = [alternative for alternative in honest if gains[alternative.name] < best + SAME]
         verb = "earns the most" if len(tied) == 1 else "tie for the most revenue"
         among = " of the auctions that reward sincere bids" * bool(self._liars())
         sentence = f"Myerson's auction aside, {self._named(tied)} {verb}{among}"
-        if not (others := [entry for entry in honest if entry not in tied]):
+        if not (others := [alternative for alternative in honest if alternative not in tied]):
             return f"{sentence}."
-        first, second = tied[0], min(others, key=lambda entry: gains[entry.name])
+        first, second = tied[0], min(others, key=lambda alternative: gains[alternative.name])
         lead = 100 * (gains[second.name] - best) / (100 - best)
         mean = " on average" * (self.plan.count > 1)
         sentence += f". {quoted(second)} earns {percent(lead)} less{mean}."
@@ -82,27 +82,29 @@ class Standings:
             )
         return sentences
 
-    def _is_simulated(self, entry: Entry) -> bool:
+    def _is_simulated(self, alternative: Alternative) -> bool:
         """In the market as assumed."""
         scenarios = map(self.plan.scenario, self.plan.spread(2))
-        return any(scenario.is_simulated(entry, scenario.base) for scenario in scenarios)
+        return any(scenario.is_simulated(alternative, scenario.base) for scenario in scenarios)
 
-    def _liars(self) -> list[Entry]:
+    def _liars(self) -> list[Alternative]:
         return list(filter(self.lying_pays, self.plan.compared))
 
-    def _named(self, entries: list[Entry]) -> str:
-        names = list(map(quoted, entries[:_MOST_NAMED]))
-        return listed(names + [f"{len(entries) - _MOST_NAMED} more"] * (len(entries) > _MOST_NAMED))
+    def _named(self, alternatives: list[Alternative]) -> str:
+        names = list(map(quoted, alternatives[:_MOST_NAMED]))
+        return listed(
+            names + [f"{len(alternatives) - _MOST_NAMED} more"] * (len(alternatives) > _MOST_NAMED)
+        )
 
     def _rows(self, table: str) -> list[dict[str, str]]:
         with (self._tables / f"{table}.csv").open(encoding="utf-8", newline="") as file:
             return list(csv.DictReader(file))
 
 
-def quoted(entry: Entry) -> str:
+def quoted(alternative: Alternative) -> str:
     """Within a sentence, where a name that the user chose could pass for an ordinary word."""
-    label = short_label(entry, _LONGEST_NAME)
-    return f"“{label}”" if entry.label.startswith(entry.name) else label
+    label = short_label(alternative, _LONGEST_NAME)
+    return f"“{label}”" if alternative.label.startswith(alternative.name) else label
 
 
 def percent(points: float) -> str:

@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS, OPTIMUM
-from drawsweep.auctions.lineup import Entry
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE
 from drawsweep.files import write_whole
 from drawsweep.report.font import small_font
 
@@ -26,7 +26,12 @@ BLUE, ORANGE, GREEN, VERMILION, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00
 CONTRAST = 3  # maps of revenue colour its cube, to spread out the cells near the best
 LONGEST_LABEL = 26
 WIDTH, LINE = 4.6, 0.2  # in inches, as are all margins
-_USUAL = {BASELINE: (GREY, "s"), FLOORED: (ORANGE, "^"), OPTIMUM: (GREEN, "D"), FOCUS: (BLUE, "o")}
+_USUAL = {
+    SECOND_PRICE: (GREY, "s"),
+    RESERVE: (ORANGE, "^"),
+    MYERSON: (GREEN, "D"),
+    DRAW: (BLUE, "o"),
+}
 _COLOURS = (VERMILION, "#CC79A7", "#56B4E9", "#000000", "#882255", "#999933", "#332288")
 _MARKERS = "vPX*<>hdp"
 _GOLDEN = 0.618034  # a step of hue that never comes back to an earlier one
@@ -62,11 +67,11 @@ def styled() -> Any:
     return matplotlib.rc_context(_SETTINGS | fonts)  # type: ignore[arg-type]
 
 
-def auction_styles(entries: Iterable[Entry]) -> dict[str, dict[str, Any]]:
+def auction_styles(alternatives: Iterable[Alternative]) -> dict[str, dict[str, Any]]:
     styles: dict[str, dict[str, Any]] = {}
-    for entry in entries:
-        colour, marker = _USUAL.get(entry.name) or look(len(styles) - len(_USUAL))
-        styles[entry.name] = {"color": colour, "marker": marker}
+    for alternative in alternatives:
+        colour, marker = _USUAL.get(alternative.name) or look(len(styles) - len(_USUAL))
+        styles[alternative.name] = {"color": colour, "marker": marker}
     return styles
 
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from drawsweep.auctions.catalogue import BASELINE, CEILING, FLOORED, FOCUS, OPTIMUM
-from drawsweep.auctions.lineup import Entry
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON, RESERVE, SECOND_PRICE
 from drawsweep.config.grid import Index
 from drawsweep.market.variants import Variant
 from drawsweep.study.plan import Plan
@@ -45,10 +45,10 @@ _COLUMNS = MEASURES | {
     "z": "Gap, in standard errors",
 }
 _RULES = {
-    BASELINE: "The top bidder wins, and pays the second bid.",
-    FLOORED: "Second price, but nothing is sold below a reserve price v*.",
-    OPTIMUM: "The textbook's optimal auction, designed for the values as assumed.",
-    FOCUS: "The top k bidders may buy at a fixed price c. If none will, one of them wins by lot "
+    SECOND_PRICE: "The top bidder wins, and pays the second bid.",
+    RESERVE: "Second price, but nothing is sold below a reserve price v*.",
+    MYERSON: "The textbook's optimal auction, designed for the values as assumed.",
+    DRAW: "The top k bidders may buy at a fixed price c. If none will, one of them wins by lot "
     "and pays the next bid down.",
 }
 _MODE_AXES = {
@@ -58,17 +58,19 @@ _MODE_AXES = {
 }
 
 
-def label(entry: Entry) -> str:
-    return "Best possible" if entry.auction is CEILING else entry.label
+def label(alternative: Alternative) -> str:
+    return "Best possible" if alternative.auction is CEILING else alternative.label
 
 
-def short_label(entry: Entry, most: int) -> str:
-    return entry.label if len(entry.label) <= most else shortened(entry.name, most)
+def short_label(alternative: Alternative, most: int) -> str:
+    return (
+        alternative.label if len(alternative.label) <= most else shortened(alternative.name, most)
+    )
 
 
-def rule(entry: Entry) -> str:
+def rule(alternative: Alternative) -> str:
     """Beyond the paper's four, the first paragraph of the rule's docstring."""
-    auction = entry.auction
+    auction = alternative.auction
     if auction.key in _RULES:
         return _RULES[auction.key]
     text = inspect.cleandoc(auction.rule_class.__doc__ or f"{capital(auction.meaning)}.")
@@ -76,17 +78,22 @@ def rule(entry: Entry) -> str:
     return text.replace("`v_star`", "v*").replace("`price`", "the price").replace("`", "")
 
 
-def parameters(entry: Entry) -> dict[str, str]:
+def parameters(alternative: Alternative) -> dict[str, str]:
     """From each searched parameter's column to its meaning, without the auction's name."""
-    return {entry.dimensions[p.name]: re.sub(r"^\S+'s ", "", p.meaning) for p in entry.parameters}
+    return {
+        alternative.dimensions[p.name]: re.sub(r"^\S+'s ", "", p.meaning)
+        for p in alternative.parameters
+    }
 
 
 def headings(plan: Plan) -> dict[str, str]:
     """For the columns of any table."""
     titles = _COLUMNS | {name: name for name in plan.axes}
-    for entry in plan.entries:
-        titles[entry.name] = label(entry)
-        titles |= {name: f"{entry.label}: {what}" for name, what in parameters(entry).items()}
+    for alternative in plan.entries:
+        titles[alternative.name] = label(alternative)
+        titles |= {
+            name: f"{alternative.label}: {what}" for name, what in parameters(alternative).items()
+        }
     return titles
 
 

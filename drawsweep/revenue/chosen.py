@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.choice import Tuning, winner
-from drawsweep.auctions.lineup import Entry
 from drawsweep.revenue.monte_carlo import Request, Sums, every_share, means_and_errors
 from drawsweep.revenue.scenario import Cube, Scenario
 
@@ -34,8 +34,10 @@ class Chosen:
 
 def choose(
     scenario: Scenario, cube: Cube, scale: float, tunings: Sequence[Tuning]
-) -> dict[Entry, Chosen]:
-    chosen = {e: best_of([shortlist(e, cube, scale, tunings)], scale) for e in scenario.entries}
+) -> dict[Alternative, Chosen]:
+    chosen = {
+        e: best_of([shortlist(e, cube, scale, tunings)], scale) for e in scenario.alternatives
+    }
     requests = fresh_requests(scenario, chosen, scenario.whole.variants)
     shares = every_share(scenario, requests, is_fresh=True)
     rescore(chosen, requests, shares, scenario.method.simulations)
@@ -43,11 +45,15 @@ def choose(
 
 
 def shortlist(
-    entry: Entry, block: Cube, scale: float, tunings: Sequence[Tuning], first_row: int = 0
+    alternative: Alternative,
+    block: Cube,
+    scale: float,
+    tunings: Sequence[Tuning],
+    first_row: int = 0,
 ) -> Shortlist:
     """The cells that could be the best, in a block of rows with all the variants."""
-    revenue, error = block[entry.name], block.get(f"{entry.name}_se")
-    axes = entry.with_rows(slice(first_row, None))
+    revenue, error = block[alternative.name], block.get(f"{alternative.name}_se")
+    axes = alternative.with_rows(slice(first_row, None))
 
     def candidate(cell: tuple[int, ...], merit: float) -> Candidate:
         parameters = {name: axes[name][i].item() for name, i in zip(axes, cell, strict=True)}
@@ -58,7 +64,10 @@ def shortlist(
     if not axes:
         return [[candidate((), 0.0)]] * len(tunings)
     return [
-        [candidate(*each) for each in entry.auction.contenders(entry.name, block, scale, tuning)]
+        [
+            candidate(*each)
+            for each in alternative.auction.contenders(alternative.name, block, scale, tuning)
+        ]
         for tuning in tunings
     ]
 
@@ -76,24 +85,27 @@ def best_of(shortlists: list[Shortlist], scale: float) -> Chosen:
 
 
 def fresh_requests(
-    scenario: Scenario, chosen: Mapping[Entry, Chosen], variants: range
+    scenario: Scenario, chosen: Mapping[Alternative, Chosen], variants: range
 ) -> list[Request]:
     """The chosen cells whose revenue must be simulated again."""
     return [
-        (variant, entry, {name: np.array([value]) for name, value in cell})
+        (variant, alternative, {name: np.array([value]) for name, value in cell})
         for variant in variants
-        for entry, choice in chosen.items()
-        if scenario.is_rescored(entry, scenario.markets[variant])
+        for alternative, choice in chosen.items()
+        if scenario.is_rescored(alternative, scenario.markets[variant])
         for cell in dict.fromkeys(tuple(cell.items()) for cell in choice.parameters)
     ]
 
 
 def rescore(
-    chosen: Mapping[Entry, Chosen], requests: list[Request], shares: Iterable[Sums], count: int
+    chosen: Mapping[Alternative, Chosen],
+    requests: list[Request],
+    shares: Iterable[Sums],
+    count: int,
 ) -> None:
     found = means_and_errors(shares, count)
-    for (variant, entry, axes), (mean, error) in zip(requests, found, strict=True):
-        choice, cell = chosen[entry], {name: points.item() for name, points in axes.items()}
+    for (variant, alternative, axes), (mean, error) in zip(requests, found, strict=True):
+        choice, cell = chosen[alternative], {name: points.item() for name, points in axes.items()}
         tunings = [parameters == cell for parameters in choice.parameters]
         choice.revenue[tunings, variant] = mean.item()
         if choice.error is not None:

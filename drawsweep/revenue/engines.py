@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Axes
-from drawsweep.auctions.lineup import Entry
 from drawsweep.revenue.monte_carlo import Request, Sums, every_share, means_and_errors, share_sums
 from drawsweep.revenue.scenario import Cube, Piece, Scenario, array_names, rows_in_a_block, rows_of
 
 
 class _Block(NamedTuple):
-    entry: Entry
+    alternative: Alternative
     axes: Axes
     rows: tuple[slice, ...]  # in the piece's array; an auction with no parameter has no such axis
 
@@ -29,24 +29,24 @@ def compute(
     """
     piece = piece or scenario.whole
     blocks, cube = _blocks(scenario, piece), {}
-    for name, entry in array_names(scenario.entries, simulated).items():
-        if own := [block for block in blocks if block.entry is entry]:
+    for name, alternative in array_names(scenario.alternatives, simulated).items():
+        if own := [block for block in blocks if block.alternative is alternative]:
             rows = [last.stop for last in own[-1].rows]
-            others = [len(points) for points in entry.axes.values()][1:]
+            others = [len(points) for points in alternative.axes.values()][1:]
             cube[name] = np.zeros((len(piece.variants), *rows, *others))
     places = []
     for place, variant in enumerate(piece.variants):
         market = scenario.markets[variant]
-        for entry, axes, where in blocks:
+        for alternative, axes, where in blocks:
             at: Any = (place, *where)
             exact = None
-            if scenario.is_simulated(entry, market):
-                places.append((entry.name, at))
+            if scenario.is_simulated(alternative, market):
+                places.append((alternative.name, at))
             else:
-                exact = entry.auction.exact_revenue(market, scenario.base, axes)
-                cube[entry.name][at] = exact
-            for kind, array in entry.auction.gather_evidence(market, axes, exact).items():
-                cube[f"{entry.name}_{kind}"][at] = array
+                exact = alternative.auction.exact_revenue(market, scenario.base, axes)
+                cube[alternative.name][at] = exact
+            for kind, array in alternative.auction.gather_evidence(market, axes, exact).items():
+                cube[f"{alternative.name}_{kind}"][at] = array
     if places:
         shares = shares or every_share(scenario, _requests(scenario, piece))
         found = means_and_errors(shares, scenario.method.simulations)
@@ -62,21 +62,21 @@ def draw_share(scenario: Scenario, piece: Piece, share: int) -> Sums:
 
 def _blocks(scenario: Scenario, piece: Piece) -> list[_Block]:
     blocks = []
-    for entry in scenario.entries:
-        size = rows_in_a_block(entry, len(scenario.variants))
-        rows = rows_of(piece.blocks, size, scenario.rows(entry))
+    for alternative in scenario.alternatives:
+        size = rows_in_a_block(alternative, len(scenario.variants))
+        rows = rows_of(piece.blocks, size, scenario.rows(alternative))
         for start in rows[::size]:
             stop = min(start + size, rows.stop)
-            where = (slice(start - rows.start, stop - rows.start),) if entry.axes else ()
-            blocks.append(_Block(entry, entry.with_rows(slice(start, stop)), where))
+            where = (slice(start - rows.start, stop - rows.start),) if alternative.axes else ()
+            blocks.append(_Block(alternative, alternative.with_rows(slice(start, stop)), where))
     return blocks
 
 
 def _requests(scenario: Scenario, piece: Piece) -> list[Request]:
     blocks = _blocks(scenario, piece)
     return [
-        (variant, entry, axes)
+        (variant, alternative, axes)
         for variant in piece.variants
-        for entry, axes, _ in blocks
-        if scenario.is_simulated(entry, scenario.markets[variant])
+        for alternative, axes, _ in blocks
+        if scenario.is_simulated(alternative, scenario.markets[variant])
     ]

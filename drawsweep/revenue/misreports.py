@@ -11,7 +11,7 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Verdict
-from drawsweep.auctions.rule import Pricing, shared_in_ties
+from drawsweep.auctions.rule import Rule, shared_in_ties
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
 
@@ -41,7 +41,7 @@ class _Lie(NamedTuple):
         )
 
 
-def search_for_lies(cases: Iterable[tuple[str, Pricing, Market]], seed: int) -> Verdict:
+def search_for_lies(cases: Iterable[tuple[str, Rule, Market]], seed: int) -> Verdict:
     """Each case is a rule in a market, after words that say which."""
     rng, tries = np.random.default_rng(seed), 0
     for where, rule, market in cases:
@@ -60,7 +60,7 @@ def search_for_lies(cases: Iterable[tuple[str, Pricing, Market]], seed: int) -> 
 
 
 def _best_lie(
-    rule: Pricing, sales: Sales, rank: int, top: float, rng: np.random.Generator
+    rule: Rule, sales: Sales, rank: int, top: float, rng: np.random.Generator
 ) -> tuple[_Lie, int]:
     value, rivals = sales.ranked[:, rank : rank + 1], np.delete(sales.ranked, rank, axis=1)
     near = (

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from drawsweep.arrays import Floats
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Axes
-from drawsweep.auctions.lineup import Entry
 from drawsweep.revenue.scenario import Scenario
 
 _CELLS_AT_ONCE = 2**20  # variants whose tallies do not fit together take turns with the same draws
 _SALES_IN_A_SHARE = 2**20
 _MOST_SHARES = 1024
 
-Request = tuple[int, Entry, Axes]  # a variant, and what to simulate in it
+Request = tuple[int, Alternative, Axes]  # a variant, and what to simulate in it
 Sums = list[Floats]  # for each request, of revenue and of its square
 
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Axes
-from drawsweep.auctions.lineup import Entry
-from drawsweep.auctions.rule import Pricing
+from drawsweep.auctions.rule import Rule
 from drawsweep.config.study import Method
 from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
@@ -38,8 +38,12 @@ class Scenario:
 
     models: list[Market]  # the base, then the same under each of `robustness.models`
     variants: tuple[Variant, ...]
-    entries: tuple[Entry, ...]
+    alternatives: tuple[Alternative, ...]
     method: Method
+
+    @property
+    def entries(self) -> tuple[Alternative, ...]:
+        return self.alternatives
 
     @property
     def base(self) -> Market:
@@ -53,33 +57,37 @@ class Scenario:
     def market(self, variant: int) -> Market:
         return self.variants[variant].applied_to(self.models[self.variants[variant].model])
 
-    def rows(self, entry: Entry) -> int:
+    def rows(self, alternative: Alternative) -> int:
         """The length of its first axis, without the lottery sizes that are too large here."""
-        return entry.usable_rows(self.base.n, bool(self.base.turnout.poisson))
+        return alternative.usable_rows(self.base.n, bool(self.base.turnout.poisson))
 
-    def axes(self, entry: Entry) -> Axes:
-        return entry.with_rows(slice(self.rows(entry)))
+    def axes(self, alternative: Alternative) -> Axes:
+        return alternative.with_rows(slice(self.rows(alternative)))
 
     @property
     def whole(self) -> Piece:
-        return Piece(range(len(self.variants)), range(max(map(self.rows, self.entries))))
+        return Piece(range(len(self.variants)), range(max(map(self.rows, self.alternatives))))
 
-    def is_simulated(self, entry: Entry, market: Market) -> bool:
-        return self.method.engine == "monte_carlo" or not entry.auction.is_exact(market, self.base)
+    def is_simulated(self, alternative: Alternative, market: Market) -> bool:
+        return self.method.engine == "monte_carlo" or not alternative.auction.is_exact(
+            market, self.base
+        )
 
-    def is_ever_simulated(self, entry: Entry) -> bool:
-        return any(self.is_simulated(entry, market) for market in self._kinds_of_market)
+    def is_ever_simulated(self, alternative: Alternative) -> bool:
+        return any(self.is_simulated(alternative, market) for market in self._kinds_of_market)
 
-    def is_rescored(self, entry: Entry, market: Market) -> bool:
+    def is_rescored(self, alternative: Alternative, market: Market) -> bool:
         """The best of many noisy cells is the luckiest too, so its revenue is simulated again.
 
         `engine: monte_carlo` keeps the paper's method for the paper's auctions, if they are exact.
         """
-        is_noisy = bool(entry.axes) and self.is_simulated(entry, market)
-        return is_noisy and (entry.is_added or not entry.auction.is_exact(market, self.base))
+        is_noisy = bool(alternative.axes) and self.is_simulated(alternative, market)
+        return is_noisy and (
+            alternative.is_added or not alternative.auction.is_exact(market, self.base)
+        )
 
-    def is_ever_rescored(self, entry: Entry) -> bool:
-        return any(self.is_rescored(entry, market) for market in self._kinds_of_market)
+    def is_ever_rescored(self, alternative: Alternative) -> bool:
+        return any(self.is_rescored(alternative, market) for market in self._kinds_of_market)
 
     @property
     def _kinds_of_market(self) -> list[Market]:
@@ -87,13 +95,13 @@ class Scenario:
         return [*self.models, self.market(min(1, len(self.variants) - 1))]
 
     def try_out_rules(self) -> None:
-        for entry, market in product(self.entries, self.models):
-            entry.auction.try_out(market, self.axes(entry))
+        for alternative, market in product(self.alternatives, self.models):
+            alternative.auction.try_out(market, self.axes(alternative))
 
     def rule(
-        self, entry: Entry, parameters: dict[str, Any], market: Market | None = None
-    ) -> Pricing:
-        return entry.auction.rule(market or self.base, self.base, **parameters)
+        self, alternative: Alternative, parameters: dict[str, Any], market: Market | None = None
+    ) -> Rule:
+        return alternative.auction.rule(market or self.base, self.base, **parameters)
 
     @cached_property
     def seed(self) -> int:
@@ -104,21 +112,23 @@ class Scenario:
         return int(digest(*facts), 16)
 
 
-def rows_in_a_block(entry: Entry, variants: int) -> int:
+def rows_in_a_block(alternative: Alternative, variants: int) -> int:
     """How many points of an auction's first axis are computed, stored and searched together.
 
     An average over a common factor adapts to the rows that it is given, so this must not depend on
     the grid. Evidence builds up along its axis, which therefore stays whole.
     """
-    rows, *others = [len(points) for points in entry.axes.values()] or [1]
-    if rows == 1 or entry.auction.evidence:
+    rows, *others = [len(points) for points in alternative.axes.values()] or [1]
+    if rows == 1 or alternative.auction.evidence:
         return rows
-    one, two = (entry.auction.simulated_rows(entry.with_rows(slice(count))) for count in (1, 2))
+    one, two = (
+        alternative.auction.simulated_rows(alternative.with_rows(slice(count))) for count in (1, 2)
+    )
     most = min(
         rows,
         _CELLS_IN_A_BLOCK // (variants * math.prod(others)),
         _PASSES_IN_A_BLOCK // (two - one) if two > one else rows,
-        _PLACES_IN_A_BLOCK if entry.parameters[0].kind == "places" else rows,
+        _PLACES_IN_A_BLOCK if alternative.parameters[0].kind == "places" else rows,
     )
     return max(int(most), 1)
 
@@ -128,14 +138,14 @@ def rows_of(blocks: range, size: int, rows: int) -> range:
     return range(rows)[blocks.start * size : blocks.stop * size]
 
 
-def array_names(entries: Iterable[Entry], simulated: set[str]) -> dict[str, Entry]:
+def array_names(alternatives: Iterable[Alternative], simulated: set[str]) -> dict[str, Alternative]:
     """Each array of a cube, with the auction whose axes it has."""
     return {
-        name: entry
-        for entry in entries
+        name: alternative
+        for alternative in alternatives
         for name in (
-            entry.name,
-            *(f"{entry.name}_{kind}" for kind in entry.auction.evidence),
-            *[f"{entry.name}_se"] * (entry.name in simulated),
+            alternative.name,
+            *(f"{alternative.name}_{kind}" for kind in alternative.auction.evidence),
+            *[f"{alternative.name}_se"] * (alternative.name in simulated),
         )
     }

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.rule import Pricing
-from drawsweep.auctions.welfare import Ledger, Welfare
+from drawsweep.auctions.rule import Rule
+from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
 from drawsweep.market.sales import sample_sales
 from drawsweep.revenue.scenario import Scenario
 from drawsweep.values.table import tabulate
@@ -16,18 +16,20 @@ _VALUES_TO_DRAW = 4_000_000
 _FEWEST_SALES = 2000
 
 
-def welfare(scenario: Scenario, rules: Mapping[str, Pricing]) -> dict[str, dict[str, float]]:
+def welfare(scenario: Scenario, rules: Mapping[str, Rule]) -> dict[str, dict[str, float]]:
     """On the base. A rule that was simulated also has the number of `sales`."""
     market, found = scenario.base, {}
     if market.is_plain and len(tabulate(market.values).survival) <= _MOST_PANELS:
-        ledger = Ledger(market.values, market.n)
-        found = {name: w._asdict() for name, rule in rules.items() if (w := rule.welfare(ledger))}
+        integrals = WelfareIntegrals(market.values, market.n)
+        found = {
+            name: w._asdict() for name, rule in rules.items() if (w := rule.welfare(integrals))
+        }
     if rest := {name: rule for name, rule in rules.items() if name not in found}:
         found |= _simulated(scenario, rest)
     return {name: found[name] for name in rules}
 
 
-def _simulated(scenario: Scenario, rules: Mapping[str, Pricing]) -> dict[str, dict[str, float]]:
+def _simulated(scenario: Scenario, rules: Mapping[str, Rule]) -> dict[str, dict[str, float]]:
     affordable = max(_VALUES_TO_DRAW // scenario.base.n, _FEWEST_SALES)
     count = min(affordable, scenario.method.simulations)
     totals = {name: np.zeros(5) for name in rules}

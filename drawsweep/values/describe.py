@@ -77,7 +77,7 @@ def values_of(given: Any) -> Values:
         return given
     if isinstance(given, settings.Distribution):
         return Values((_component(given, 1.0),))
-    if isinstance(given, tuple) and given and isinstance(given[0], settings.Component):
+    if isinstance(given, tuple) and given and isinstance(given[0], settings.WeightedDistribution):
         total = sum(part.weight for part in given)
         return Values(tuple(_component(part, part.weight / total) for part in given))
     if is_scipy(given):

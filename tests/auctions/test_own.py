@@ -139,9 +139,9 @@ def test_memory_does_not_grow_with_simulations():
 
 @pytest.fixture
 def plan_with(tmp_path):
-    def plan_with(source, entry="{rule: 'mine.py:Mine'}"):
+    def plan_with(source, alternative="{rule: 'mine.py:Mine'}"):
         (tmp_path / "mine.py").write_text(f"import numpy as np\n{source}")
-        (tmp_path / "config.yaml").write_text(f"grid: {{n: 3}}\nauctions: [{entry}]")
+        (tmp_path / "config.yaml").write_text(f"grid: {{n: 3}}\nauctions: [{alternative}]")
         plan = Plan(load_config([tmp_path / "config.yaml"]))
         plan.try_out_rules()
         return plan

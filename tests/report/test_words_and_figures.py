@@ -25,7 +25,7 @@ def plan_of(**settings):
 
 def write_tables(folder, plan, gains, liars=()):
     """Draw gains 5% over any auction that `gains` leaves out."""
-    names = [entry.name for entry in plan.compared]
+    names = [alternative.name for alternative in plan.compared]
     tables = {
         "efficiency": [["draw"], [98]],
         "auctions": [["auction", "truthful"], *([name, name not in liars] for name in names)],

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.auctions.welfare import Ledger
+from drawsweep.auctions.welfare import WelfareIntegrals
 from tests.markets import CURVED, DOLLARS, points
 from tests.oracles import enumerate_outcomes
 
@@ -17,14 +17,14 @@ def samples(bids, outcome):
 
 
 def test_second_price_with_uniform_values():
-    welfare = ds.SecondPrice().welfare(Ledger(ds.mixture(stats.uniform()), 4))
+    welfare = ds.SecondPrice().welfare(WelfareIntegrals(ds.mixture(stats.uniform()), 4))
     assert welfare == pytest.approx((1, 1, 1 / 5, stats.beta(3, 2).std()), abs=1e-12)
 
 
 def test_surplus_counts_the_whole_of_a_heavy_tail():
     shape = 1.2
     second = np.prod([i / (i - 1 / shape) for i in (2, 3)])
-    welfare = ds.SecondPrice().welfare(Ledger(ds.mixture(stats.pareto(shape)), 3))
+    welfare = ds.SecondPrice().welfare(WelfareIntegrals(ds.mixture(stats.pareto(shape)), 3))
     assert welfare.bidder_surplus == pytest.approx(second / (shape - 1), abs=1e-7)
 
 
@@ -50,7 +50,7 @@ def test_point_masses_match_enumeration(rule):
     sold = ~np.isnan(price)
     sd = np.cov(price[sold], aweights=chance[sold], ddof=0) ** 0.5
     expected = (*(np.array(others) @ chance), sd)
-    assert rule.welfare(Ledger(points(atoms), 5)) == pytest.approx(expected, abs=1e-10)
+    assert rule.welfare(WelfareIntegrals(points(atoms), 5)) == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -74,5 +74,5 @@ def test_the_chosen_auctions_match_simulation(values):
 def test_draws_price_spread_in_a_large_auction_matches_the_monte_carlo_engine(n, k):
     values, sales = ds.bimodal(p=0.4 / n, a=0.2, b=0.6), 40_000
     cube = ds.revenue_cube(values, n, k=k, c=0.55, engine="monte_carlo", simulations=sales)
-    sd = ds.Draw(k, 0.55).welfare(Ledger(values, n)).price_sd
+    sd = ds.Draw(k, 0.55).welfare(WelfareIntegrals(values, n)).price_sd
     assert sd == pytest.approx(cube.draw_se.item() * np.sqrt(sales), rel=0.015)

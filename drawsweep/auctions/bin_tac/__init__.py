@@ -8,7 +8,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally, Verdict
 from drawsweep.auctions.bin_tac.rule import BinTac
-from drawsweep.auctions.rule import Pricing, Rule
+from drawsweep.auctions.rule import Rule
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
 
@@ -23,7 +23,7 @@ class BinTacAuction(Auction):
     )
     needs_values = True
 
-    def rule(self, market: Market, base: Market, **parameters: Any) -> Pricing:
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
         """The seller's price stays, and bidders find their threshold in the true market."""
         if market.turnout.is_fixed and market.common is None:
             return BinTac(**parameters).among(market.values, market.n)

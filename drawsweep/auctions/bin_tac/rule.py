@@ -9,7 +9,7 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
-from drawsweep.auctions.rule import Pricing, Restate, Rule, by_lot, takings_of
+from drawsweep.auctions.rule import Restate, Rule, by_lot, revenue_of
 from drawsweep.auctions.side import Side
 from drawsweep.errors import InputError
 from drawsweep.market.sales import Sales
@@ -23,7 +23,7 @@ def taking_a_chance(sales: Sales, d: int, v_star: float) -> tuple[Floats, Floats
     return np.where(sold > 0, np.maximum(sales.bid(places), v_star), np.nan), sold
 
 
-class Settling(Pricing):
+class BuyNowOrLottery(Rule):
     """The rule, once it is known who buys now."""
 
     d: int
@@ -43,8 +43,8 @@ class Settling(Pricing):
         )
         return np.where(self.buying(sales)[0][:, None], by_lot(sales, 1), drawn)
 
-    def takings(self, sales: Sales, seller_value: float) -> Floats:
-        return takings_of(*self._settle(sales), seller_value)
+    def revenue_in(self, sales: Sales, seller_value: float) -> Floats:
+        return revenue_of(*self._settle(sales), seller_value)
 
     def highest_price(self, second_bid: float) -> float:
         return max(second_bid, float(self.price), float(self.v_star))
@@ -57,7 +57,7 @@ class Settling(Pricing):
 
 
 @dataclass(frozen=True, repr=False)
-class BinTac(Settling, Rule):
+class BinTac(BuyNowOrLottery):
     """One bidder who buys now pays `price`; of several, the highest pays the second value. If none
     does, one of the top d is drawn by lot. They win if they meet the reserve `v_star`, and pay the
     greater of it and bid d + 1. With d bidders or fewer, d is n − 1.
@@ -109,7 +109,7 @@ class BinTac(Settling, Rule):
             return unsold(bids)
         drawn = lottery(bids, d, max(ranked[d], reserve))
         chances = (p * (bid >= reserve) for p, bid in zip(drawn.exact_chances, bids, strict=True))
-        return Outcome(tuple(chances), drawn.exact_price)
+        return Outcome(tuple(chances), drawn.exact_price, drawn.places)
 
     def reason(self, ranked: list[Fraction], side: Side) -> str:
         if len(ranked) == 1 and not self.v_star and not self._buyers(ranked):

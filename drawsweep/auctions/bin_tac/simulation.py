@@ -12,9 +12,9 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Axes, Tally
 from drawsweep.auctions.bin_tac.equilibrium import highest_prices, thresholds
-from drawsweep.auctions.bin_tac.rule import Settling, taking_a_chance
+from drawsweep.auctions.bin_tac.rule import BuyNowOrLottery, taking_a_chance
 from drawsweep.auctions.one_pass import Counts, OnePass, Pieces
-from drawsweep.auctions.rule import takings_of
+from drawsweep.auctions.rule import revenue_of
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales
 from drawsweep.values.table import tabulate
@@ -43,15 +43,18 @@ class _Buyers:
         return np.maximum.accumulate(thresholds(self._table, n, d, self._prices, v_star))
 
 
-class InMarket(Settling):
+class InMarket(BuyNowOrLottery):
     def __init__(self, market: Market, d: int, price: float, v_star: float = 0.0) -> None:
         self.d, self.price, self.v_star = d, price, v_star
+        self._has_factor = market.common is not None
         self._buyers = _Buyers(market, np.array([float(price)]))
 
     def __repr__(self) -> str:
         return f"BinTac(d={self.d!r}, price={self.price!r}, v_star={self.v_star!r})"
 
     def buying(self, sales: Sales) -> tuple[Any, Any]:
+        if self._has_factor and sales.factor is None:
+            raise self._needs_more_than_bids()
         one, two = self._buyers(sales, self.d, float(self.v_star))
         return one > 0, two > 0
 
@@ -64,7 +67,7 @@ def bin_tac_tally(market: Market, axes: Axes) -> Tally:
         for row in rows:
             terms = sales, row["d"], row.get("v_star", 0.0)
             one, two = buyers(*terms)
-            by_lot = takings_of(*taking_a_chance(*terms), market.seller_value)
+            by_lot = revenue_of(*taking_a_chance(*terms), market.seller_value)
             yield Pieces(sales.bid(1), np.minimum(two, one), one, by_lot, np.zeros(len(sales)))
 
     return OnePass(axes, "price", pieces)

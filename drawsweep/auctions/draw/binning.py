@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.draw.acceptance import least_declined
 from drawsweep.auctions.one_pass import Counts, add_moments
 from drawsweep.auctions.rule import INDIFFERENCE
 from drawsweep.compiled.kernel import inlined, kernel
@@ -18,6 +19,7 @@ from drawsweep.values.quantiles import Index, all_points_below, points_below
 _BATCH = 96  # sales
 _ROWS = 8  # at a time: sales often share a bin, and within one row each would wait on the last
 _LEAST, _MOST, _SUM, _SQUARES = range(4)
+_least_declined = inlined(least_declined)
 
 
 class _Scratch(NamedTuple):
@@ -135,8 +137,7 @@ def _offset(bins: Floats, row: int, side: int, place: Any) -> int:
 
 @inlined
 def _limit(k: int, x: float, y: float) -> float:
-    """The least c that x declines."""
-    return ((k - 1.0) * x + y) * (1 / (k * (1 + INDIFFERENCE)))
+    return _least_declined(x, y, k) * (1 / (1 + INDIFFERENCE))
 
 
 @inlined

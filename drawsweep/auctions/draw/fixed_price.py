@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats
+from drawsweep.auctions.draw.acceptance import threshold
 from drawsweep.auctions.rule import INDIFFERENCE
 from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.lanes import WIDTH, load, total
@@ -27,6 +28,7 @@ from drawsweep.values.table import Table, chance_at_least, is_straight, survival
 _CURVED_TOLERANCE = 1e-9  # of the scale; the estimate that it bounds is pessimistic
 _DEEPEST = 64
 _GENTLE = 4.0
+_threshold = inlined(threshold)
 
 
 class _Cell(NamedTuple):
@@ -71,7 +73,7 @@ def fixed_price_revenue(table: Table, second: SecondValue, bumps: Bumps, prices:
             lowest = max(bumps.cuts[row, 0] * c_cdf, 1e-300)
             if not (cdf[y_panel] >= lowest and (y_panel == 0 or cdf[y_panel - 1] < lowest)):
                 y_panel = count_below(cdf, lowest)
-            highest_t = (c + (c - edges[y_panel]) / (k - 1)) * (1 + INDIFFERENCE)
+            highest_t = _threshold(c, edges[y_panel], k) * (1 + INDIFFERENCE)
             gap = c_panel if in_gap and highest_t < edges[c_panel + 1] else -1
             if gap >= 0 and gap == last_gap[row]:
                 # While t stays in a gap the same bidders accept, so revenue is linear in c.
@@ -149,13 +151,13 @@ def _along_line(
     c, steepness = cell.c, cell.k - 1
     # Where y and t reach point masses together y goes first, as an indifferent bidder declines.
     tie = INDIFFERENCE * c
-    t = c + (c - y_edges[y_panel]) / steepness
+    t = _threshold(c, y_edges[y_panel], cell.k)
     t_panel = count_below(t_edges, t + tie) - 1
     y_at, t_at = -1.0, local(t_edges, t_panel, t)
     integral = 0.0
     while True:
         y = min(y_edges[y_panel + 1], c)
-        t = c + (c - y) / steepness
+        t = _threshold(c, y, cell.k)
         y_leaves = t + tie > t_edges[t_panel]
         if y_leaves:
             y_to = local(y_edges, y_panel, c)

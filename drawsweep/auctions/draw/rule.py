@@ -1,7 +1,4 @@
-"""The Draw auction's rule: the paper's §4 and Algorithm 2.
-
-With y the (k+1)-th highest bid, a bidder accepts the fixed price c if x − c > (x − y) / k.
-"""
+"""The Draw auction's rule: the paper's §4 and Algorithm 2. y is the (k+1)-th highest bid."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.draw.acceptance import least_declined
 from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
 from drawsweep.auctions.reserve import Reserve
 from drawsweep.auctions.rule import INDIFFERENCE, Restate, Rule, by_lot
@@ -20,12 +18,7 @@ from drawsweep.errors import InputError
 from drawsweep.market.sales import Sales
 
 if TYPE_CHECKING:
-    from drawsweep.auctions.welfare import Ledger, Welfare
-
-
-def accepts(bid: Fraction, k: int, c: Fraction, y: Fraction) -> bool:
-    """Whether buying at c is strictly better than one chance in k of buying at y."""
-    return bid - c > (bid - y) / k
+    from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
 
 
 def share_of_bidders(q: Amount) -> Callable[[int], int]:
@@ -87,9 +80,9 @@ class Draw(Rule):
         if not k:
             return lottery(bids, 1, Fraction(0)) if self.v_star is None else unsold(bids)
         y, c = ranked[k], self.fixed_price(ranked[k:])
-        if accepts(ranked[1], k, c, y):
+        if c < least_declined(ranked[1], y, Fraction(k)):
             return lottery(bids, 1, ranked[1])
-        if accepts(ranked[0], k, c, y):
+        if c < least_declined(ranked[0], y, Fraction(k)):
             return lottery(bids, 1, c)
         return lottery(bids, k, y)
 
@@ -105,13 +98,13 @@ class Draw(Rule):
         second_bid = max(second_bid, float(self.v_star or 0))
         return max(second_bid, float(self.c) + float(self.c_multiple) * second_bid)
 
-    def welfare(self, ledger: "Ledger") -> "Welfare | None":
+    def welfare(self, integrals: "WelfareIntegrals") -> "Welfare | None":
         if callable(self.c) or self.c_multiple or self.v_star is not None:
             return None
         from drawsweep.auctions.draw.welfare import draw_changes
 
-        return ledger.welfare(
-            0.0, [draw_changes(ledger, self.lottery_size(ledger.n), float(self.c))]
+        return integrals.welfare(
+            0.0, [draw_changes(integrals, self.lottery_size(integrals.n), float(self.c))]
         )
 
     def reason(self, ranked: list[Fraction], side: Side) -> str:
@@ -126,7 +119,7 @@ class Draw(Rule):
         if k == 1:
             return f"{lowered}with k = 1 {second_price}"
         y, c = standing[k], self.fixed_price(standing[k:])
-        willing = sum(accepts(bid, k, c, y) for bid in ranked[:k])
+        willing = sum(c < least_declined(bid, y, Fraction(k)) for bid in ranked[:k])
         at_c, at_y = (side.surplus.format(side.money(price)) for price in (c, y))
         is_reserve = self.v_star is not None and k == len(standing) - 1
         what = side.reserve if is_reserve else f"best bid outside the {top} {k}"
@@ -175,7 +168,7 @@ class Draw(Rule):
             c = np.array([float(self.fixed_price(bids[j:])) if j else 0.0 for bids, j in standing])
         else:
             c = float(self.c) + float(self.c_multiple) * y
-        bar = k * c * (1 + INDIFFERENCE) - y
-        two, one = (k - 1) * second > bar, (k - 1) * sales.bid(0) > bar
+        offer, places = c * (1 + INDIFFERENCE), np.maximum(k, 1)
+        two, one = (offer < least_declined(x, y, places) for x in (second, sales.bid(0)))
         price = np.where(two, second, np.where(one, c, y))
         return np.where(k > 0, price, np.nan), np.where(one, np.minimum(k, 1), k)

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.draw.acceptance import threshold
 from drawsweep.auctions.rule import INDIFFERENCE
 from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.lanes import total
@@ -35,9 +36,10 @@ from drawsweep.values.table import Table, chance_at_least, survival
 
 _TOLERANCE = 1e-11  # of the scale; the estimate that it bounds is pessimistic
 _SHORTEST = 1e-13
+_threshold = inlined(threshold)
 
 
-class _Cell(NamedTuple):
+class _SlopedCell(NamedTuple):
     row: int  # of the bumps
     second_price: float
     least_cdf: float  # with F(t) below this, lots are drawn too rarely to count
@@ -82,11 +84,11 @@ def sloped_revenue(
                         log_ways[j] + j * log_meets + ((n - j) * log_misses if j < n else 0)
                     )
                     if log_chance > -37:
-                        t = (j * (c + m * v) - v) / (j - 1)
+                        t = _threshold(c + m * v, v, j)
                         few += math.exp(log_chance) * _when_all_enter(second.table, j, v, t, meets)
                 revenue[row, column, point] = plain + few
                 if 1 < k < n:
-                    cell = _Cell(row, second_price, least_cdf)
+                    cell = _SlopedCell(row, second_price, least_cdf)
                     revenue[row, column, point] += _along_edge(table, second, bumps, cell, c, m, v)
     return revenue
 
@@ -111,11 +113,11 @@ def _when_all_enter(table: Table, j: int, v: float, t: float, meets: float) -> f
 
 @kernel
 def _along_edge(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _Cell, c: float, m: float, v: float
+    table: Table, second: SecondValue, bumps: Bumps, cell: _SlopedCell, c: float, m: float, v: float
 ) -> float:
     """Walk y up through the bump, until t falls to it or the values end."""
     k, edges, levels, cuts = bumps.k[cell.row], table.edges, table.levels, bumps.cuts
-    intercept, slope = k * c / (k - 1), (k * m - 1) / (k - 1)
+    intercept, slope = _threshold(c, 0.0, k), _threshold(m, 1.0, k)
     y_end = min(c / (1 - m), edges[-2]) if m < 1 else edges[-2]
     if y_end <= v or (c == 0 and m == 1):
         return 0.0
@@ -166,7 +168,7 @@ def _follow(
     table: Table,
     second: SecondValue,
     bumps: Bumps,
-    cell: _Cell,
+    cell: _SlopedCell,
     y: _Stretch,
     t_panel: int,
     t_at: float,
@@ -194,7 +196,7 @@ def _follow(
 
 @inlined
 def _integrate(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _Cell, y: _Stretch, t: _Stretch
+    table: Table, second: SecondValue, bumps: Bumps, cell: _SlopedCell, y: _Stretch, t: _Stretch
 ) -> float:
     """In steps that halve until they are resolved, and keep clear of ρ's pole at F(t) = 0."""
     integral, done, step = 0.0, 0.0, 1.0
@@ -226,7 +228,7 @@ def _part(stretch: _Stretch, done: float, step: float) -> _Stretch:
 
 @inlined
 def _integrand(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _Cell, ys: _Stretch, ts: _Stretch
+    table: Table, second: SecondValue, bumps: Bumps, cell: _SlopedCell, ys: _Stretch, ts: _Stretch
 ) -> Any:
     """The formula at the top of the module, at the Gauss nodes."""
     y_at, t_at = NODES * (ys.stop - ys.start) + ys.start, NODES * (ts.stop - ts.start) + ts.start

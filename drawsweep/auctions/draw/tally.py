@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from drawsweep.auctions.auction import Axes, Tally
+from drawsweep.auctions.draw.acceptance import least_declined
 from drawsweep.auctions.draw.binning import add_sales
 from drawsweep.auctions.draw.rule import lottery_terms
 from drawsweep.auctions.one_pass import OnePass, Pieces
@@ -24,9 +25,11 @@ def _pieces(
 ) -> Iterator[Pieces]:
     for row in rows:
         k, y, second = lottery_terms(sales, row["k"], row.get("v_star"))
-        extra, share = row.get("c_multiple", 0.0) * y, 1 / (np.maximum(k, 1) * (1 + INDIFFERENCE))
-        # The least c that each of the top two declines.
-        two, one = (((k - 1) * x + y) * share - extra for x in (second, sales.bid(0)))
+        extra, places = row.get("c_multiple", 0.0) * y, np.maximum(k, 1)
+        two, one = (
+            least_declined(x, y, places) / (1 + INDIFFERENCE) - extra
+            for x in (second, sales.bid(0))
+        )
         last = np.where(k > 0, y, seller_value)
         yield Pieces(second, tally.below(two) * (k > 0), tally.below(one) * (k > 0), last, extra)
 

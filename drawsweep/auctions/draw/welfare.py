@@ -1,22 +1,23 @@
-"""What Draw changes in a `Ledger`."""
+"""What Draw changes in a `WelfareIntegrals`."""
 
 import numpy as np
 from scipy.special import betaincinv, betaln, ndtr, xlog1py, xlogy
 
 from drawsweep.arrays import Floats
+from drawsweep.auctions.draw.acceptance import threshold
 from drawsweep.auctions.rule import INDIFFERENCE
-from drawsweep.auctions.welfare import ORDERS, Ledger
+from drawsweep.auctions.welfare import ORDERS, WelfareIntegrals
 from drawsweep.values.table import demand
 
 
-def draw_changes(ledger: Ledger, k: int, c: float) -> Floats:
+def draw_changes(integrals: WelfareIntegrals, k: int, c: float) -> Floats:
     """Given y below c, the top k are independent draws from above y; u is their CDF."""
-    n, table = ledger.n, ledger.table
+    n, table = integrals.n, integrals.table
     if k == 1:
         return np.zeros(4)
-    kinks = ledger.places(np.append(k * c - (k - 1) * table.edges, c))
+    kinks = integrals.places(np.append(k * c - (k - 1) * table.edges, c))
     levels = 1 - betaincinv(n - k, k + 1, ndtr(np.arange(-7.5, 8, 1.5)))
-    y, from_y, _, weight = ledger.quadrature(np.append(kinks, ledger.places_of(levels)))
+    y, from_y, _, weight = integrals.quadrature(np.append(kinks, integrals.places_of(levels)))
     weight *= np.exp(xlog1py(n - 1 - k, -from_y) + xlogy(k, from_y) - betaln(n - k, k + 1))
     kept = (y < c) & (weight > 1e-18)
     y, from_y, weight = y[kept, None], from_y[kept, None], weight[kept]
@@ -24,7 +25,7 @@ def draw_changes(ledger: Ledger, k: int, c: float) -> Floats:
     def cdf(above: Floats) -> Floats:
         return np.maximum(1 - above / from_y, 0)
 
-    t = c + (c - y) / (k - 1)
+    t = threshold(c, y, k)
     u_t = cdf(demand(table, t + INDIFFERENCE * c))
     nobody, one = u_t**k, k * (1 - u_t) * u_t ** (k - 1)
 
@@ -33,7 +34,7 @@ def draw_changes(ledger: Ledger, k: int, c: float) -> Floats:
         second_below = u ** (k - 1) * (k - (k - 1) * u)
         return np.stack([u**k - u_t ** (k - 1) * u, second_below, 2 * s * second_below])
 
-    value, *paid = ledger.integral(integrand, y, t)
+    value, *paid = integrals.integral(integrand, y, t)
     for i, m in enumerate(ORDERS):
         paid[i] += (y**m * nobody + c**m * one - t**m * (nobody + one))[:, 0]
     # Ties at a point mass give the highest value more than one place in the lottery.

@@ -6,7 +6,7 @@ from typing import Any
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes, Tally
 from drawsweep.auctions.myerson.rule import Myerson
-from drawsweep.auctions.rule import Pricing, Rule
+from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
 from drawsweep.values.mixture import Values
 
@@ -18,7 +18,7 @@ class MyersonAuction(Auction):
     rule_class = Myerson
     needs_values = True
 
-    def rule(self, market: Market, base: Market, **parameters: Any) -> Pricing:
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
         if base.is_alike:
             return _designed(base)
         from drawsweep.auctions.myerson.by_group import ByGroup
@@ -55,13 +55,13 @@ class MyersonRefit(MyersonAuction):
     key, label = "myerson_refit", "Myerson refit"
     meaning = "Myerson's auction designed for the variant itself"
 
-    def rule(self, market: Market, base: Market, **parameters: Any) -> Pricing:
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
         if market.is_alike and market.common is None:
             return _designed(market)
         from drawsweep.auctions.myerson.by_group import ByGroup
 
         values = [group.values for group in market.groups]
-        return ByGroup(values, market.seller_value, is_told_the_factor=True)
+        return ByGroup(values, market.seller_value, is_told_the_factor=market.common is not None)
 
     def is_exact(self, market: Market, base: Market) -> bool:
         return True

@@ -10,7 +10,7 @@ import numpy as np
 
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.myerson.ironing import ironed_curve
-from drawsweep.auctions.rule import Pricing
+from drawsweep.auctions.rule import Rule
 from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.polynomials import count_below
 from drawsweep.market.sales import Sales
@@ -24,7 +24,7 @@ class _Curves(NamedTuple):
     starts: Integers  # of each group's points, and the end of the last
 
 
-class ByGroup(Pricing):
+class ByGroup(Rule):
     """`assumed` holds the values that the seller expects of each of the market's groups."""
 
     def __init__(
@@ -46,9 +46,12 @@ class ByGroup(Pricing):
         return chances
 
     def _decide(self, sales: Sales, chances: Floats) -> Floats:
+        lacks_groups = sales.group is None and len(self._curves.starts) > 2
+        if lacks_groups or (self._is_told_the_factor and sales.factor is None):
+            raise self._needs_more_than_bids()
         group = np.zeros(sales.ranked.shape, np.int64) if sales.group is None else sales.group
-        is_told = self._is_told_the_factor and sales.factor is not None
-        factor = np.maximum(sales.factor, 1e-150) if is_told else np.ones(len(sales))  # type: ignore[arg-type]
+        told = sales.factor if self._is_told_the_factor else None
+        factor = np.ones(len(sales)) if told is None else np.maximum(told, 1e-150)
         # In one layout, so that there is one kernel to compile.
         by_rank, groups = np.ascontiguousarray(sales.ranked.T), np.ascontiguousarray(group.T)
         return _decide(self._curves, by_rank, groups, factor, self._seller_value, chances)

@@ -99,29 +99,31 @@ class RuleTally:
         self._rule, self._sums = (*rule.thresholds(), seller_value), np.zeros(2)
 
     def add(self, sales: Sales) -> None:
-        add_moments(self._sums, _takings(sales.ranked.T, *self._rule))
+        add_moments(self._sums, _simulated_revenues(sales.ranked.T, *self._rule))
 
     def sums(self) -> Floats:
         return self._sums
 
 
 @kernel
-def _takings(by_rank: Floats, reserve: float, lotteries: Floats, seller_value: float) -> Floats:
+def _simulated_revenues(
+    by_rank: Floats, reserve: float, lotteries: Floats, seller_value: float
+) -> Floats:
     n, count = by_rank.shape
     x1, x2 = by_rank[0], by_rank[1] if n > 1 else np.full(count, -1.0)
-    takings = np.empty(count)
+    revenue = np.empty(count)
     for i in range(count):
-        takings[i] = max(x2[i], reserve) if x1[i] >= reserve else seller_value
+        revenue[i] = max(x2[i], reserve) if x1[i] >= reserve else seller_value
     for row in range(len(lotteries)):
         low, high = lotteries[row, 0], lotteries[row, 1]
         for i in range(count):
             if low <= x2[i] < high:
-                takings[i] = low
+                revenue[i] = low
                 if x1[i] >= high:
                     entrants, most = 2, n
                     while entrants < most:
                         middle = (entrants + most) // 2
                         is_in = by_rank[middle, i] >= low
                         entrants, most = (middle + 1, most) if is_in else (entrants, middle)
-                    takings[i] = high - (high - low) / entrants
-    return takings
+                    revenue[i] = high - (high - low) / entrants
+    return revenue

@@ -15,7 +15,7 @@ from drawsweep.market.sales import Sales
 from drawsweep.values.describe import values_of
 
 if TYPE_CHECKING:
-    from drawsweep.auctions.welfare import Ledger, Welfare
+    from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,11 @@ class Myerson(Rule):
         reserve, lotteries = self.thresholds()
         return max(lotteries.max(initial=reserve), second_bid)
 
-    def welfare(self, ledger: "Ledger") -> "Welfare":
+    def welfare(self, integrals: "WelfareIntegrals") -> "Welfare":
         from drawsweep.auctions.myerson.welfare import lottery_changes
 
         reserve, lotteries = self.thresholds()
-        return ledger.welfare(reserve, (lottery_changes(ledger, *ends) for ends in lotteries))
+        return integrals.welfare(reserve, (lottery_changes(integrals, *ends) for ends in lotteries))
 
     def reason(self, ranked: list[Fraction], side: Side) -> str:
         reserve, first = exact(self.reserve), ranked[0]
@@ -116,7 +116,7 @@ class Myerson(Rule):
                 )
         if first == ranked[1]:
             tied = ranked.count(first)
-            return f"{tied} bidders tie {side.at_the_top}, so they draw lots at that bid"
+            return f"{tied} bidders tie {side.at_the_top}, so {side.tie} at that bid"
         return f"the {side.top} bid is {side.money(first)}, and the price is the {side.second} bid"
 
     def restated(self, change: Restate) -> Rule:

@@ -1,16 +1,16 @@
-"""What Myerson's lotteries change in a `Ledger`."""
+"""What Myerson's lotteries change in a `WelfareIntegrals`."""
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.welfare import ORDERS, Ledger
+from drawsweep.auctions.welfare import ORDERS, WelfareIntegrals
 from drawsweep.values.table import demand
 
 
-def lottery_changes(ledger: Ledger, low: float, high: float) -> Floats:
-    n = ledger.n
-    from_low, from_high = demand(ledger.table, [low, high])
+def lottery_changes(integrals: WelfareIntegrals, low: float, high: float) -> Floats:
+    n = integrals.n
+    from_low, from_high = demand(integrals.table, [low, high])
     below, inside = 1 - from_low, from_low - from_high
     if inside <= 0:
         return np.zeros(4)
@@ -20,7 +20,7 @@ def lottery_changes(ledger: Ledger, low: float, high: float) -> Floats:
         return top_inside / inside * (from_low - above) - ((1 - above) ** n - below**n)
 
     # A bidder is the highest and wins by lot among itself and the others from `low` up to it.
-    value, _, above, weight = ledger.quadrature(ledger.places(np.array([low, high])))
+    value, _, above, weight = integrals.quadrature(integrals.places(np.array([low, high])))
     kept = (low <= value) & (value < high) & (above < from_low)
     highest = weight[kept] @ (((1 - above) ** n - below**n)[kept] / (from_low - above[kept]))
 
@@ -29,6 +29,6 @@ def lottery_changes(ledger: Ledger, low: float, high: float) -> Floats:
     one_above = from_high * np.exp(ways + xlogy(m, inside) + xlogy(n - 1 - m, below))
     paid = (high - (high - low) / (m + 1)) ** ORDERS[:, None] @ one_above
     paid += low**ORDERS * (top_inside - n * inside * below ** (n - 1))
-    paid -= ledger.moments(low, ledger.two_above(from_low))
-    paid += ledger.moments(high, ledger.two_above(from_high))
-    return np.array([-ledger.integral(lost, low, high), highest - top_inside, *paid])
+    paid -= integrals.moments(low, integrals.two_above(from_low))
+    paid += integrals.moments(high, integrals.two_above(from_high))
+    return np.array([-integrals.integral(lost, low, high), highest - top_inside, *paid])

@@ -9,7 +9,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes, Parameter
 from drawsweep.auctions.own.loading import RuleError, blamed_on
-from drawsweep.auctions.rule import Pricing, by_lot, takings_of
+from drawsweep.auctions.rule import Rule, by_lot, revenue_of
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
 
@@ -51,7 +51,7 @@ class OwnAuction(Auction):
                     rule.check_repeats(sales)
 
 
-class OwnRule(Pricing):
+class OwnRule(Rule):
     """Checks everything that the user's object returns."""
 
     def __init__(self, auction: OwnAuction, parameters: dict[str, Any]) -> None:
@@ -74,11 +74,11 @@ class OwnRule(Pricing):
     def chances_in(self, sales: Sales) -> Floats:
         return self._chances(sales, self.prices_in(sales))
 
-    def takings(self, sales: Sales, seller_value: float) -> Floats:
+    def revenue_in(self, sales: Sales, seller_value: float) -> Floats:
         if not self._has_chances:
-            return super().takings(sales, seller_value)
+            return super().revenue_in(sales, seller_value)
         prices = self.prices_in(sales)
-        return takings_of(prices, self._chances(sales, prices).sum(axis=1), seller_value)
+        return revenue_of(prices, self._chances(sales, prices).sum(axis=1), seller_value)
 
     def check_repeats(self, sales: Sales) -> None:
         """A rule that draws its own lots, or reads across rows, would not repeat its results."""

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from drawsweep.analysis.surfaces import base_surface
-from drawsweep.auctions.catalogue import BASELINE, FOCUS
+from drawsweep.auctions.catalogue import DRAW, SECOND_PRICE
 from drawsweep.config.grid import Index
 from drawsweep.report import words
 from drawsweep.report.style import CONTRAST
@@ -19,14 +19,14 @@ _MOST_K, _MOST_C = 100, 201
 
 
 def affordable_scenarios(plan: Plan) -> list[Index]:
-    k, c = plan.entry(FOCUS).axes.values()
+    k, c = plan.entry(DRAW).axes.values()
     cells = min(len(k), _MOST_K) * min(len(c), _MOST_C)
     return plan.spread(int(_BYTES / (cells * 4 / 3 + 8 * min(len(k), _MOST_K) + 12 * _MOST_C)))
 
 
 def surface(plan: Plan, cubes: Cubes, index: Index) -> dict[str, Any]:
     """A scenario's base revenue at one byte a cell, thinned out but keeping its best cell."""
-    (k, c), shown, best = base_surface(plan, cubes, index, FOCUS, (_MOST_K, _MOST_C))
+    (k, c), shown, best = base_surface(plan, cubes, index, DRAW, (_MOST_K, _MOST_C))
     low, high = shown.min(), shown.max()
     shades = np.round(255 * (shown - low) / max(high - low, 1e-9 * plan.scale)).astype(np.uint8)
     return {
@@ -36,7 +36,7 @@ def surface(plan: Plan, cubes: Cubes, index: Index) -> dict[str, Any]:
         "best": list(best),
         "low": float(low),
         "high": float(high),
-        "secondPrice": float(base_surface(plan, cubes, index, BASELINE, ()).revenue),
+        "secondPrice": float(base_surface(plan, cubes, index, SECOND_PRICE, ()).revenue),
         "shades": base64.b64encode(shades.tobytes()).decode(),
     }
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from drawsweep.analysis.surfaces import base_surface
 from drawsweep.arrays import Floats
-from drawsweep.auctions.catalogue import BASELINE, FLOORED, FOCUS
+from drawsweep.auctions.catalogue import DRAW, RESERVE, SECOND_PRICE
 from drawsweep.config.grid import Index
 from drawsweep.report.style import CONTRAST, LONGEST_LABEL, VERMILION, Sheet, auction_styles
 from drawsweep.report.words import amount, short_label
@@ -18,7 +18,7 @@ _MOST_POINTS = (300, 600)  # of k and c: more than the figure has pixels for
 
 
 def draw_surface(plan: Plan, cubes: Cubes, index: Index) -> Figure:
-    (k, c), revenue, (row, column) = base_surface(plan, cubes, index, FOCUS, _MOST_POINTS)
+    (k, c), revenue, (row, column) = base_surface(plan, cubes, index, DRAW, _MOST_POINTS)
     sheet = Sheet([3.0], [f"Best: k = {k[row]}, c = {amount(c[column])}"])
     axes = sheet.panel(0, ("Fixed price c", "Lottery size k"), left=0.6, right=1.0)
     norm = PowerNorm(CONTRAST, revenue.min(), revenue.max())
@@ -32,13 +32,13 @@ def draw_surface(plan: Plan, cubes: Cubes, index: Index) -> Figure:
 
 def reserve_curve(plan: Plan, cubes: Cubes, index: Index) -> Figure:
     """Beside each other auction's revenue at its best. Second price is the curve's left end."""
-    entry, styles = plan.entry(FLOORED), auction_styles(plan.compared)
-    names = [name for name, owner in plan.arrays.items() if owner.name in (BASELINE, FLOORED)]
+    alternative, styles = plan.entry(RESERVE), auction_styles(plan.compared)
+    names = [name for name, owner in plan.arrays.items() if owner.name in (SECOND_PRICE, RESERVE)]
     cube = cubes.read(plan, index, plan.axes["n"][index[0]], plan.scenario(index).whole, names)
-    revenue, (v_star,), colour = cube[FLOORED], entry.axes.values(), styles[FLOORED]["color"]
-    (best,) = entry.auction.contenders(FLOORED, cube, plan.scale, "base")[0].cell
-    others = [e for e in plan.compared if e.name not in (BASELINE, FLOORED)]
-    labels = [entry.label, *["Over the variants"] * (len(revenue) > 1)]
+    revenue, (v_star,), colour = cube[RESERVE], alternative.axes.values(), styles[RESERVE]["color"]
+    (best,) = alternative.auction.contenders(RESERVE, cube, plan.scale, "base")[0].cell
+    others = [e for e in plan.compared if e.name not in (SECOND_PRICE, RESERVE)]
+    labels = [alternative.label, *["Over the variants"] * (len(revenue) > 1)]
     labels += [
         f"Best: v* = {amount(v_star[best])}",
         *(short_label(e, LONGEST_LABEL) for e in others),

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from drawsweep.auctions.catalogue import FOCUS
+from drawsweep.auctions.catalogue import DRAW
 from drawsweep.report import words
 from drawsweep.report.results import Results
 from drawsweep.report.study_figures import short_labels
@@ -23,7 +23,7 @@ def gain_axes(plan: Plan) -> list[str]:
 
 def gain(results: Results) -> Figure:
     plan, along = results.plan, gain_axes(results.plan)
-    labels = {name: label for name, label in short_labels(results).items() if name != FOCUS}
+    labels = {name: label for name, label in short_labels(results).items() if name != DRAW}
     styles = auction_styles(plan.compared)
     sheet = Sheet([3.0 if len(along) == 1 else 2.2] * len(along), list(labels.values()))
     for place, axis in enumerate(along):

@@ -4,7 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from drawsweep.analysis.comparisons import Optima, both_ways, varied
-from drawsweep.auctions.catalogue import CEILING, FOCUS, OPTIMUM
+from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON
 
 
 def paper_tables(optima: Optima) -> dict[str, pd.DataFrame]:
@@ -14,35 +14,35 @@ def paper_tables(optima: Optima) -> dict[str, pd.DataFrame]:
 
 
 def _efficiency(optima: Optima, pooled: list[str]) -> pd.DataFrame:
-    base = optima.revenue[[FOCUS, OPTIMUM]].isel(variant=0)
-    return optima.percent(base, OPTIMUM, pooled).drop(columns=OPTIMUM)
+    base = optima.revenue[[DRAW, MYERSON]].isel(variant=0)
+    return optima.percent(base, MYERSON, pooled).drop(columns=MYERSON)
 
 
 def _original(optima: Optima, pooled: list[str]) -> pd.DataFrame:
-    return optima.percent(optima.revenue.isel(variant=0), FOCUS, pooled)
+    return optima.percent(optima.revenue.isel(variant=0), DRAW, pooled)
 
 
 def _robustness(optima: Optima, pooled: list[str]) -> pd.DataFrame:
-    return optima.percent(varied(optima.revenue), FOCUS, [*pooled, "variant"])
+    return optima.percent(varied(optima.revenue), DRAW, [*pooled, "variant"])
 
 
 def _fair(optima: Optima, pooled: list[str]) -> pd.DataFrame:
     """Every auction that has parameters is tuned for the variants, and judged as it was tuned."""
     tuned = optima.data.assign({e.name: optima.data[f"tuned_{e.name}"] for e in optima.tunable})
-    usual = [entry.name for entry in optima.entries if not entry.is_added]
+    usual = [alternative.name for alternative in optima.entries if not alternative.is_added]
     revenue = varied(tuned[[*usual, CEILING.key, *optima.names[len(usual) :]]])
     judged = [
         revenue.sel(tuning=["average"]).mean("variant", skipna=False),
         revenue.sel(tuning=["worst"]).min("variant", skipna=False),
     ]
-    return optima.percent(xr.concat(judged, "tuning", data_vars="all"), FOCUS, pooled)
+    return optima.percent(xr.concat(judged, "tuning", data_vars="all"), DRAW, pooled)
 
 
 def _summary(optima: Optima, tables: dict[str, pd.DataFrame], suffix: str) -> pd.DataFrame:
     """Draw's gain as the paper counts it: 100 less the other auction's percent of Draw."""
     compared = {name: tables[name + suffix] for name in ("original", "robustness", "fair")}
     compared["fair"] = compared["fair"][compared["fair"]["tuning"] == "average"]
-    keys, rivals = ["n"] if suffix else [], [name for name in optima.names if name != FOCUS]
+    keys, rivals = ["n"] if suffix else [], [name for name in optima.names if name != DRAW]
     percent = pd.concat(
         table[keys + rivals].melt(keys, rivals, "auction", "revenue").assign(table=name)
         for name, table in compared.items()

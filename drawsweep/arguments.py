@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from drawsweep.auctions.lineup import Reach, lineup
+from drawsweep.auctions.alternatives import SearchRange, alternatives_of
 from drawsweep.config.grid import Grid, check_bidders, check_market, checked_models
 from drawsweep.config.model import MODE_KEYS, overridden
 from drawsweep.config.study import Method, Search
@@ -20,7 +20,7 @@ from drawsweep.values.mixture import Values
 _OF_THE_MODEL = ("seller_value", "turnout", "common", "known_high", "groups")
 
 
-class Question:
+class Arguments:
     def __init__(self, values: Any, n: Any, **options: Any) -> None:
         given = {key: value for key, value in options.items() if value is not None}
         known = [*Search.known_keys(), *_OF_THE_MODEL, *Method.known_keys()[1:]]
@@ -49,12 +49,16 @@ class Question:
         for count in self.bidders:
             check_market(models, count, weights, method.robustness)
 
-        entries = lineup(method, Reach.of((each[0] for each in markets), self.bidders, False))
-        self.attributes = attributes(entries, ["n"], has_modes=False)
+        alternatives = alternatives_of(
+            method, SearchRange.of((each[0] for each in markets), self.bidders, False)
+        )
+        self.attributes = attributes(alternatives, ["n"], has_modes=False)
         self.scenarios = [
-            Scenario(m, variants(method.robustness), entries, method) for m in markets
+            Scenario(m, variants(method.robustness), alternatives, method) for m in markets
         ]
-        self.simulated = {e.name for e in entries for s in self.scenarios if s.is_ever_simulated(e)}
+        self.simulated = {
+            e.name for e in alternatives for s in self.scenarios if s.is_ever_simulated(e)
+        }
         self.scenarios[0].try_out_rules()
 
 

@@ -1,0 +1,176 @@
+"""The auctions of one study, each with its name and the parameters to try."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drawsweep.auctions.auction import Auction, Axes, Parameter
+from drawsweep.auctions.catalogue import ALWAYS, BUILT_IN, CEILING
+from drawsweep.auctions.first_price.rule import FirstPrice
+from drawsweep.auctions.own import OwnAuction
+from drawsweep.auctions.own.loading import class_of
+from drawsweep.config import fields
+from drawsweep.config.auctions import Added
+from drawsweep.config.fields import Range
+from drawsweep.config.study import Method
+from drawsweep.errors import InputError, suggestion
+from drawsweep.market.market import Market
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    name: str
+    auction: Auction
+    axes: Axes
+    is_added: bool = False
+    tries_all_places: bool = False
+
+    @property
+    def label(self) -> str:
+        is_renamed = self.name != self.auction.key
+        return f"{self.name} ({self.auction.label})" if is_renamed else self.auction.label
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        """Those that are searched."""
+        return [parameter for parameter in self.auction.parameters if parameter.name in self.axes]
+
+    @property
+    def dimensions(self) -> dict[str, str]:
+        """From each searched parameter to its name in stores and tables."""
+        return {p: f"{self.name}_{p}" if self.is_added else p for p in self.axes}
+
+    def usable_rows(self, n: int, is_unbounded: bool) -> int:
+        """How many points of the first axis mean anything with n bidders. The rest are NaN."""
+        if not self.axes:
+            return 1
+        first = next(iter(self.axes.values()))
+        if self.parameters[0].kind != "places" or (is_unbounded and not self.tries_all_places):
+            return len(first)
+        return int(np.searchsorted(first, self.auction.most_places(n, self.axes), "right"))
+
+    def with_rows(self, rows: slice) -> Axes:
+        """The axes, with only these points of the first."""
+        return {p: points if i else points[rows] for i, (p, points) in enumerate(self.axes.items())}
+
+
+class SearchRange(NamedTuple):
+    """What a default search must cover."""
+
+    fewest: int
+    most: int
+    span: tuple[float, float]
+    atoms: list[float]
+    is_unbounded: bool  # whether more than n may come
+
+    @staticmethod
+    def of(
+        markets: Iterable[Market], bidders: tuple[int, ...], has_unit_prices: bool
+    ) -> "SearchRange":
+        markets = list(markets)
+        unbounded = bool(markets[0].turnout.poisson)
+        if has_unit_prices:
+            return SearchRange(bidders[0], bidders[-1], (0.0, 1.0), [], unbounded)
+        lows, highs = zip(*(market.span for market in markets), strict=True)
+        # Rounded so that the same values in another money unit give the same grid.
+        span = float(f"{min(lows):.12g}"), float(f"{max(highs):.12g}")
+        atoms = [x for market in markets if market.common is None for x in market.values.atoms()]
+        # A seller who values the object above the span keeps it.
+        atoms += [market.seller_value for market in markets if market.seller_value > span[1]]
+        return SearchRange(bidders[0], bidders[-1], span, atoms, unbounded)
+
+
+def alternatives_of(method: Method, reach: SearchRange) -> tuple[Alternative, ...]:
+    """The paper's four, those that the config adds, and last the ceiling."""
+    alternatives = []
+    for name, searched in ALWAYS.items():
+        search = {parameter: getattr(method.search, parameter) for parameter in searched}
+        alternatives.append(_alternative(name, BUILT_IN[name], search, reach, "search"))
+    for place, added in enumerate(method.auctions):
+        name, auction = _auction(added, f"auctions[{place}].rule")
+        alternatives.append(
+            _alternative(name, auction, added.search, reach, f"auctions[{place}].search")
+        )
+    return *alternatives, Alternative(CEILING.key, CEILING, {})
+
+
+def _auction(added: Added, key: str) -> tuple[str, Auction]:
+    known = "" if added.is_own else added.rule.lower().replace("-", "_")
+    if known == "first_price" or (added.is_own and issubclass(class_of(added), FirstPrice)):
+        raise InputError(
+            f"{key}: first-price bidders shade their bids, and a study cannot yet find by how "
+            "much. Remove it; `drawsweep clear` decides such sales."
+        )
+    if known:
+        if known not in BUILT_IN:
+            raise InputError(
+                f"{key}: there is no rule {added.rule!r}. {suggestion(known, BUILT_IN)} "
+                "Name a class of your own as file.py:Class."
+            )
+        return added.name or known, BUILT_IN[known]
+    rule = class_of(added)
+    for auction in BUILT_IN.values():
+        if rule is auction.rule_class:
+            return added.name or auction.key, auction
+    name = added.name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", rule.__name__).lower().strip("_")
+    return name, OwnAuction(rule, name, added.search)
+
+
+def _alternative(
+    name: str, auction: Auction, search: Mapping[str, Any], reach: SearchRange, key: str
+) -> Alternative:
+    known = [parameter.name for parameter in auction.parameters]
+    for unknown in sorted(search.keys() - set(known)):
+        hint = suggestion(unknown, known) if known else "It has none."
+        raise InputError(f"{key}.{unknown}: {name} has no such parameter. {hint}")
+    searched = [p for p in auction.parameters if p.name in search or not p.has_default]
+    most = auction.most_places(reach.most, dict.fromkeys(p.name for p in searched))
+    axes, tries_all = {}, False
+    for parameter in searched:
+        given = search.get(parameter.name)
+        try:
+            if parameter.kind == "places":
+                sizes = fields.places("all" if given is None else given)
+                tries_all = sizes == "all"
+                points = range(1, most + 1) if tries_all else sizes
+                axes[parameter.name] = np.array(
+                    [k for k in points if k <= most or reach.is_unbounded]
+                )
+            else:
+                axes[parameter.name] = _points(parameter, given, reach, auction)
+        except ValueError as error:
+            inner = f".{error.key}" if isinstance(error, fields.UnknownKeyError) else ""
+            raise InputError(f"{key}.{parameter.name}{inner}: {error}") from None
+    alternative = Alternative(name, auction, axes, key != "search", tries_all)
+    if not alternative.usable_rows(reach.fewest, reach.is_unbounded):
+        raise InputError(
+            f"{key}.{searched[0].name}: every {searched[0].name} is too large for "
+            f"n = {reach.fewest}. Add one below it."
+        )
+    return alternative
+
+
+def _points(parameter: Parameter, given: Any, reach: SearchRange, auction: Auction) -> Any:
+    if parameter.kind == "price":
+        prices = Range() if given is None else fields.prices(given)
+        if not isinstance(prices, Range):
+            return np.array(prices)
+        points = prices.within(*reach.span, parameter.steps).points()
+        return np.union1d(
+            points, reach.atoms if parameter.tries_atoms and prices == Range() else []
+        )
+    if given is None:
+        raise ValueError("this parameter has no default. Give a number, a list or a range to try.")
+    numbers = np.array(fields.axis(given, _number))
+    if isinstance(auction, OwnAuction):  # whose parameter may be a count, to index with
+        return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
+    if numbers[0] < 0:
+        raise ValueError(f"must be 0 or more, not {numbers[0]:g}.")
+    return numbers
+
+
+def _number(given: Any) -> float:
+    return fields.number({"true": 1, "false": 0}.get(str(given).lower(), given))

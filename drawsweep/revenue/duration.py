@@ -1,0 +1,66 @@
+"""Roughly how long a scenario takes on one core; see docs/benchmarks.md."""
+
+import math
+
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.auction import Axes
+from drawsweep.market.market import Market
+from drawsweep.revenue.scenario import Scenario
+
+_SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
+_SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
+_SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.3}
+_PASSES_FOR_A_CHOSEN_CELL = 5
+_CURVED = 10  # times as long for a cell
+_POINTS_ON_A_CURVE = 1000  # that an average over the common factor follows
+
+
+def seconds(scenario: Scenario) -> float:
+    total = 0.0
+    for market in scenario.markets:
+        is_straight = market.values.is_piecewise_uniform
+        total += _SECONDS_FOR_A_MARKET["straight" if is_straight else "curved"]
+        rows = 0.0
+        for alternative in scenario.alternatives:
+            axes = scenario.axes(alternative)
+            if scenario.is_simulated(alternative, market):
+                rows += alternative.auction.simulated_rows(axes)
+            else:
+                cells = _plain_cells(alternative, axes, market) * (1 if is_straight else _CURVED)
+                total += cells * alternative.auction.microseconds(axes) * 1e-6
+        if rows:
+            drawing = market.n * (1 / len(scenario.variants) if market.is_alike else 1)
+            total += scenario.method.simulations * (rows + drawing) * _SECONDS_FOR_A_SIMULATED_VALUE
+    return total
+
+
+def rescoring_seconds(scenario: Scenario) -> float:
+    """To score the chosen parameters on fresh draws."""
+    values = sum(
+        market.n + _PASSES_FOR_A_CHOSEN_CELL * rescored
+        for market in scenario.markets
+        if (
+            rescored := sum(
+                scenario.is_rescored(alternative, market) for alternative in scenario.alternatives
+            )
+        )
+    )
+    return values * scenario.method.simulations * _SECONDS_FOR_A_SIMULATED_VALUE
+
+
+def welfare_seconds(scenario: Scenario) -> float:
+    base, has_more = (
+        scenario.base,
+        any(alternative.is_added for alternative in scenario.alternatives),
+    )
+    if not base.is_plain or has_more:
+        return _SECONDS_FOR_WELFARE["simulated"]
+    return _SECONDS_FOR_WELFARE["straight" if base.values.is_piecewise_uniform else "curved"]
+
+
+def _plain_cells(alternative: Alternative, axes: Axes, market: Market) -> float:
+    cells = math.prod(map(len, axes.values())) * len(market.attendance)
+    if market.common is None:
+        return cells
+    prices = [len(axes[p.name]) for p in alternative.parameters if p.kind == "price"]
+    return cells * _POINTS_ON_A_CURVE / (prices[0] if len(prices) == 1 else 1)
