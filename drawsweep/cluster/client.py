@@ -5,12 +5,13 @@ import queue
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
+from distributed.comm import CommClosedError
 
 from drawsweep.cluster import external, scheduler_file
 from drawsweep.cluster.local import local_client
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 
 _MOST_UNFINISHED_FUTURES = 4096
 _SECONDS_BETWEEN_CHECKS = 1
+_CONNECTION_LOST = CancelledError, CommClosedError
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,27 @@ class OpenCluster:
         Futures are drawn from the iterable only a few thousand ahead, so a generator that submits
         them keeps the scheduler's memory flat. None is kept once it has been yielded.
         """
-        futures, unfinished, next_check = iter(futures), 0, 0.0
+        try:
+            yield from self._completed(iter(futures))
+        except Exception as error:
+            # A failure of Slurm, or a worker that joined since the last check, may be the cause.
+            with suppress(*_CONNECTION_LOST):
+                self.check()
+            if isinstance(error, KilledWorker):
+                raise DrawsweepError(
+                    "One task keeps losing its worker. Give workers more memory or a longer "
+                    "walltime."
+                ) from None
+            if isinstance(error, _CONNECTION_LOST) or self.client.status != "running":
+                raise DrawsweepError(
+                    "The Dask scheduler went away, or dropped the tasks. Run again to resume."
+                ) from None
+            raise
+
+    def _completed(self, futures: Iterator[Future]) -> Iterator[tuple[Future, Any]]:
+        """Dask's `as_completed` would wait for ever, with no chance to check on the workers."""
         finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        unfinished, next_check = 0, 0.0
         while True:
             for future in islice(futures, _MOST_UNFINISHED_FUTURES - unfinished):
                 future.add_done_callback(finished.put)
@@ -45,7 +66,9 @@ class OpenCluster:
             if not unfinished:
                 return
             if time.monotonic() > next_check:
-                self._check()
+                if self.client.status != "running":
+                    raise CancelledError
+                self.check()
                 next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
             try:
                 future = finished.get(timeout=_SECONDS_BETWEEN_CHECKS)
@@ -53,30 +76,13 @@ class OpenCluster:
                 continue
             try:
                 result = future.result(timeout=10)
-            except KilledWorker:
-                raise DrawsweepError(
-                    "One task keeps losing its worker. Give workers more memory or a longer "
-                    "walltime."
-                ) from None
-            except CancelledError:
-                raise _scheduler_lost() from None
-            except Exception as error:
-                if isinstance(error, TimeoutError) and future.status != "error":
-                    finished.put(future)  # its worker has gone since, and may need replacing
-                    continue
-                self._check()  # a worker that joined unchecked may be the cause
-                raise
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                finished.put(future)  # its worker has gone since, and may need replacing first
+                continue
             unfinished -= 1
             yield future, result
-
-    def _check(self) -> None:
-        if self.client.status != "running":
-            raise _scheduler_lost()
-        self.check()
-
-
-def _scheduler_lost() -> DrawsweepError:
-    return DrawsweepError("The Dask scheduler went away. Run again to resume.")
 
 
 @contextmanager

@@ -35,6 +35,8 @@ class WorkerCheck:
         self._checked: set[str] = set()
 
     def __call__(self) -> None:
+        if self._client.status != "running":
+            return
         if present := set(self._client.nthreads()):
             self._last_seen = time.monotonic()
         elif time.monotonic() > self._last_seen + _SECONDS_WITHOUT_WORKERS:

@@ -8,7 +8,6 @@ from typing import Any
 import dask
 
 LOOPBACK = "127.0.0.1"
-ANY_PORT = f"{LOOPBACK}:0"
 PRELOAD = "drawsweep.cluster.allocator"
 
 _DASK_CONFIG = {

@@ -1,6 +1,7 @@
 """How a run's steps find its Slurm workers: a file with the scheduler's address, or a failure."""
 
 import json
+import shutil
 import time
 from contextlib import suppress
 
@@ -13,7 +14,7 @@ from drawsweep.store.folder import Folder
 _SECONDS_FOR_THE_SCHEDULER = 180  # it first waits for a killed run's jobs to go
 
 
-def post(folder: Folder, *, address: str = "", failure: str = "") -> None:
+def write(folder: Folder, *, address: str = "", failure: str = "") -> None:
     write_whole(folder.scheduler, json.dumps({"address": address, "failure": failure}))
 
 
@@ -29,15 +30,26 @@ def connect(folder: Folder) -> Client:
     raise_any_failure(folder)
     if address := _read(folder).get("address"):
         with suppress(OSError):
-            security = credentials(folder) if address.startswith("tls") else None
-            return Client(address, security=security, timeout=30)
+            security = _credentials(folder) if address.startswith("tls") else None
+            return Client(address, security=security, timeout=30, set_as_default=False)
+    raise_any_failure(folder)
     raise DrawsweepError(
         f"cluster.slurm: this run's Dask scheduler does not answer. "
         f"See the logs in {folder.logs}, and run again."
     )
 
 
-def credentials(folder: Folder) -> Security:
+def new_credentials(folder: Folder) -> Security:
+    """In files of ours: dask-jobqueue would remove its own only when they are collected."""
+    made = Security.temporary()
+    shutil.rmtree(folder.credentials, ignore_errors=True)
+    folder.credentials.mkdir(mode=0o700)
+    (folder.credentials / "cert.pem").write_text(made.tls_worker_cert)
+    (folder.credentials / "key.pem").write_text(made.tls_worker_key)
+    return _credentials(folder)
+
+
+def _credentials(folder: Folder) -> Security:
     cert, key = (str(folder.credentials.resolve() / name) for name in ("cert.pem", "key.pem"))
     files = {
         f"tls_{role}_{kind}": path

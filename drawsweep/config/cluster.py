@@ -1,6 +1,7 @@
 """The `cluster:` section: where a study's tasks run."""
 
 import re
+import shlex
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -28,6 +29,14 @@ def _matching(pattern: str, example: str) -> Any:
     return AfterValidator(check)
 
 
+def _with_closed_quotes(directive: str) -> str:
+    try:
+        shlex.split(directive, comments=True)
+    except ValueError:
+        raise ValueError(f"close the quotation in {directive!r}.") from None
+    return directive
+
+
 def _port_or_switch(given: Any) -> bool | int:
     text = str(given).lower()  # Snakemake's --config hands nested values over as text
     if text in ("true", "false"):
@@ -42,7 +51,9 @@ Text = Annotated[str, BeforeValidator(str)]
 Name = Annotated[Text, _matching(r"[\w.,:@+-]+", "a single word")]
 Memory = Annotated[Text, _matching(r"(?i)\d+(\.\d+)? ?[kmgt]i?b?", "8GB")]
 Walltime = Annotated[Text, _matching(r"(\d+-)?\d+(:\d+){0,2}", "1:30:00")]
-Directive = Annotated[Text, _matching(r"-[^\r\n]+", "--qos=long")]
+Directive = Annotated[
+    Text, _matching(r"-[^\r\n]+", "--qos=long"), AfterValidator(_with_closed_quotes)
+]
 Address = Annotated[Text, _matching(r"((tcp|tls)://)?[\w.:\[\]-]+:\d+", "tcp://node1:8786")]
 
 
@@ -57,13 +68,26 @@ class Slurm(Section):
     jobs: Annotated[Whole, Field(ge=1)] = 2
     cores: Annotated[Whole, Field(ge=1)] = 1
     memory: Memory | None = None
-    walltime: Walltime = "1:00:00"
+    walltime: Walltime | None = None
     queue: Name | None = None
     account: Name | None = None
     interface: Name | None = None
     directives: ListOf[Directive] = ()
     tls: bool = True
     start_timeout: Annotated[Number, Field(gt=0)] = 1800
+
+    @property
+    def has_memory_per_unit(self) -> bool:
+        """Whether a directive asks for memory by CPU or GPU, which Slurm refuses beside --mem."""
+        return any(re.search(r"(^|\s)--mem-per-", directive) for directive in self.directives)
+
+    @model_validator(mode="after")
+    def _check_one_memory(self) -> Self:
+        if self.memory and self.has_memory_per_unit:
+            raise ValueError(
+                "give either memory or a --mem-per-cpu (or -gpu) directive. Slurm refuses both."
+            )
+        return self
 
 
 class Cluster(Section):

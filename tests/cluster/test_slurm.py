@@ -8,13 +8,18 @@ import socket
 import ssl
 import subprocess
 import sys
-from contextlib import suppress
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 
 import drawsweep as ds
 from benchmarks.soak import is_alive
+from drawsweep.cluster.client import open_cluster
+from drawsweep.cluster.slurm import slurm_jobs
+from drawsweep.config.cluster import Cluster
+from drawsweep.store.folder import Folder
 from tests.studies import (
     CHECKOUT,
     OWN,
@@ -65,6 +70,63 @@ def limit_jobs(study, most):
     refusal = "echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"
     is_over = f'[ "$1" != --test-only ] && [ $(squeue -h | wc -l) -ge {most} ]'
     wrap(study, "sbatch", f'if {is_over}; then {refusal}; fi; exec $real "$@"')
+
+
+@pytest.fixture
+def on_slurm(tmp_path, monkeypatch):
+    """Opens a cluster of one job from this process, with no study."""
+    for name, value in ENVIRONMENT.items():
+        monkeypatch.setenv(name, value)
+
+    @contextmanager
+    def opened(**options):
+        settings = Cluster(slurm={"jobs": 1, "interface": "lo"} | options, dashboard=False)
+        folder = Folder(tmp_path)
+        with slurm_jobs(settings, folder), open_cluster(settings, folder, 1, 1) as cluster:
+            yield cluster
+        assert queue() == []
+
+    return opened
+
+
+def test_a_job_that_reaches_its_walltime_is_replaced(on_slurm, tmp_path):
+    def outlast_the_first_job(started):
+        if not started.exists():
+            started.write_text(os.environ["SLURM_JOB_ID"])
+            time.sleep(300)
+        return os.environ["SLURM_JOB_ID"]
+
+    started = tmp_path / "started"
+    with on_slurm(walltime="1") as cluster:
+        future = cluster.client.submit(outlast_the_first_job, started)
+        first = wait_until(lambda: started.exists() and started.read_text())
+        # A minute is the least that sbatch grants. Slurm then looks for overruns every 30 s.
+        slurm("scontrol", "update", f"JobId={first}", "EndTime=now+2")
+        ((_, last),) = cluster.completed([future])
+    assert last != first
+    assert "JobState=TIMEOUT" in slurm("scontrol", "show", "job", first)
+
+
+@pytest.mark.parametrize(
+    "options, granted",
+    [
+        (
+            {"queue": "main", "walltime": "0:07:00", "directives": ["--mem-per-cpu=700M -A econ"]},
+            {"Partition=main", "TimeLimit=00:07:00", "MinMemoryCPU=700M", "Account=econ"},
+        ),
+        ({}, {"Partition=unlisted", "TimeLimit=00:09:00", "MinMemoryNode=900M", "Account=site"}),
+    ],
+)
+def test_sbatch_variables_only_fill_gaps_in_the_config(on_slurm, monkeypatch, options, granted):
+    variables = {"PARTITION": "unlisted", "TIMELIMIT": 9, "MEM_PER_NODE": 900, "ACCOUNT": "site"}
+    for name, value in (variables | {"WAIT": 1, "ARRAY_INX": "1-3"}).items():
+        monkeypatch.setenv(f"SBATCH_{name}", str(value))
+    directives = [*options.get("directives", []), "--begin=now+3600"]
+    with on_slurm(**options | {"directives": directives}) as cluster:
+        future = cluster.client.submit(abs, -1)
+        (job,) = wait_until(queue)
+        assert granted <= set(slurm("scontrol", "show", "job", job).split())
+        future.cancel()
 
 
 def test_cancelled_workers_are_replaced_over_tls(tmp_path, slow):
@@ -129,7 +191,9 @@ def test_with_no_job_the_run_stops_with_slurms_words(tmp_path, partition, words)
 def test_the_reductions_run_on_the_sweeps_job_and_a_kill_leaves_nothing(tmp_path, small):
     study = study_on_slurm(tmp_path, SMALL, jobs=1)
     # A worker's Python then names each module that it loads, in the job's log.
-    wrap(study, "sbatch", f'echo >> "{tmp_path}/jobs"; PYTHONPROFILEIMPORTTIME=1 exec $real "$@"')
+    submit = f'echo >> "{tmp_path}/jobs"; PYTHONPROFILEIMPORTTIME=1 $real "$@" > /dev/null'
+    # The job is queued, but sbatch does not hear so.
+    wrap(study, "sbatch", f"{submit}; echo 'Socket timed out on send/recv operation' >&2; exit 1")
     with study.started("drawsweep", "run") as process:
         for step in ("self_check", "measure_welfare"):
             wait_until(lambda: any(study.results.glob(f".drawsweep/{step}-*.done")), process)  # noqa: B023
