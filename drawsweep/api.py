@@ -54,6 +54,8 @@ def revenue_cube(
     common: Any = None,
     known_high: int = 0,
     groups: Any = None,
+    entry: Any = None,
+    risk_aversion: float = 0.0,
 ) -> xr.Dataset:
     """Expected revenue of every auction with n bidders, labelled as in `revenue.zarr`.
 

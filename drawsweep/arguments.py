@@ -17,7 +17,15 @@ from drawsweep.study.labels import attributes
 from drawsweep.values.describe import values_of
 from drawsweep.values.mixture import Values
 
-_OF_THE_MODEL = ("seller_value", "turnout", "common", "known_high", "groups")
+_OF_THE_MODEL = (
+    "seller_value",
+    "turnout",
+    "common",
+    "known_high",
+    "groups",
+    "entry",
+    "risk_aversion",
+)
 
 
 class Arguments:

@@ -1,10 +1,11 @@
 """What the rest of drawsweep may ask of an auction.
 
 A new one subclasses `Auction`, names its parameters and its rule, and is listed in `catalogue`. It
-is then simulated. With `plain_revenue` it is exact, under any turnout and common factor too.
+is then simulated. With `plain_revenue` and `plain_surplus` it is exact, under any turnout,
+common factor and entry cost too.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -78,25 +79,42 @@ class Auction:
         and each other parameter has an axis before it."""
         raise NotImplementedError
 
+    def plain_surplus(self, bidders: "Bidders", **axes: Any) -> Floats:
+        """The winner's value less the price, and 0 if unsold. Laid out as the revenue is."""
+        raise NotImplementedError
+
     def is_exact(self, market: Market, base: Market) -> bool:
         has_formula = type(self).plain_revenue is not Auction.plain_revenue
         return has_formula and (market.is_alike or self.is_exact_for_groups)
 
+    def has_exact_surplus(self, market: Market, base: Market) -> bool:
+        has_formula = type(self).plain_surplus is not Auction.plain_surplus
+        return has_formula and self.is_exact(market, base)
+
     def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
         """With a dimension for each axis."""
+        return self._averaged(self.plain_revenue, market, axes)
+
+    def exact_surplus(self, market: Market, base: Market, axes: Axes) -> Floats:
+        def surplus(bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
+            return self.plain_surplus(bidders, **axes)
+
+        return self._averaged(surplus, market.without_seller_value, axes)
+
+    def _averaged(self, formula: Callable[..., Floats], market: Market, axes: Axes) -> Floats:
         from drawsweep.market.average import average  # loads Numba, which planning does without
 
         prices = [p.name for p in self.parameters if p.kind == "price" and p.name in axes]
         others = {name: points for name, points in axes.items() if name not in prices}
-        revenue = partial(self.plain_revenue, **others)
+        formula = partial(formula, **others)
         if prices == list(axes)[-1:]:  # as the result is laid out already
-            return average(market, revenue, **{prices[0]: axes[prices[0]]})
+            return average(market, formula, **{prices[0]: axes[prices[0]]})
         pairs = np.meshgrid(*(axes[name] for name in prices), indexing="ij")
         side_by_side = {name: pair.ravel() for name, pair in zip(prices, pairs, strict=True)}
-        found = average(market, revenue, **side_by_side)
-        order = [*others, *prices]
-        found = found.reshape([len(axes[name]) for name in order])
-        return found.transpose([order.index(name) for name in axes])
+        found = average(market, formula, **side_by_side)
+        found = found.reshape(*found.shape[:-1], *(len(axes[name]) for name in prices))
+        places = [list(axes).index(name) - len(axes) for name in [*others, *prices]]
+        return np.moveaxis(found, range(-len(axes), 0), places)
 
     def microseconds(self, axes: Axes) -> float:
         """Roughly, for a cell in a plain market of uniform values."""

@@ -63,6 +63,9 @@ class PostedPriceAuction(Auction):
     def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
         return seller_value + (axes["price"] - seller_value) * bidders.sale_chance(axes["price"])
 
+    def plain_surplus(self, bidders: "Bidders", **axes: Any) -> Floats:
+        return bidders.surplus_by_lot(axes["price"])
+
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         from drawsweep.auctions.one_pass import OnePass, Pieces
 

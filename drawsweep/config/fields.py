@@ -200,6 +200,7 @@ def _mapping(given: Any) -> dict[str, Any]:
 
 
 Unchecked = Annotated[dict[str, Any], BeforeValidator(_mapping)]  # until more is known
+NONE_AS_A_WORD = BeforeValidator(lambda given: None if str(given) == "none" else given)
 Number = Annotated[float, BeforeValidator(number)]
 Whole = Annotated[int, BeforeValidator(whole)]
 Pair = Annotated[tuple[float, float], BeforeValidator(_pair)]

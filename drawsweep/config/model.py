@@ -22,9 +22,10 @@ from drawsweep.config.distributions import (
     check_chances,
     full_weights,
 )
-from drawsweep.config.fields import Number, Section, Whole, number, whole
+from drawsweep.config.fields import NONE_AS_A_WORD, Number, Section, Whole, number, whole
 
 MOST_BIDDERS = 100_000
+MOST_POTENTIAL_ENTRANTS = 2_000  # entry needs revenue for every count up to n
 MODE_KEYS = ("epsilon", "low", "high")
 VALUE_KEYS = ("mixture", "groups")  # each stands in place of the paper's modes
 _SDS_ABOVE_ZERO = 3.09  # leaves a normal factor one chance in a thousand of being cut off
@@ -103,6 +104,13 @@ class GroupSettings(Section):
         return None if isinstance(self.count, str) else self.count
 
 
+class Entry(Section):
+    """What taking part costs a bidder, who pays before learning their value unless `informed`."""
+
+    cost: Annotated[Number, Field(ge=0)]
+    informed: bool = False
+
+
 class Model(Section):
     epsilon: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     low: Mode = Shape()
@@ -114,10 +122,12 @@ class Model(Section):
     ] = Turnout()
     common: Annotated[
         Annotated[Distribution, AfterValidator(_check_factor), WrapValidator(_or_object)] | None,
-        BeforeValidator(lambda given: None if str(given) == "none" else given),
+        NONE_AS_A_WORD,
     ] = None
     known_high: Annotated[Whole, Field(ge=0)] = 0
     groups: Annotated[dict[str, GroupSettings], Field(min_length=1)] | None = None
+    entry: Annotated[Entry | None, NONE_AS_A_WORD] = None
+    risk_aversion: Annotated[Number, Field(ge=0, lt=1)] = 0.0
 
     @property
     def has_modes(self) -> bool:
@@ -127,6 +137,11 @@ class Model(Section):
         """What can be said only once n is known. Messages start with the key."""
         if self.known_high > n:
             raise ValueError(f"known_high: {self.known_high} is more than n = {n}. Lower it.")
+        if self.entry and n > MOST_POTENTIAL_ENTRANTS:
+            raise ValueError(
+                f"entry: it is solved for up to {MOST_POTENTIAL_ENTRANTS:,} who might enter, and "
+                f"n is {n:,}. Lower n."
+            )
         if not self.groups:
             return
         counts = [group.size for group in self.groups.values()]
@@ -152,6 +167,20 @@ class Model(Section):
             raise ValueError("known_high has no meaning with groups. Make those bidders a group.")
         if sum(group.size is None for group in (self.groups or {}).values()) > 1:
             raise ValueError("only one of the groups can have `count: rest`. Number the others.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_entry(self) -> Self:
+        if self.entry and (self.groups or self.known_high):
+            raise ValueError(
+                f"entry cannot be solved with {'groups' if self.groups else 'known_high'}, since "
+                "unlike bidders would each enter at their own rate. Remove one of the two."
+            )
+        if self.entry and self.risk_aversion:
+            raise ValueError(
+                "entry cannot be solved with risk_aversion, whose utility says nothing of a "
+                "loss such as the entry cost. Remove one of the two."
+            )
         return self
 
 

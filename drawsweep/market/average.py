@@ -67,6 +67,9 @@ def average(market: Market, revenue: PlainRevenue, **prices: Floats) -> Floats:
 def _over_turnout(
     market: Market, revenue: PlainRevenue, seller_value: float, prices: dict[str, Floats]
 ) -> Floats:
+    if market.counts is not None:
+        each = [revenue(bidders, seller_value, **prices) for _, bidders in plain_markets(market)]
+        return np.stack(each)
     result: Any = 0.0
     for chance, bidders in plain_markets(market):
         found = revenue(bidders, seller_value, **prices) if bidders.n else seller_value

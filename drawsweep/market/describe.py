@@ -27,7 +27,16 @@ def market_of(model: Model, n: int, values: Values | None = None) -> Market:
     else:
         groups = [Group("", None, values_of(model.mixture or values))]
     common = None if model.common is None else _factor(model.common)
-    return Market(n, tuple(groups), model.seller_value, model.turnout, common, model.known_high)
+    return Market(
+        n,
+        tuple(groups),
+        model.seller_value,
+        model.turnout,
+        common,
+        model.known_high,
+        model.entry,
+        model.risk_aversion,
+    )
 
 
 def _factor(given: Any) -> Values:

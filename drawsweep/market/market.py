@@ -1,13 +1,14 @@
 """A market: its bidders' groups, how many come, and the factor that their values share."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from drawsweep.config.model import Turnout
+from drawsweep.config.model import Entry, Turnout
 from drawsweep.values.mixture import Values
 
 _RAREST = 1e-12  # counts less likely than this are left out
@@ -30,6 +31,20 @@ class Market:
     turnout: Turnout = field(default_factory=Turnout)
     common: Values | None = None
     known_high: int = 0
+    entry: Entry | None = None  # with it, n and the turnout describe those who might enter
+    risk_aversion: float = 0.0
+    counts: Sequence[int] | None = None  # see `by_count`
+
+    def by_count(self, counts: Sequence[int]) -> "Market":
+        """The same bidders, with exact results kept apart for each of these numbers of them.
+
+        The counts are then the first axis of whatever `market.average` gives.
+        """
+        return replace(self, entry=None, counts=counts)
+
+    @property
+    def without_seller_value(self) -> "Market":
+        return replace(self, seller_value=0.0) if self.seller_value else self
 
     @cached_property
     def groups(self) -> tuple[Group, ...]:
@@ -50,11 +65,14 @@ class Market:
     @property
     def is_plain(self) -> bool:
         """Exactly n bidders, all alike, with independent values."""
-        return self.is_alike and self.turnout.is_fixed and self.common is None
+        is_certain = self.turnout.is_fixed and self.entry is None and self.counts is None
+        return self.is_alike and is_certain and self.common is None
 
     @cached_property
     def attendance(self) -> Attendance:
         """Groups with a number come first, and always unless the sale is observed to be smaller."""
+        if self.counts is not None:
+            return [(1 / len(self.counts), self._counts(count)) for count in self.counts]
         totals = self._totals(sum(group.size or 0 for group in self.groups))
         return [(chance, self._counts(total)) for total, chance in totals.items()]
 

@@ -20,6 +20,7 @@ from drawsweep.compiled.polynomials import (
     local,
     panel_up_to,
     position,
+    power,
 )
 from drawsweep.values.table import Table, chance_at_least, survival
 
@@ -35,17 +36,36 @@ class SecondValue(NamedTuple):
     excess: Floats  # M, a row of coefficients for each panel
 
 
+class Surplus(NamedTuple):
+    """The tables that bidders' surplus builds on, each from `surplus_table`."""
+
+    of_all: Floats  # B for n bidders, on the panels of their `SecondValue`
+    of_one: Floats  # E(s) = E[max(value − s, 0)], on the same panels
+    of_one_coarse: Floats  # E again, on the panels of the values' own table
+
+
+@inlined
+def integral_on(table: Table, rows: Floats, panel: int, at: Any) -> Any:
+    """M, B or E, given its rows, at a local coordinate."""
+    if table.levels[panel] == table.levels[panel + 1]:  # each is straight in a gap
+        return evaluate(rows, panel, 1, at)[0]
+    return evaluate(rows, panel, DEGREE + 1, at)[0]
+
+
+@inlined
+def integral_from(table: Table, rows: Floats, s: float) -> float:
+    panel = panel_up_to(table.edges, s)
+    return integral_on(table, rows, panel, local(table.edges, panel, s))
+
+
 @inlined
 def excess_on(second: SecondValue, panel: int, at: Any) -> Any:
-    if second.table.levels[panel] == second.table.levels[panel + 1]:  # M is straight in a gap
-        return evaluate(second.excess, panel, 1, at)[0]
-    return evaluate(second.excess, panel, DEGREE + 1, at)[0]
+    return integral_on(second.table, second.excess, panel, at)
 
 
 @inlined
 def excess(second: SecondValue, s: float) -> float:
-    panel = panel_up_to(second.table.edges, s)
-    return excess_on(second, panel, local(second.table.edges, panel, s))
+    return integral_from(second.table, second.excess, s)
 
 
 @inlined
@@ -61,8 +81,7 @@ def second_value(table: Table, n: int) -> SecondValue:
     count = len(pieces)
     edges, levels = np.full(count + 1, table.edges[-1]), np.zeros(count + 1)
     rows, excesses = np.zeros((count, DEGREE + 1)), np.zeros((count, DEGREE + 2))
-    series = np.empty(DEGREE + 1)
-    above = 0.0
+    series, above = np.empty(DEGREE + 1), 0.0
     for piece in range(count - 1, -1, -1):
         panel, start, stop = pieces[piece]
         edges[piece] = position(table.edges, panel, start)
@@ -70,15 +89,40 @@ def second_value(table: Table, n: int) -> SecondValue:
         _restrict(table.survival[panel], start, stop, rows[piece])
 
         _fit(table, n, panel, start, stop, series)
-        half_width = (edges[piece + 1] - edges[piece]) / 2
-        excesses[piece, 0] = above
-        for d in range(DEGREE + 1):
-            term = _row_times(TO_MONOMIAL, d, series) * half_width / (d + 1)
-            excesses[piece, d + 1] = -term
-            excesses[piece, 0] += term
-            if d % 2 == 0:
-                above += 2 * term
+        above = _integrate(series, edges[piece + 1] - edges[piece], above, excesses[piece])
     return SecondValue(n, Table(edges, levels, rows, table.scale), excesses)
+
+
+@kernel
+def surplus_table(table: Table, n: int, beyond: float) -> Floats:
+    """B(s) = E[x₁ − max(x₂, s); x₁ ≥ s], the winner's surplus under a reserve s, on these panels.
+
+    It is the integral of the chance that exactly one value is higher. `beyond` is what a heavy tail
+    adds to one bidder's mean value past the table's end.
+    """
+    rows, above = np.zeros((len(table.survival), DEGREE + 2)), n * beyond
+    chances, series = np.empty(DEGREE + 1), np.empty(DEGREE + 1)
+    for panel in range(len(rows) - 1, -1, -1):
+        for j in range(DEGREE + 1):
+            higher = survival(table, panel, FIT_POINTS[j])[0]
+            chances[j] = n * higher * power(1 - higher, n - 1)
+        for d in range(DEGREE + 1):
+            series[d] = _row_times(TO_CHEBYSHEV, d, chances)
+        above = _integrate(series, table.edges[panel + 1] - table.edges[panel], above, rows[panel])
+    return rows
+
+
+@inlined
+def _integrate(series: Floats, width: float, above: float, row: Floats) -> float:
+    """Fill a panel's row with a Chebyshev series' integral from s up. Returns it at the start."""
+    row[0] = above
+    for d in range(DEGREE + 1):
+        term = _row_times(TO_MONOMIAL, d, series) * (width / 2) / (d + 1)
+        row[d + 1] = -term
+        row[0] += term
+        if d % 2 == 0:
+            above += 2 * term
+    return above
 
 
 @kernel

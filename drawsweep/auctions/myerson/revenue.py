@@ -1,6 +1,5 @@
 """The revenue of a fixed Myerson rule, exact and simulated, and the most that any auction earns."""
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -27,7 +26,7 @@ def rule_revenue(market: Market, rule: Myerson) -> Floats:
     def revenue(bidders: Alike, seller_value: float, price: Floats) -> Floats:
         return _revenues(bidders.second, reserve, lotteries, seller_value, price / unit)
 
-    return average(market, revenue, price=np.array([unit]))[0]
+    return average(market, revenue, price=np.array([unit]))[..., 0]
 
 
 def ceiling(market: Market) -> Floats:
@@ -46,10 +45,7 @@ def ceiling(market: Market) -> Floats:
         )
 
     v0 = market.seller_value
-    return (
-        v0
-        + average(replace(market, seller_value=0.0) if v0 else market, gain, cost=np.array([v0]))[0]
-    )
+    return v0 + average(market.without_seller_value, gain, cost=np.array([v0]))[..., 0]
 
 
 @lru_cache(maxsize=200)

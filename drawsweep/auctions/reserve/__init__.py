@@ -65,6 +65,9 @@ class ReserveAuction(Auction):
     def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
         return bidders.with_reserve(axes["v_star"], seller_value)
 
+    def plain_surplus(self, bidders: "Bidders", **axes: Any) -> Floats:
+        return bidders.surplus_with_reserve(axes["v_star"])
+
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         from drawsweep.auctions.one_pass import OnePass, Pieces
 
@@ -114,7 +117,13 @@ class SecondPriceAuction(Auction):
         return True
 
     def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
-        return ReserveAuction().exact_revenue(market, base, {"v_star": np.zeros(1)})[0]
+        return ReserveAuction().exact_revenue(market, base, {"v_star": np.zeros(1)})[..., 0]
+
+    def has_exact_surplus(self, market: Market, base: Market) -> bool:
+        return True
+
+    def exact_surplus(self, market: Market, base: Market, axes: Axes) -> Floats:
+        return ReserveAuction().exact_surplus(market, base, {"v_star": np.zeros(1)})[..., 0]
 
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         from drawsweep.auctions.myerson.revenue import RuleTally
