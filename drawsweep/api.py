@@ -169,10 +169,10 @@ def _at_their_best(
         verdict = alternative.auction.verdict([base]) or search_for_lies(
             [("", rule, base)], scenario.seed
         )
-        if verdict.truthful is False:
+        if verdict.holds is False and alternative.auction.assumes_sincere_bids:
             warning = f"The revenue of {alternative.name} assumes sincere bids. {verdict.why}"
             warnings.warn(warning, NotTruthfulWarning, stacklevel=3)
-        found[alternative] = _AtBest(cell, rule, revenue, error, verdict.truthful)
+        found[alternative] = _AtBest(cell, rule, revenue, error, verdict.holds)
     return found
 
 

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from drawsweep.auctions.auction import Auction, Axes, Parameter
+from drawsweep.auctions.auction import Auction, Axes, Parameter, with_rows
 from drawsweep.auctions.catalogue import ALWAYS, BUILT_IN, CEILING
 from drawsweep.auctions.first_price.rule import FirstPrice
 from drawsweep.auctions.own import OwnAuction
@@ -19,6 +19,11 @@ from drawsweep.config.study import Method
 from drawsweep.errors import InputError, suggestion
 from drawsweep.market.market import Market
 
+MEASURES = {
+    "surplus": "bidders' expected surplus, net of any entry costs, under",
+    "entry": "chance that a bidder enters",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
@@ -27,6 +32,7 @@ class Alternative:
     axes: Axes
     is_added: bool = False
     tries_all_places: bool = False
+    measures: tuple[str, ...] = ()  # which of `MEASURES` are kept beside its revenue
 
     @property
     def label(self) -> str:
@@ -53,8 +59,7 @@ class Alternative:
         return int(np.searchsorted(first, self.auction.most_places(n, self.axes), "right"))
 
     def with_rows(self, rows: slice) -> Axes:
-        """The axes, with only these points of the first."""
-        return {p: points if i else points[rows] for i, (p, points) in enumerate(self.axes.items())}
+        return with_rows(self.axes, rows)
 
 
 class SearchRange(NamedTuple):
@@ -83,7 +88,9 @@ class SearchRange(NamedTuple):
         return SearchRange(bidders[0], bidders[-1], span, atoms, unbounded)
 
 
-def alternatives_of(method: Method, reach: SearchRange) -> tuple[Alternative, ...]:
+def alternatives_of(
+    method: Method, reach: SearchRange, has_entry: bool = False
+) -> tuple[Alternative, ...]:
     """The paper's four, those that the config adds, and last the ceiling."""
     alternatives = []
     for name, searched in ALWAYS.items():
@@ -94,7 +101,9 @@ def alternatives_of(method: Method, reach: SearchRange) -> tuple[Alternative, ..
         alternatives.append(
             _alternative(name, auction, added.search, reach, f"auctions[{place}].search")
         )
-    return *alternatives, Alternative(CEILING.key, CEILING, {})
+    measures = ("surplus",) * bool(method.surplus_weight) + ("entry",) * has_entry
+    ceiling = Alternative(CEILING.key, CEILING, {}, measures=measures[-1:] * has_entry)
+    return *(replace(each, measures=measures) for each in alternatives), ceiling
 
 
 def _auction(added: Added, key: str) -> tuple[str, Auction]:

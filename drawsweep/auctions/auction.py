@@ -5,7 +5,7 @@ is then simulated. With `plain_revenue` and `plain_surplus` it is exact, under a
 common factor and entry cost too.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -37,16 +37,18 @@ class Parameter:
 
 
 class Tally(Protocol):
-    """Running sums of simulated revenue, for every cell of a search."""
+    """Running sums of simulated revenue or surplus, for every cell of a search."""
 
     def add(self, sales: Sales) -> None: ...
 
     def sums(self) -> Floats:
-        """Revenue and its square, along the first axis."""
+        """The amount and its square, along the first axis."""
 
 
 class Verdict(NamedTuple):
-    truthful: bool | None  # None if it cannot be told
+    """Whether a bidder can gain nothing in one way: by a misreport, or by false names."""
+
+    holds: bool | None  # None if it cannot be told
     why: str
 
 
@@ -60,6 +62,7 @@ class Auction:
     parameters: tuple[Parameter, ...] = ()
     evidence: Mapping[str, str] = {}  # further arrays that `contenders` needs, and their meanings
     is_exact_for_groups = False
+    assumes_sincere_bids = True  # False if its revenue is that of bids shaded in equilibrium
     needs_values = False  # whether deciding a sale needs the bidders' distribution
 
     def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
@@ -125,7 +128,12 @@ class Auction:
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         """Cell by cell. An auction that can update all of its prices in one pass does better."""
         rules = [self.rule(market, base, **cell) for cell in cells(axes)]
-        return _CellByCell(rules, [len(points) for points in axes.values()], market.seller_value)
+        revenues = [partial(rule.revenue_in, seller_value=market.seller_value) for rule in rules]
+        return _CellByCell(revenues, axes)
+
+    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        rules = [self.rule(market, base, **cell) for cell in cells(axes)]
+        return _CellByCell([rule.surplus_in for rule in rules], axes)
 
     def simulated_rows(self, axes: Axes) -> float:
         """Roughly how many passes over the sales a tally makes."""
@@ -137,9 +145,9 @@ class Auction:
     # Choosing parameters
 
     def gather_evidence(
-        self, market: Market, axes: Axes, exact: Floats | None
+        self, market: Market, axes: Axes, exact_revenue: Callable[["Auction", Axes], Floats]
     ) -> dict[str, Floats]:
-        """`exact` is the exact revenue, if the engine has found it."""
+        """`exact_revenue` gives any auction's in this market."""
         return {}
 
     def contenders(
@@ -178,6 +186,11 @@ def flag(name: str) -> str:
     return name.replace("_", "-")
 
 
+def with_rows(axes: Axes, rows: slice) -> Axes:
+    """The axes, with only these points of the first."""
+    return {name: points if i else points[rows] for i, (name, points) in enumerate(axes.items())}
+
+
 def cells(axes: Axes) -> list[dict[str, Any]]:
     """Every combination of the axes' points, as plain Python numbers."""
     every = product(*(points.tolist() for points in axes.values()))
@@ -185,14 +198,14 @@ def cells(axes: Axes) -> list[dict[str, Any]]:
 
 
 class _CellByCell:
-    def __init__(self, rules: list[Rule], shape: list[int], seller_value: float) -> None:
-        self._rules, self._shape, self._seller_value = rules, shape, seller_value
-        self._sums = np.zeros((2, len(rules)))
+    def __init__(self, measures: Sequence[Callable[[Sales], Floats]], axes: Axes) -> None:
+        self._measures, self._shape = measures, [len(points) for points in axes.values()]
+        self._sums = np.zeros((2, len(measures)))
 
     def add(self, sales: Sales) -> None:
-        for cell, rule in enumerate(self._rules):
-            revenue = rule.revenue_in(sales, self._seller_value)
-            self._sums[:, cell] += revenue.sum(), np.square(revenue).sum()
+        for cell, measure in enumerate(self._measures):
+            amounts = measure(sales)
+            self._sums[:, cell] += amounts.sum(), np.square(amounts).sum()
 
     def sums(self) -> Floats:
         return self._sums.reshape(2, *self._shape)

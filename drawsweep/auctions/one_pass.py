@@ -32,6 +32,12 @@ class Pieces(NamedTuple):
     last: Floats
     extra: Floats
 
+    def less(self, top: Floats, last_value: Floats) -> "Pieces":
+        """Less the winner's value, which is the top one until the last piece."""
+        return self._replace(
+            first=self.first - top, last=self.last - last_value, extra=self.extra - top
+        )
+
 
 class OnePass:
     """A tally over the price `along`. `pieces(sales, tally, others)` gives each row's in turn."""
@@ -72,6 +78,15 @@ class OnePass:
         squares = self.firsts[:, 1:] - square + (count * self.prices + 2 * extra) * self.prices
         sums = np.stack([revenue, squares]).reshape(2, *self._shape, -1)
         return np.moveaxis(sums, -1, self._place + 1)
+
+
+class SurplusPass(OnePass):
+    """A tally of the bidders' surplus, from pieces of the price less the winner's value."""
+
+    def sums(self) -> Floats:
+        sums = super().sums()
+        sums[0] *= -1
+        return sums
 
 
 @kernel

@@ -75,5 +75,17 @@ class PostedPriceAuction(Auction):
 
         return OnePass(axes, "price", pieces)
 
+    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.one_pass import OnePass, Pieces, SurplusPass
+
+        def pieces(sales: Sales, tally: OnePass, rows: object) -> Iterator[Pieces]:
+            """One for each number of willing bidders, at the prices that leave so many."""
+            means = (sales.ranked.cumsum(axis=1) / np.arange(1, sales.n + 1)).T.ravel()
+            ends, zero = tally.up_to(sales.ranked.T.ravel()), np.zeros(len(means))
+            starts = np.append(ends[len(sales) :], np.zeros(len(sales), np.uint32))
+            yield Pieces(zero, starts, ends, zero, -means)
+
+        return SurplusPass(axes, "price", pieces)
+
     def simulated_rows(self, axes: Axes) -> float:
         return 1

@@ -42,9 +42,19 @@ class Rule(ABC):
         prices = self.prices_in(sales)
         return np.where(np.isnan(prices), seller_value, prices)
 
+    def surplus_in(self, sales: Sales) -> Floats:
+        """The winner's expected value less the price in each sale, if the bids are values."""
+        gains = sales.ranked - np.nan_to_num(self.prices_in(sales))[:, None]
+        return np.einsum("ij,ij->i", self.chances_in(sales), gains)
+
     def welfare(self, integrals: "WelfareIntegrals") -> "Welfare | None":
         """Exactly, if the rule knows how."""
         return None
+
+    @property
+    def is_false_name_proof(self) -> bool:
+        """Whether theory shows that further names gain a bidder nothing. If not, it is searched."""
+        return False
 
     def highest_price(self, second_bid: float) -> float:
         """A bound on the price, given one on the second bid."""

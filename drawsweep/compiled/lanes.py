@@ -11,6 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.core.imputils import lower_builtin, lower_constant
 from numba.extending import intrinsic, models, register_model, type_callable, typeof_impl
 
@@ -118,6 +119,19 @@ def _lane_by_lane(combine: Combine) -> Any:
 total = _folding(lambda builder, a, b: builder.fadd(a, b))
 least, most = _folding(_lesser), _folding(_greater)
 lesser, greater = _lane_by_lane(_lesser), _lane_by_lane(_greater)
+
+
+@intrinsic
+def raised(typing_context: Any, vector: Any, exponent: Any) -> Any:
+    """The size of each lane, to a power that need not be whole."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
+        power = get_or_insert_function(builder.module, kind, f"llvm.pow.v{WIDTH}f64")
+        size = _greater(builder, args[0], builder.fneg(args[0]))
+        return builder.call(power, [size, _broadcast(builder, args[1])])
+
+    return _LANES(_LANES, types.float64), emit
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, of: Any) -> Any:

@@ -193,6 +193,15 @@ def _pair(given: Any) -> list[float]:
     return [number(item) for item in items]
 
 
+def _number_or_axis(given: Any) -> float | str:
+    if isinstance(given, list | tuple | Mapping):
+        raise ValueError("give one number, or the name of an axis of grid that lists several.")
+    is_name = isinstance(given, str) and given.isidentifier()
+    if not is_name and number(given) < 0:
+        raise ValueError(f"must be 0 or more, not {given}.")
+    return given if is_name else number(given)
+
+
 def _mapping(given: Any) -> dict[str, Any]:
     if not isinstance(given, Mapping | None):
         raise ValueError(f"expected keys and values, not {given!r}.")
@@ -202,6 +211,7 @@ def _mapping(given: Any) -> dict[str, Any]:
 Unchecked = Annotated[dict[str, Any], BeforeValidator(_mapping)]  # until more is known
 NONE_AS_A_WORD = BeforeValidator(lambda given: None if str(given) == "none" else given)
 Number = Annotated[float, BeforeValidator(number)]
+NumberOrAxis = Annotated[float | str, BeforeValidator(_number_or_axis)]
 Whole = Annotated[int, BeforeValidator(whole)]
 Pair = Annotated[tuple[float, float], BeforeValidator(_pair)]
 ListOf = Annotated[tuple[T, ...], BeforeValidator(listed)]

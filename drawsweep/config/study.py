@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from drawsweep.config.auctions import Auctions
 from drawsweep.config.cluster import Cluster, ClusterChoice
-from drawsweep.config.fields import Prices, Range, Section, Unchecked, Whole, places
+from drawsweep.config.fields import NumberOrAxis, Prices, Range, Section, Unchecked, Whole, places
 from drawsweep.config.grid import Grid, Scenarios
 from drawsweep.config.model import MODE_KEYS, Model
 from drawsweep.config.results import ResultsFolder
@@ -31,6 +31,7 @@ class Method(Section):
     search: Search = Search()
     auctions: Auctions = ()
     robustness: Robustness = Robustness()
+    surplus_weight: NumberOrAxis = 0
     engine: Literal["exact", "monte_carlo"] = "exact"
     simulations: Annotated[Whole, Field(ge=2)] = 1_000_000
     seed: Annotated[Whole, Field(ge=0)] = 0

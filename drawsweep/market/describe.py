@@ -34,7 +34,7 @@ def market_of(model: Model, n: int, values: Values | None = None) -> Market:
         model.turnout,
         common,
         model.known_high,
-        model.entry,
+        model.entry if model.entry and model.entry.cost else None,
         model.risk_aversion,
     )
 

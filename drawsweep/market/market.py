@@ -1,7 +1,8 @@
 """A market: its bidders' groups, how many come, and the factor that their values share."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -33,7 +34,12 @@ class Market:
     known_high: int = 0
     entry: Entry | None = None  # with it, n and the turnout describe those who might enter
     risk_aversion: float = 0.0
+    entering: float = 1.0  # see `with_entrants`
     counts: Sequence[int] | None = None  # see `by_count`
+
+    def with_entrants(self, chance: float) -> "Market":
+        """The market of those who come, if each who might enter does so with this chance."""
+        return self if self.entry is None else replace(self, entry=None, entering=chance)
 
     def by_count(self, counts: Sequence[int]) -> "Market":
         """The same bidders, with exact results kept apart for each of these numbers of them.
@@ -63,10 +69,14 @@ class Market:
         return len(self.groups) == 1
 
     @property
+    def has_fixed_turnout(self) -> bool:
+        all_enter = self.entry is None and self.entering == 1
+        return self.turnout.is_fixed and all_enter and self.counts is None
+
+    @property
     def is_plain(self) -> bool:
         """Exactly n bidders, all alike, with independent values."""
-        is_certain = self.turnout.is_fixed and self.entry is None and self.counts is None
-        return self.is_alike and is_certain and self.common is None
+        return self.is_alike and self.has_fixed_turnout and self.common is None
 
     @cached_property
     def attendance(self) -> Attendance:
@@ -107,27 +117,36 @@ class Market:
 
     def _totals(self, sure: int) -> dict[int, float]:
         """The chance of each number of bidders."""
+        chances: dict[int, float] = defaultdict(float)
         if self.turnout.counts:
-            chances = {count: chance for count, chance in self.turnout.counts.items() if chance}
-        elif (rest := self.n - sure) == 0 or self.turnout.is_fixed or self.turnout.binomial == 1:
-            chances = {self.n: 1.0}
+            for potential, share in self.turnout.counts.items():
+                for count, chance in _binomial(potential, self.entering).items() if share else ():
+                    chances[count] += share * chance
+        elif self.turnout.poisson:
+            chances = {sure + i: p for i, p in _poisson((self.n - sure) * self.entering).items()}
         else:
-            chances = {
-                sure + i: chance for i, chance in _others(rest, self.turnout.binomial).items()
-            }
+            comes = (self.turnout.binomial or 1) * self.entering
+            chances = {sure + i: p for i, p in _binomial(self.n - sure, comes).items()}
         total = math.fsum(chances.values())
         return {count: chance / total for count, chance in chances.items()}
 
 
-def _others(n: int, q: float | None) -> dict[int, float]:
-    """Binomial(n, q), or Poisson(n) if there is no q."""
-
+def _binomial(n: int, q: float) -> dict[int, float]:
     def log_chance(i: int) -> float:
-        if q is None:
-            return i * math.log(n) - n - math.lgamma(i + 1)
         ways = math.lgamma(n + 1) - math.lgamma(i + 1) - math.lgamma(n - i + 1)
         return ways + i * math.log(q) + (n - i) * math.log1p(-q)
 
-    mean, reach = round(n * (q or 1)), int(8 * n**0.5) + 16
-    counts = range(max(mean - reach, 0), min(mean + reach, n if q else 2 * n + reach) + 1)
+    return {n * int(q): 1.0} if q in (0, 1) else _likely(log_chance, n * q, n)
+
+
+def _poisson(mean: float) -> dict[int, float]:
+    def log_chance(i: int) -> float:
+        return i * math.log(mean) - mean - math.lgamma(i + 1)
+
+    return _likely(log_chance, mean, math.inf) if mean else {0: 1.0}
+
+
+def _likely(log_chance: Callable[[int], float], mean: float, most: float) -> dict[int, float]:
+    reach = 8 * mean**0.5 + 16
+    counts = range(int(max(mean - reach, 0)), int(min(mean + reach, most)) + 1)
     return {i: chance for i in counts if (chance := math.exp(log_chance(i))) > _RAREST}

@@ -1,13 +1,17 @@
 """A scenario's cube: exact where an auction knows how and the config allows, or else simulated."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.auction import Axes
-from drawsweep.revenue.monte_carlo import Request, Sums, every_share, means_and_errors, share_sums
+from drawsweep.auctions.auction import Auction, Axes
+from drawsweep.market.market import Market
+from drawsweep.revenue.exact import expected
+from drawsweep.revenue.monte_carlo import Request, Sums, estimates, every_share, share_sums
 from drawsweep.revenue.scenario import Cube, Piece, Scenario, array_names, rows_in_a_block, rows_of
 
 
@@ -39,20 +43,38 @@ def compute(
         market = scenario.markets[variant]
         for alternative, axes, where in blocks:
             at: Any = (place, *where)
-            exact = None
+            found = {}
             if scenario.is_simulated(alternative, market):
-                places.append((alternative.name, at))
+                places.append(at)
             else:
-                exact = alternative.auction.exact_revenue(market, scenario.base, axes)
-                cube[alternative.name][at] = exact
-            for kind, array in alternative.auction.gather_evidence(market, axes, exact).items():
-                cube[f"{alternative.name}_{kind}"][at] = array
+                found = _exact(alternative, market, scenario.base, axes)
+            revenue = partial(_exact_revenue, market, alternative.auction, found.get(""))
+            evidence = alternative.auction.gather_evidence(market, axes, revenue)
+            for suffix, array in (found | {f"_{kind}": x for kind, x in evidence.items()}).items():
+                cube[alternative.name + suffix][at] = array
     if places:
-        shares = shares or every_share(scenario, _requests(scenario, piece))
-        found = means_and_errors(shares, scenario.method.simulations)
-        for (name, at), (mean, error) in zip(places, found, strict=True):
-            cube[name][at], cube[f"{name}_se"][at] = mean, error
+        requests = _requests(scenario, piece)
+        shares = shares or every_share(scenario, requests)
+        every = estimates(requests, shares, scenario.method.simulations)
+        for at, (_, alternative, _), found in zip(places, requests, every, strict=True):
+            for suffix, array in found.items():
+                cube[alternative.name + suffix][at] = array
     return cube
+
+
+def _exact(alternative: Alternative, market: Market, base: Market, axes: Axes) -> dict[str, Floats]:
+    """By the suffix of each array's name."""
+    found = expected(alternative.auction, market, base, axes, "surplus" in alternative.measures)
+    return {"": found.revenue} | {f"_{name}": getattr(found, name) for name in alternative.measures}
+
+
+def _exact_revenue(
+    market: Market, known: Auction, revenue: Floats | None, auction: Auction, axes: Axes
+) -> Floats:
+    """`revenue` is that of the auction `known`, if it has been found already."""
+    if auction is known and revenue is not None:
+        return revenue
+    return expected(auction, market, market, axes).revenue
 
 
 def draw_share(scenario: Scenario, piece: Piece, share: int) -> Sums:

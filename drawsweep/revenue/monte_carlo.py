@@ -8,7 +8,8 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.auction import Axes
+from drawsweep.auctions.auction import Axes, Tally
+from drawsweep.market.market import Market
 from drawsweep.revenue.scenario import Scenario
 
 _CELLS_AT_ONCE = 2**20  # variants whose tallies do not fit together take turns with the same draws
@@ -16,7 +17,7 @@ _SALES_IN_A_SHARE = 2**20
 _MOST_SHARES = 1024
 
 Request = tuple[int, Alternative, Axes]  # a variant, and what to simulate in it
-Sums = list[Floats]  # for each request, of revenue and of its square
+Sums = list[Floats]  # for each request, of revenue, its square, and the alternative's measures
 
 
 def share_sizes(simulations: int) -> list[int]:
@@ -32,7 +33,11 @@ def share_sums(
     count = share_sizes(scenario.method.simulations)[share]
     # Streams 2 and 3 are the common factor's and welfare's.
     seed = [scenario.seed, *([4 + is_fresh, share] if share else [1] * is_fresh)]
-    found: dict[int, Floats] = {}
+    found = {
+        place: _sums_with_entry(scenario, request, seed, count)
+        for place, request in enumerate(requests)
+        if scenario.markets[request[0]].entry
+    }
     for turn in _turns(scenario, requests):
         sums = _sums(scenario, [requests[place] for place in turn], seed, count)
         found.update(zip(turn, sums, strict=True))
@@ -46,21 +51,32 @@ def every_share(
         yield share_sums(scenario, requests, share, is_fresh=is_fresh)
 
 
-def means_and_errors(shares: Iterable[Sums], count: int) -> Iterator[tuple[Floats, Floats]]:
-    """For each request. The shares must come in their order, which fixes the rounding."""
+def estimates(
+    requests: list[Request], shares: Iterable[Sums], count: int
+) -> Iterator[dict[str, Floats]]:
+    """For each request, its arrays by the suffix of their names.
+
+    The shares must come in their order, which fixes the rounding.
+    """
     totals = next(shares := iter(shares))
     for share in shares:
         totals = [total + sums for total, sums in zip(totals, share, strict=True)]
-    for total in totals:
-        mean, square = total / count
-        yield mean, np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
+    for (_, alternative, _), total in zip(requests, totals, strict=True):
+        mean, square, *measures = total / count
+        error = np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
+        suffixes = ["", "_se", *(f"_{name}" for name in alternative.measures)]
+        yield dict(zip(suffixes, [mean, error, *measures], strict=True))
 
 
 def _turns(scenario: Scenario, requests: list[Request]) -> Iterator[list[int]]:
-    """Places among the requests. Variants share draws if the same numbers of bidders come."""
+    """Places among the requests. Variants share draws if the same numbers of bidders come.
+
+    Under entry they come at each cell's own rate, so those requests are left out.
+    """
     by_attendance = defaultdict(list)
     for place, (variant, _, _) in enumerate(requests):
-        by_attendance[tuple(scenario.markets[variant].attendance)].append(place)
+        if not (market := scenario.markets[variant]).entry:
+            by_attendance[tuple(market.attendance)].append(place)
     for alike in by_attendance.values():
         turn: list[int] = []
         cells = 0
@@ -78,10 +94,10 @@ def _sums(scenario: Scenario, requests: list[Request], seed: list[int], count: i
     from drawsweep.revenue.draws import drawn_sales  # an exact study need not load its kernels
 
     markets = {variant: scenario.markets[variant] for variant, _, _ in requests}
-    tallies = [e.auction.tally(markets[v], scenario.base, axes) for v, e, axes in requests]
+    tallies = [_tallies(each, markets[v], scenario.base, axes) for v, each, axes in requests]
     by_variant = defaultdict(list)
-    for (variant, _, _), tally in zip(requests, tallies, strict=True):
-        by_variant[variant].append(tally)
+    for (variant, _, _), own in zip(requests, tallies, strict=True):
+        by_variant[variant] += own
     deserted = dict.fromkeys(markets, 0)
     for variant, sales in drawn_sales(markets, seed, count):
         if not sales.n:
@@ -89,7 +105,29 @@ def _sums(scenario: Scenario, requests: list[Request], seed: list[int], count: i
             continue
         for tally in by_variant[variant]:
             tally.add(sales)
-    return [
-        (tally.sums().T + deserted[variant] * markets[variant].seller_value ** np.array([1, 2])).T
-        for (variant, _, _), tally in zip(requests, tallies, strict=True)
-    ]
+    sums = []
+    for (variant, alternative, _), (revenue, *surplus) in zip(requests, tallies, strict=True):
+        kept = deserted[variant] * markets[variant].seller_value ** np.array([1, 2])
+        rows = [*(revenue.sums().T + kept).T, *(tally.sums()[0] for tally in surplus)]
+        rows += [np.full_like(rows[0], count)] * ("entry" in alternative.measures)  # all enter
+        sums.append(np.stack(rows))
+    return sums
+
+
+def _tallies(alternative: Alternative, market: Market, base: Market, axes: Axes) -> list[Tally]:
+    tallies = [alternative.auction.tally(market, base, axes)]
+    if "surplus" in alternative.measures:
+        tallies.append(alternative.auction.surplus_tally(market, base, axes))
+    return tallies
+
+
+def _sums_with_entry(scenario: Scenario, request: Request, seed: list[int], count: int) -> Floats:
+    """Each share finds its own equilibrium, given as the sums of sales with its mean and error."""
+    from drawsweep.revenue.simulated_entry import with_entry
+
+    variant, alternative, axes = request
+    market = scenario.markets[variant]
+    found, error = with_entry(alternative.auction, market, scenario.base, axes, seed, count)
+    square = found.revenue**2 + error**2 * (count - 1)
+    measures = (getattr(found, name) for name in alternative.measures)
+    return count * np.stack([found.revenue, square, *measures])

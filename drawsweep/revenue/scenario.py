@@ -12,6 +12,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Axes
+from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.study import Method
 from drawsweep.market.market import Market
@@ -40,6 +41,7 @@ class Scenario:
     variants: tuple[Variant, ...]
     alternatives: tuple[Alternative, ...]
     method: Method
+    surplus_weight: float = 0.0
 
     @property
     def entries(self) -> tuple[Alternative, ...]:
@@ -68,10 +70,16 @@ class Scenario:
     def whole(self) -> Piece:
         return Piece(range(len(self.variants)), range(max(map(self.rows, self.alternatives))))
 
+    def has_formula(self, alternative: Alternative, market: Market) -> bool:
+        auction = alternative.auction
+        if auction is not CEILING and (market.entry or "surplus" in alternative.measures):
+            return auction.has_exact_surplus(market, self.base)
+        return auction.is_exact(market, self.base)
+
     def is_simulated(self, alternative: Alternative, market: Market) -> bool:
-        return self.method.engine == "monte_carlo" or not alternative.auction.is_exact(
-            market, self.base
-        )
+        if alternative.auction is CEILING and market.entry:  # a bound, with no rule to simulate
+            return False
+        return self.method.engine == "monte_carlo" or not self.has_formula(alternative, market)
 
     def is_ever_simulated(self, alternative: Alternative) -> bool:
         return any(self.is_simulated(alternative, market) for market in self._kinds_of_market)
@@ -82,9 +90,7 @@ class Scenario:
         `engine: monte_carlo` keeps the paper's method for the paper's auctions, if they are exact.
         """
         is_noisy = bool(alternative.axes) and self.is_simulated(alternative, market)
-        return is_noisy and (
-            alternative.is_added or not alternative.auction.is_exact(market, self.base)
-        )
+        return is_noisy and (alternative.is_added or not self.has_formula(alternative, market))
 
     def is_ever_rescored(self, alternative: Alternative) -> bool:
         return any(self.is_rescored(alternative, market) for market in self._kinds_of_market)
@@ -146,6 +152,7 @@ def array_names(alternatives: Iterable[Alternative], simulated: set[str]) -> dic
         for name in (
             alternative.name,
             *(f"{alternative.name}_{kind}" for kind in alternative.auction.evidence),
+            *(f"{alternative.name}_{measure}" for measure in alternative.measures),
             *[f"{alternative.name}_se"] * (alternative.name in simulated),
         )
     }

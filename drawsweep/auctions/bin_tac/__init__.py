@@ -25,8 +25,8 @@ class BinTacAuction(Auction):
 
     def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
         """The seller's price stays, and bidders find their threshold in the true market."""
-        if market.turnout.is_fixed and market.common is None:
-            return BinTac(**parameters).among(market.values, market.n)
+        if market.has_fixed_turnout and market.common is None:
+            return BinTac(**parameters).among(market.values, market.n, market.risk_aversion)
         from drawsweep.auctions.bin_tac.simulation import InMarket
 
         return InMarket(market, **parameters)
@@ -39,9 +39,14 @@ class BinTacAuction(Auction):
         )
 
     def plain_revenue(self, bidders: Any, seller_value: float, **axes: Any) -> Floats:
-        from drawsweep.auctions.bin_tac.equilibrium import plain_revenue
+        from drawsweep.auctions.bin_tac.equilibrium import expected
 
-        return plain_revenue(bidders, seller_value, **axes)
+        return expected(bidders, seller_value, **axes)
+
+    def plain_surplus(self, bidders: Any, **axes: Any) -> Floats:
+        from drawsweep.auctions.bin_tac.equilibrium import expected
+
+        return expected(bidders, None, **axes)
 
     def microseconds(self, axes: Axes) -> float:
         return 1.0
@@ -49,7 +54,12 @@ class BinTacAuction(Auction):
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         from drawsweep.auctions.bin_tac.simulation import bin_tac_tally
 
-        return bin_tac_tally(market, axes)
+        return bin_tac_tally(market, axes, is_surplus=False)
+
+    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.bin_tac.simulation import bin_tac_tally
+
+        return bin_tac_tally(market, axes, is_surplus=True)
 
     def simulated_rows(self, axes: Axes) -> float:
         return 10 * float(
@@ -62,4 +72,4 @@ class BinTacAuction(Auction):
                 "--configfile: who buys now depends on the sale's common factor, which a bid file "
                 "does not hold. Describe this sale's values without one."
             )
-        return BinTac(**options).among(market.values, market.n)
+        return BinTac(**options).among(market.values, market.n, market.risk_aversion)

@@ -11,6 +11,7 @@ from drawsweep.arrays import Floats
 from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
 from drawsweep.auctions.rule import Restate, Rule, by_lot, revenue_of
 from drawsweep.auctions.side import Side
+from drawsweep.config.model import Model
 from drawsweep.errors import InputError
 from drawsweep.market.sales import Sales
 from drawsweep.values.describe import values_of
@@ -86,15 +87,16 @@ class BinTac(BuyNowOrLottery):
         threshold = "" if self.threshold is None else f", threshold={self.threshold!r}"
         return f"BinTac(d={self.d!r}, price={self.price!r}, v_star={self.v_star!r}{threshold})"
 
-    def among(self, values: Any, n: int) -> "BinTac":
+    def among(self, values: Any, n: int, risk_aversion: float = 0.0) -> "BinTac":
         """The rule with the threshold at which n bidders with these values buy now."""
         from drawsweep.auctions.bin_tac.equilibrium import thresholds
-        from drawsweep.values.table import tabulate
+        from drawsweep.market.plain import Alike
 
         if not isinstance(n, Integral) or n < 1:
             raise InputError(f"n must be a whole number of 1 or more, not {n!r}.")
-        prices, table = np.array([float(self.price)]), tabulate(values_of(values))
-        (threshold,) = thresholds(table, int(n), self.d, prices, float(self.v_star)).tolist()
+        aversion = Model.checked({"risk_aversion": risk_aversion}).risk_aversion
+        prices, bidders = np.array([float(self.price)]), Alike(values_of(values), int(n), aversion)
+        (threshold,) = thresholds(bidders, self.d, prices, float(self.v_star)).tolist()
         return replace(self, threshold=threshold)
 
     def buying(self, sales: Sales) -> tuple[Any, Any]:

@@ -13,18 +13,18 @@ from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Axes, Tally
 from drawsweep.auctions.bin_tac.equilibrium import highest_prices, thresholds
 from drawsweep.auctions.bin_tac.rule import BuyNowOrLottery, taking_a_chance
-from drawsweep.auctions.one_pass import Counts, OnePass, Pieces
+from drawsweep.auctions.one_pass import Counts, OnePass, Pieces, SurplusPass
 from drawsweep.auctions.rule import revenue_of
 from drawsweep.market.market import Market
+from drawsweep.market.plain import Alike
 from drawsweep.market.sales import Sales
-from drawsweep.values.table import tabulate
 
 
 class _Buyers:
     """At how many of these ascending prices each of a sale's top two bidders buys now."""
 
     def __init__(self, market: Market, prices: Floats) -> None:
-        self._table, self._prices = tabulate(market.values), prices
+        self._market, self._prices = market, prices
         self._thresholds = lru_cache(maxsize=4096)(self._solve)
 
     def __call__(self, sales: Sales, d: int, v_star: float) -> list[Counts]:
@@ -32,15 +32,18 @@ class _Buyers:
         if sales.factor is None:
             limits = self._thresholds(sales.n, d, v_star)
             return [np.searchsorted(limits, x, "right").astype(np.uint32) for x in top_two]
-        z = np.maximum(sales.factor, 1e-150)
-        highest = (z * highest_prices(self._table, sales.n, d, x / z, v_star / z) for x in top_two)
+        bidders, z = self._bidders(sales.n), np.maximum(sales.factor, 1e-150)
+        highest = (z * highest_prices(bidders, d, x / z, v_star / z) for x in top_two)
         return [
             np.searchsorted(self._prices, p * (1 + 1e-14), "right").astype(np.uint32)
             for p in highest
         ]
 
     def _solve(self, n: int, d: int, v_star: float) -> Floats:
-        return np.maximum.accumulate(thresholds(self._table, n, d, self._prices, v_star))
+        return np.maximum.accumulate(thresholds(self._bidders(n), d, self._prices, v_star))
+
+    def _bidders(self, n: int) -> Alike:
+        return Alike(self._market.values, n, self._market.risk_aversion)
 
 
 class InMarket(BuyNowOrLottery):
@@ -59,15 +62,21 @@ class InMarket(BuyNowOrLottery):
         return one > 0, two > 0
 
 
-def bin_tac_tally(market: Market, axes: Axes) -> Tally:
+def bin_tac_tally(market: Market, axes: Axes, is_surplus: bool) -> Tally:
     """As the price rises a sale pays x₂, then the price, then what the lottery brings."""
     buyers = _Buyers(market, axes["price"])
 
     def pieces(sales: Sales, tally: OnePass, rows: list[dict[str, Any]]) -> Iterator[Pieces]:
         for row in rows:
-            terms = sales, row["d"], row.get("v_star", 0.0)
-            one, two = buyers(*terms)
-            by_lot = revenue_of(*taking_a_chance(*terms), market.seller_value)
-            yield Pieces(sales.bid(1), np.minimum(two, one), one, by_lot, np.zeros(len(sales)))
+            d, v_star = row["d"], row.get("v_star", 0.0)
+            one, two = buyers(sales, d, v_star)
+            by_lot = revenue_of(
+                *taking_a_chance(sales, d, v_star), 0.0 if is_surplus else market.seller_value
+            )
+            paid = Pieces(sales.bid(1), np.minimum(two, one), one, by_lot, np.zeros(len(sales)))
+            if is_surplus:
+                drawn = sales.ranked[:, : max(min(d, sales.n - 1), 1)]
+                paid = paid.less(sales.bid(0), (drawn * (drawn >= v_star)).mean(axis=1))
+            yield paid
 
-    return OnePass(axes, "price", pieces)
+    return (SurplusPass if is_surplus else OnePass)(axes, "price", pieces)

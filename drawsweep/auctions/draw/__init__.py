@@ -6,7 +6,7 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally
-from drawsweep.auctions.draw.rule import Draw, share_of_bidders
+from drawsweep.auctions.draw.rule import ClockDraw, Draw, share_of_bidders
 from drawsweep.auctions.rule import Rule
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
@@ -22,13 +22,23 @@ class DrawAuction(Auction):
         Parameter("v_star", "reserve price v*", has_default=True),
     )
 
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
+        if market.risk_aversion:
+            return ClockDraw(**parameters, risk_aversion=market.risk_aversion)
+        return Draw(**parameters)
+
     def most_places(self, n: int, axes: Axes) -> int:
         return n - ("v_star" not in axes)
 
     def plain_revenue(self, bidders: Any, seller_value: float, **axes: Any) -> Floats:
-        from drawsweep.auctions.draw.revenue import plain_revenue
+        from drawsweep.auctions.draw.revenue import expected
 
-        return plain_revenue(bidders, seller_value, **axes)
+        return expected(bidders, seller_value, **axes)
+
+    def plain_surplus(self, bidders: Any, **axes: Any) -> Floats:
+        from drawsweep.auctions.draw.revenue import expected
+
+        return expected(bidders, None, **axes)
 
     def microseconds(self, axes: Axes) -> float:
         return 0.15 if len(axes) == 2 else 1.0
@@ -36,7 +46,12 @@ class DrawAuction(Auction):
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         from drawsweep.auctions.draw.tally import draw_tally
 
-        return draw_tally(axes, market.seller_value)
+        return draw_tally(axes, market.seller_value, market.risk_aversion)
+
+    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.draw.tally import draw_tally
+
+        return draw_tally(axes, None, market.risk_aversion)
 
     def simulated_rows(self, axes: Axes) -> float:
         rows = float(np.prod([len(points) for name, points in axes.items() if name != "c"]))

@@ -1,10 +1,12 @@
-"""Draw's expected revenue with a fixed c and no reserve, as one integral along a line.
+"""Draw's expected revenue or surplus with a fixed c and no reserve, as one integral along a line.
 
-For y = x₍ₖ₊₁₎ below c, bidders accept above t = c + (c − y)/(k − 1). As y rises to c, t falls to c
-and ρ = F(y)/F(t) rises to 1. With V(s) = s + M(s) and w = n·C(n−1, k)·ρⁿ⁻¹⁻ᵏ(1 − ρ)ᵏ⁻¹,
+For y = x₍ₖ₊₁₎ below c, bidders accept above t = c + (c − y)/(K − 1), where the odds K are k if they
+are neutral. As y rises to c, t falls to c and ρ = F(y)/F(t) rises to 1. With V(s) = s + M(s),
+w = n·C(n−1, k)·ρⁿ⁻¹⁻ᵏ(1 − ρ)ᵏ⁻¹, and the risk premium P = (1 − k/K)·S(t)(t − y),
 
     revenue = V(c) + ∫ w·[(1 − ρ)(V(t) − V(c)) dρ
-                          − F(t)ⁿ⁻²·(ρ(1 − ρ)·S(t)·F(t) |dt| + S(y)(t − y) dF(y))].
+                          − F(t)ⁿ⁻²·(ρ(1 − ρ)·S(t)·F(t) |dt| + (S(y)(t − y) − P) dF(y))],
+    surplus = B(c) + ∫ w·[(k/n)(B(t) − B(c)) dρ + F(t)ⁿ⁻²·(E(y) − E(t) − P) dF(y)].
 
 docs/method.md derives it. The line is cut wherever y or t enters another panel, and w is a bump in
 ρ that depends on n and k alone, so most of the line can be skipped. Where the whole bump falls on
@@ -22,7 +24,13 @@ from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.lanes import WIDTH, load, total
 from drawsweep.compiled.polynomials import NODES, WEIGHTS, count_below, local, position, power
 from drawsweep.market.ranks import Bumps, unresolved, weight
-from drawsweep.market.second_value import SecondValue, excess, excess_on
+from drawsweep.market.second_value import (
+    SecondValue,
+    Surplus,
+    excess_on,
+    integral_from,
+    integral_on,
+)
 from drawsweep.values.table import Table, chance_at_least, is_straight, survival
 
 _CURVED_TOLERANCE = 1e-9  # of the scale; the estimate that it bounds is pessimistic
@@ -33,9 +41,10 @@ _threshold = inlined(threshold)
 
 class _Cell(NamedTuple):
     row: int  # of the bumps
-    k: int
+    odds: float
+    premium: float  # 1 − k/K
     c: float
-    excess: float  # M(c)
+    at_c: float  # M(c), or for the surplus B(c)
     least_cdf: float  # with F(t) below this, Draw is second price to rounding
 
 
@@ -51,10 +60,18 @@ class _Segment(NamedTuple):
 
 
 @kernel
-def fixed_price_revenue(table: Table, second: SecondValue, bumps: Bumps, prices: Floats) -> Floats:
-    """For each k (rows) and each c in ascending order (columns)."""
+def with_fixed_price(
+    table: Table,
+    second: SecondValue,
+    surplus: Surplus | None,
+    bumps: Bumps,
+    odds: Floats,
+    prices: Floats,
+) -> Floats:
+    """Revenue, or given its tables the surplus, for each k (rows) and ascending c (columns)."""
     n, edges, levels = second.n, table.edges, table.levels
-    revenue = np.full((len(bumps.k), len(prices)), excess(second, 0.0))
+    integrals = second.excess if surplus is None else surplus.of_all
+    found = np.full((len(bumps.k), len(prices)), integral_from(second.table, integrals, 0.0))
     least_cdf = (1e-16 / n) ** (1 / (n - 1))
     stack = np.empty((_DEEPEST, 3))
     cdf = 1 - levels[1:]
@@ -64,7 +81,7 @@ def fixed_price_revenue(table: Table, second: SecondValue, bumps: Bumps, prices:
         c_panel = count_below(edges, c * (1 + INDIFFERENCE) + 1e-300) - 1
         in_gap = levels[c_panel] == levels[c_panel + 1]
         t_panel = count_below(second.table.edges, c * (1 + INDIFFERENCE) + 1e-300) - 1
-        c_cdf, c_excess = 1 - chance_at_least(table, c), excess(second, c)
+        c_cdf, at_c = 1 - chance_at_least(table, c), integral_from(second.table, integrals, c)
         one_accepts = n * levels[c_panel] * (1 - levels[c_panel]) ** (n - 1)
         for row, k in enumerate(bumps.k):
             if k == 1:
@@ -73,28 +90,29 @@ def fixed_price_revenue(table: Table, second: SecondValue, bumps: Bumps, prices:
             lowest = max(bumps.cuts[row, 0] * c_cdf, 1e-300)
             if not (cdf[y_panel] >= lowest and (y_panel == 0 or cdf[y_panel - 1] < lowest)):
                 y_panel = count_below(cdf, lowest)
-            highest_t = _threshold(c, edges[y_panel], k) * (1 + INDIFFERENCE)
+            highest_t = _threshold(c, edges[y_panel], odds[k]) * (1 + INDIFFERENCE)
             gap = c_panel if in_gap and highest_t < edges[c_panel + 1] else -1
             if gap >= 0 and gap == last_gap[row]:
-                # While t stays in a gap the same bidders accept, so revenue is linear in c.
+                # While t stays in a gap the same bidders accept, so both are linear in c.
                 rise = one_accepts * (c - prices[column - 1])
-                revenue[row, column] = revenue[row, column - 1] + rise
+                found[row, column] = found[row, column - 1] + (rise if surplus is None else -rise)
             elif edges[y_panel] < c and (
                 c_cdf > least_cdf or 1 - chance_at_least(table, highest_t) > least_cdf
             ):
-                cell = _Cell(row, k, c, c_excess, least_cdf)
-                along = _on_one_piece(table, second, bumps, cell, y_panel, c_cdf, t_panel)
+                cell = _Cell(row, odds[k], 1 - k / odds[k], c, at_c, least_cdf)
+                along = _on_one_piece(table, second, surplus, bumps, cell, y_panel, c_cdf, t_panel)
                 if np.isnan(along):
-                    along = _along_line(table, second, bumps, cell, y_panel, stack)
-                revenue[row, column] = c + c_excess + along
+                    along = _along_line(table, second, surplus, bumps, cell, y_panel, stack)
+                found[row, column] = (c + at_c if surplus is None else at_c) + along
             last_gap[row] = gap
-    return revenue
+    return found
 
 
 @inlined
 def _on_one_piece(
     table: Table,
     second: SecondValue,
+    surplus: Surplus | None,
     bumps: Bumps,
     cell: _Cell,
     y_panel: int,
@@ -105,7 +123,7 @@ def _on_one_piece(
 
     `t_panel` is the first that t may be in.
     """
-    c, row, steepness = cell.c, cell.row, cell.k - 1.0
+    c, row, steepness = cell.c, cell.row, cell.odds - 1
     t_edges, t_levels = second.table.edges, second.table.levels
     y_0, y_end = table.edges[y_panel], table.edges[y_panel + 1]
     y_cdf, y_end_cdf = 1 - table.levels[y_panel], 1 - table.levels[y_panel + 1]
@@ -134,30 +152,42 @@ def _on_one_piece(
     per_rho = 1.0 / (rho * (t_density * per_y) + y_density)
     past = (rho * t_cdf - y_cdf) * per_rho  # y − y₀, from F(y) = ρ·F(t)
     t, at_t = t_0 - past * per_y, t_cdf - past * (t_density * per_y)
-    rise = t - c + (excess_on(second, t_panel, (t - t_start) * (2 * per_t) - 1.0) - cell.excess)
-    fall = (
-        rho * rest * (1.0 - at_t) * at_t * per_y + (1.0 - rho * at_t) * (t - past - y_0) * y_density
-    )
-    terms = rest * rise - power(at_t, second.n - 1) * fall * per_rho
+    t_at, gap = (t - t_start) * (2 * per_t) - 1.0, t - past - y_0
+    premium = (1.0 - at_t) * cell.premium
+    if surplus is None:
+        rise = rest * (t - c + (excess_on(second, t_panel, t_at) - cell.at_c))
+        fall = rho * rest * (1.0 - at_t) * at_t * per_y
+        fall = fall + (1.0 - rho * at_t - premium) * gap * y_density
+    else:
+        y_at = past * (2 / (y_end - y_0)) - 1.0
+        rise, between = _surplus(table, second, surplus, bumps, cell, y_panel, y_at, t_panel, t_at)
+        fall = (premium * gap - between) * y_density
+    terms = rise - power(at_t, second.n - 1) * fall * per_rho
     return total(terms * load(bumps.weights, row * WIDTH))
 
 
 @inlined
 def _along_line(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _Cell, y_panel: int, stack: Floats
+    table: Table,
+    second: SecondValue,
+    surplus: Surplus | None,
+    bumps: Bumps,
+    cell: _Cell,
+    y_panel: int,
+    stack: Floats,
 ) -> float:
     """Walk y up and t down, panel by panel, until they meet at c or the bump is passed."""
     y_edges, t_edges = table.edges, second.table.edges
-    c, steepness = cell.c, cell.k - 1
+    c, steepness = cell.c, cell.odds - 1
     # Where y and t reach point masses together y goes first, as an indifferent bidder declines.
     tie = INDIFFERENCE * c
-    t = _threshold(c, y_edges[y_panel], cell.k)
+    t = _threshold(c, y_edges[y_panel], cell.odds)
     t_panel = count_below(t_edges, t + tie) - 1
     y_at, t_at = -1.0, local(t_edges, t_panel, t)
     integral = 0.0
     while True:
         y = min(y_edges[y_panel + 1], c)
-        t = _threshold(c, y, cell.k)
+        t = _threshold(c, y, cell.odds)
         y_leaves = t + tie > t_edges[t_panel]
         if y_leaves:
             y_to = local(y_edges, y_panel, c)
@@ -166,7 +196,7 @@ def _along_line(
             y_to = max(local(y_edges, y_panel, c - steepness * (t_edges[t_panel] - c)), y_at)
             t_to = -1.0
         segment = _Segment(y_panel, y_at, y_to - y_at, t_panel, t_at, t_to - t_at)
-        part, passed = _along_segment(table, second, bumps, cell, segment, stack)
+        part, passed = _along_segment(table, second, surplus, bumps, cell, segment, stack)
         integral += part
         if passed or (y_leaves and y == c):
             return integral
@@ -178,7 +208,13 @@ def _along_line(
 
 @inlined
 def _along_segment(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _Cell, segment: _Segment, stack: Floats
+    table: Table,
+    second: SecondValue,
+    surplus: Surplus | None,
+    bumps: Bumps,
+    cell: _Cell,
+    segment: _Segment,
+    stack: Floats,
 ) -> tuple[float, bool]:
     """The integral over a segment, and whether the rest of the line adds nothing.
 
@@ -210,7 +246,7 @@ def _along_segment(
                 split = 0.5
             can_split = top < _DEEPEST - 1 and stop - start > 1e-14
             if split == 0 or not can_split:
-                terms = _integrand(table, second, bumps, cell, segment, start, stop)
+                terms = _integrand(table, second, surplus, bumps, cell, segment, start, stop)
                 if curved and can_split and unresolved(terms, table.scale, _CURVED_TOLERANCE):
                     split = 0.5
                 else:
@@ -241,13 +277,14 @@ def _cdfs(
 def _integrand(
     table: Table,
     second: SecondValue,
+    surplus: Surplus | None,
     bumps: Bumps,
     cell: _Cell,
     segment: _Segment,
     start: float,
     stop: float,
 ) -> Any:
-    """The formula at the top of the module, at the Gauss nodes of a stretch of a segment."""
+    """A formula at the top of the module, at the Gauss nodes of a stretch of a segment."""
     n, t_edges = second.n, second.table.edges
     y_change, t_change = segment.y_change * (stop - start), segment.t_change * (stop - start)
     y_at = NODES * y_change + (segment.y_start + start * segment.y_change)
@@ -264,6 +301,31 @@ def _integrand(
     rho, rest = (1.0 - y_survival) * inverse, (y_survival - t_survival) * inverse
     d_rho = (d_y_cdf + rho * t_slope * t_change) * inverse
 
-    rise = t - cell.c + (excess_on(second, segment.t_panel, t_at) - cell.excess)
-    fall = rho * rest * t_survival * t_cdf * dt + y_survival * (t - y) * d_y_cdf
-    return weight(bumps, cell.row, rho, rest) * (rest * rise * d_rho - power(t_cdf, n - 2) * fall)
+    premium = t_survival * cell.premium
+    if surplus is None:
+        rise = rest * (t - cell.c + (excess_on(second, segment.t_panel, t_at) - cell.at_c))
+        fall = rho * rest * t_survival * t_cdf * dt + (y_survival - premium) * (t - y) * d_y_cdf
+    else:
+        y_panel, t_panel = segment.y_panel, segment.t_panel
+        rise, between = _surplus(table, second, surplus, bumps, cell, y_panel, y_at, t_panel, t_at)
+        fall = (premium * (t - y) - between) * d_y_cdf
+    return weight(bumps, cell.row, rho, rest) * (rise * d_rho - power(t_cdf, n - 2) * fall)
+
+
+@inlined
+def _surplus(
+    table: Table,
+    second: SecondValue,
+    surplus: Surplus,
+    bumps: Bumps,
+    cell: _Cell,
+    y_panel: int,
+    y_at: Any,
+    t_panel: int,
+    t_at: Any,
+) -> tuple[Any, Any]:
+    """(k/n)(B(t) − B(c)), and E(y) − E(t)."""
+    rise = integral_on(second.table, surplus.of_all, t_panel, t_at) - cell.at_c
+    from_y = integral_on(table, surplus.of_one_coarse, y_panel, y_at)
+    from_t = integral_on(second.table, surplus.of_one, t_panel, t_at)
+    return rise * (bumps.k[cell.row] / second.n), from_y - from_t

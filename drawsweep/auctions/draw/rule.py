@@ -1,15 +1,15 @@
 """The Draw auction's rule: the paper's §4 and Algorithm 2. y is the (k+1)-th highest bid."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
-from drawsweep.auctions.draw.acceptance import least_declined
+from drawsweep.auctions.draw.acceptance import least_declined, odds_of
 from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
 from drawsweep.auctions.reserve import Reserve
 from drawsweep.auctions.rule import INDIFFERENCE, Restate, Rule, by_lot
@@ -79,10 +79,10 @@ class Draw(Rule):
         ranked, k = self._standing(bids)
         if not k:
             return lottery(bids, 1, Fraction(0)) if self.v_star is None else unsold(bids)
-        y, c = ranked[k], self.fixed_price(ranked[k:])
-        if c < least_declined(ranked[1], y, Fraction(k)):
+        y, c, odds = ranked[k], self.fixed_price(ranked[k:]), Fraction(self._odds(k))
+        if c < least_declined(ranked[1], y, odds):
             return lottery(bids, 1, ranked[1])
-        if c < least_declined(ranked[0], y, Fraction(k)):
+        if c < least_declined(ranked[0], y, odds):
             return lottery(bids, 1, c)
         return lottery(bids, k, y)
 
@@ -91,6 +91,10 @@ class Draw(Rule):
 
     def chances_in(self, sales: Sales) -> Floats:
         return by_lot(sales, self._settle(sales)[1])
+
+    @property
+    def is_false_name_proof(self) -> bool:
+        return self.k == 1 and not callable(self.c)
 
     def highest_price(self, second_bid: float) -> float:
         if callable(self.c):
@@ -103,9 +107,8 @@ class Draw(Rule):
             return None
         from drawsweep.auctions.draw.welfare import draw_changes
 
-        return integrals.welfare(
-            0.0, [draw_changes(integrals, self.lottery_size(integrals.n), float(self.c))]
-        )
+        k = self.lottery_size(integrals.n)
+        return integrals.welfare(0.0, [draw_changes(integrals, k, self._odds(k), float(self.c))])
 
     def reason(self, ranked: list[Fraction], side: Side) -> str:
         standing, k = self._standing(ranked)
@@ -146,6 +149,9 @@ class Draw(Rule):
     def with_floor(self, floor: Fraction) -> Rule:
         return replace(self, v_star=max(floor, exact(self.v_star or 0)))
 
+    def _odds(self, k: Any) -> Any:
+        return k
+
     def _asked(self, n: int) -> int:
         k = self.k(n) if callable(self.k) else self.k
         if not isinstance(k, Integral) or k < 1:
@@ -168,7 +174,24 @@ class Draw(Rule):
             c = np.array([float(self.fixed_price(bids[j:])) if j else 0.0 for bids, j in standing])
         else:
             c = float(self.c) + float(self.c_multiple) * y
-        offer, places = c * (1 + INDIFFERENCE), np.maximum(k, 1)
-        two, one = (offer < least_declined(x, y, places) for x in (second, sales.bid(0)))
+        offer, odds = c * (1 + INDIFFERENCE), self._odds(np.maximum(k, 1))
+        two, one = (offer < least_declined(x, y, odds) for x in (second, sales.bid(0)))
         price = np.where(two, second, np.where(one, c, y))
         return np.where(k > 0, price, np.nan), np.where(one, np.minimum(k, 1), k)
+
+
+@dataclass(frozen=True, repr=False)
+class ClockDraw(Draw):
+    """Draw's clock form, on the values of risk-averse bidders. They accept more readily.
+
+    In the sealed form they would bid above their values to the same end.
+    """
+
+    _: KW_ONLY
+    risk_aversion: float
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()} as a clock, with risk aversion {self.risk_aversion:g}"
+
+    def _odds(self, k: Any) -> Any:
+        return odds_of(k, self.risk_aversion)

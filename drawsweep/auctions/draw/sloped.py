@@ -1,4 +1,4 @@
-"""Draw's expected revenue when the fixed price follows y, or there is a reserve v.
+"""What Draw changes in revenue or surplus when the fixed price follows y, or there is a reserve v.
 
 Bidders accept above t = (kc + (km − 1)y)/(k − 1), for the multiple m. Revenue is the winner's
 expected virtual value, so it departs from the reserve's own only where x₁ ≤ t and lots are drawn.
@@ -6,6 +6,9 @@ With ρ = F(y)/F(t), the bump w of `market.ranks`, and D(t) the revenue that a r
 that departure is one integral along the edge of the region:
 
     ∫ w·[F(t)ⁿ⁻²·(y·S(y) − t·S(t)) dF(y) − (k/n)·D(t) dρ].
+
+For the surplus, E stands for x·S(x), and D(t) is the surplus forgone. With risk aversion the odds
+replace k in t, and the premium of `fixed_price` passes from the surplus to revenue.
 
 The edge starts with y held at v while t rises from v. Sales in which at most k bids meet the
 reserve are added apart. docs/method.md derives both.
@@ -31,7 +34,13 @@ from drawsweep.compiled.polynomials import (
     power,
 )
 from drawsweep.market.ranks import Bumps, reaching, unresolved, weight
-from drawsweep.market.second_value import SecondValue, excess, excess_on, with_reserve
+from drawsweep.market.second_value import (
+    SecondValue,
+    Surplus,
+    excess_on,
+    integral_from,
+    integral_on,
+)
 from drawsweep.values.table import Table, chance_at_least, survival
 
 _TOLERANCE = 1e-11  # of the scale; the estimate that it bounds is pessimistic
@@ -41,7 +50,8 @@ _threshold = inlined(threshold)
 
 class _SlopedCell(NamedTuple):
     row: int  # of the bumps
-    second_price: float
+    odds: float
+    second_price: float  # its revenue, or its surplus
     least_cdf: float  # with F(t) below this, lots are drawn too rarely to count
 
 
@@ -54,26 +64,34 @@ class _Stretch(NamedTuple):
 
 
 @kernel
-def sloped_revenue(
+def with_sloped_price(
     table: Table,
     second: SecondValue,
+    surplus: Surplus | None,
     bumps: Bumps,
+    odds: Floats,
     sizes: Integers,
     multiples: Floats,
     prices: Floats,
     reserves: Floats,
-    seller_value: float,
 ) -> Floats:
-    """By k, multiple, and pair of c and reserve. The bumps are those of the k below n."""
+    """The change from the reserve alone: in revenue, or given its tables in the surplus.
+
+    By k, multiple, and pair of c and reserve. The bumps are those of the k below n.
+    """
     n = second.n
-    revenue = np.empty((len(sizes), len(multiples), len(prices)))
+    change = np.empty((len(sizes), len(multiples), len(prices)))
     log_ways = np.zeros(sizes[-1] + 1)
     for j in range(1, len(log_ways)):
         log_ways[j] = log_ways[j - 1] + math.log((n - j + 1) / j)
-    second_price, least_cdf = excess(second, 0.0), (1e-16 / n) ** (1 / (n - 1))
+    integrals = second.excess if surplus is None else surplus.of_all
+    second_price, least_cdf = (
+        integral_from(second.table, integrals, 0.0),
+        (1e-16 / n) ** (1 / (n - 1)),
+    )
     for point in range(len(prices)):
         c, v = prices[point], reserves[point]
-        plain, meets = with_reserve(second, v, seller_value), chance_at_least(table, v)
+        meets = chance_at_least(table, v)
         log_meets, log_misses = np.log(meets), np.log1p(-meets)
         for column, m in enumerate(multiples):
             few, j = 0.0, 1
@@ -84,40 +102,58 @@ def sloped_revenue(
                         log_ways[j] + j * log_meets + ((n - j) * log_misses if j < n else 0)
                     )
                     if log_chance > -37:
-                        t = _threshold(c + m * v, v, j)
-                        few += math.exp(log_chance) * _when_all_enter(second.table, j, v, t, meets)
-                revenue[row, column, point] = plain + few
+                        t = _threshold(c + m * v, v, odds[j])
+                        price, value = _when_all_enter(second.table, j, odds[j], v, t, meets)
+                        few += math.exp(log_chance) * (price if surplus is None else value - price)
+                change[row, column, point] = few
                 if 1 < k < n:
-                    cell = _SlopedCell(row, second_price, least_cdf)
-                    revenue[row, column, point] += _along_edge(table, second, bumps, cell, c, m, v)
-    return revenue
+                    cell = _SlopedCell(row, odds[k], second_price, least_cdf)
+                    change[row, column, point] += _along_edge(
+                        table, second, surplus, bumps, cell, c, m, v
+                    )
+    return change
 
 
 @inlined
-def _when_all_enter(table: Table, j: int, v: float, t: float, meets: float) -> float:
-    """The mean excess of the price over x₂, given j bids that meet the reserve; u is their CDF."""
+def _when_all_enter(
+    table: Table, j: int, odds: float, v: float, t: float, meets: float
+) -> tuple[float, float]:
+    """The mean changes in the price and the winner's value, given j bids that meet the reserve.
+
+    u is their CDF.
+    """
     edges = table.edges
     t = min(t, edges[-2])
     if t <= v:
-        return 0.0
+        return 0.0, 0.0
     u_t = 1 - chance_at_least(table, t * (1 + INDIFFERENCE)) / meets
-    change = (v - t) * power(u_t, j - 1)
+    others = power(u_t, j - 1)
+    price, value = (v - t) * others * (u_t + (1 - u_t) * j / odds), 0.0
     for panel in range(panel_up_to(edges, v), panel_up_to(edges, t) + 1):
         width = min(edges[panel + 1], t) - max(edges[panel], v)
         if width > 0:
             start, stop = local(edges, panel, v), local(edges, panel, t)
             u = 1.0 - survival(table, panel, NODES * (stop - start) + start)[0] * (1 / meets)
-            change += width * total(power(u, j - 1) * (float(j) - u * (j - 1.0)) * WEIGHTS)
-    return change
+            below = power(u, j - 1)
+            price += width * total(below * (float(j) - u * (j - 1.0)) * WEIGHTS)
+            value += width * total((below - others) * u * WEIGHTS)
+    return price, value
 
 
 @kernel
 def _along_edge(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _SlopedCell, c: float, m: float, v: float
+    table: Table,
+    second: SecondValue,
+    surplus: Surplus | None,
+    bumps: Bumps,
+    cell: _SlopedCell,
+    c: float,
+    m: float,
+    v: float,
 ) -> float:
     """Walk y up through the bump, until t falls to it or the values end."""
-    k, edges, levels, cuts = bumps.k[cell.row], table.edges, table.levels, bumps.cuts
-    intercept, slope = _threshold(c, 0.0, k), _threshold(m, 1.0, k)
+    edges, levels, cuts = table.edges, table.levels, bumps.cuts
+    intercept, slope = _threshold(c, 0.0, cell.odds), _threshold(m, 1.0, cell.odds)
     y_end = min(c / (1 - m), edges[-2]) if m < 1 else edges[-2]
     if y_end <= v or (c == 0 and m == 1):
         return 0.0
@@ -130,7 +166,9 @@ def _along_edge(
             intercept + slope * v,
         )
         held = _Stretch(panel, at, at)
-        integral, t_panel, t_at = _follow(table, second, bumps, cell, held, t_panel, t_at, v, t)
+        integral, t_panel, t_at = _follow(
+            table, second, surplus, bumps, cell, held, t_panel, t_at, v, t
+        )
     else:
         panel = 0
         while 1 - levels[panel + 1] < lowest:
@@ -150,7 +188,9 @@ def _along_edge(
                     edges[panel + 1] if to == 1 else position(edges, panel, to)
                 )
                 y = _Stretch(panel, at, to)
-                part, t_panel, t_at = _follow(table, second, bumps, cell, y, t_panel, t_at, t, t_to)
+                part, t_panel, t_at = _follow(
+                    table, second, surplus, bumps, cell, y, t_panel, t_at, t, t_to
+                )
                 integral, at, t = integral + part, to, t_to
         panel, at = panel + 1, -1.0
     return integral
@@ -167,6 +207,7 @@ def _declining_up_to(table: Table, t: float) -> int:
 def _follow(
     table: Table,
     second: SecondValue,
+    surplus: Surplus | None,
     bumps: Bumps,
     cell: _SlopedCell,
     y: _Stretch,
@@ -188,7 +229,7 @@ def _follow(
             )
             y_stop, t_stop = y.start + min(max(share, 0.0), 1.0) * (y.stop - y.start), float(step)
         moves = _Stretch(y.panel, y_at, y_stop), _Stretch(t_panel, t_at, t_stop)
-        integral += _integrate(table, second, bumps, cell, moves[0], moves[1])
+        integral += _integrate(table, second, surplus, bumps, cell, moves[0], moves[1])
         if t_panel == last:
             return integral, t_panel, t_stop
         t_panel, t_at, y_at = t_panel + step, -t_stop, y_stop
@@ -196,7 +237,13 @@ def _follow(
 
 @inlined
 def _integrate(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _SlopedCell, y: _Stretch, t: _Stretch
+    table: Table,
+    second: SecondValue,
+    surplus: Surplus | None,
+    bumps: Bumps,
+    cell: _SlopedCell,
+    y: _Stretch,
+    t: _Stretch,
 ) -> float:
     """In steps that halve until they are resolved, and keep clear of ρ's pole at F(t) = 0."""
     integral, done, step = 0.0, 0.0, 1.0
@@ -209,7 +256,7 @@ def _integrate(
             if max(first, last) > 2 * min(first, last) and step > _SHORTEST:
                 step /= 2
                 continue
-            terms = _integrand(table, second, bumps, cell, y_part, t_part)
+            terms = _integrand(table, second, surplus, bumps, cell, y_part, t_part)
             if unresolved(terms, table.scale, _TOLERANCE) and step > 1e-6:
                 step /= 2
                 continue
@@ -228,7 +275,13 @@ def _part(stretch: _Stretch, done: float, step: float) -> _Stretch:
 
 @inlined
 def _integrand(
-    table: Table, second: SecondValue, bumps: Bumps, cell: _SlopedCell, ys: _Stretch, ts: _Stretch
+    table: Table,
+    second: SecondValue,
+    surplus: Surplus | None,
+    bumps: Bumps,
+    cell: _SlopedCell,
+    ys: _Stretch,
+    ts: _Stretch,
 ) -> Any:
     """The formula at the top of the module, at the Gauss nodes."""
     y_at, t_at = NODES * (ys.stop - ys.start) + ys.start, NODES * (ts.stop - ts.start) + ts.start
@@ -239,7 +292,14 @@ def _integrand(
     inverse, others = 1.0 / t_cdf, power(t_cdf, second.n - 2)
     rho, rest = (1.0 - y_survival) * inverse, (y_survival - t_survival) * inverse
     d_rho = (d_y_cdf + rho * t_slope * (ts.stop - ts.start)) * inverse
-    kept = t * (1.0 - others * t_cdf * t_cdf) + excess_on(second, ts.panel, t_at)
-    forgone = (cell.second_price - kept) * (bumps.k[cell.row] / second.n)
-    by_lot = others * (y * y_survival - t * t_survival) * d_y_cdf
-    return weight(bumps, cell.row, rho, rest) * (by_lot - forgone * d_rho)
+    k = bumps.k[cell.row]
+    premium = t_survival * (t - y) * (1 - k / cell.odds)
+    if surplus is None:
+        kept = t * (1.0 - others * t_cdf * t_cdf) + excess_on(second, ts.panel, t_at)
+        by_lot = y * y_survival - t * t_survival + premium
+    else:
+        kept = integral_on(second.table, surplus.of_all, ts.panel, t_at)
+        from_y = integral_on(table, surplus.of_one_coarse, ys.panel, y_at)
+        by_lot = from_y - integral_on(second.table, surplus.of_one, ts.panel, t_at) - premium
+    forgone = (cell.second_price - kept) * (k / second.n)
+    return weight(bumps, cell.row, rho, rest) * (others * by_lot * d_y_cdf - forgone * d_rho)

@@ -10,12 +10,12 @@ from drawsweep.auctions.welfare import ORDERS, WelfareIntegrals
 from drawsweep.values.table import demand
 
 
-def draw_changes(integrals: WelfareIntegrals, k: int, c: float) -> Floats:
+def draw_changes(integrals: WelfareIntegrals, k: int, odds: float, c: float) -> Floats:
     """Given y below c, the top k are independent draws from above y; u is their CDF."""
     n, table = integrals.n, integrals.table
     if k == 1:
         return np.zeros(4)
-    kinks = integrals.places(np.append(k * c - (k - 1) * table.edges, c))
+    kinks = integrals.places(np.append(odds * c - (odds - 1) * table.edges, c))
     levels = 1 - betaincinv(n - k, k + 1, ndtr(np.arange(-7.5, 8, 1.5)))
     y, from_y, _, weight = integrals.quadrature(np.append(kinks, integrals.places_of(levels)))
     weight *= np.exp(xlog1py(n - 1 - k, -from_y) + xlogy(k, from_y) - betaln(n - k, k + 1))
@@ -25,7 +25,7 @@ def draw_changes(integrals: WelfareIntegrals, k: int, c: float) -> Floats:
     def cdf(above: Floats) -> Floats:
         return np.maximum(1 - above / from_y, 0)
 
-    t = threshold(c, y, k)
+    t = threshold(c, y, odds)
     u_t = cdf(demand(table, t + INDIFFERENCE * c))
     nobody, one = u_t**k, k * (1 - u_t) * u_t ** (k - 1)
 

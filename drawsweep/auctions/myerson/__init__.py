@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, Tally
+from drawsweep.auctions.auction import Auction, Axes, Tally, Verdict
 from drawsweep.auctions.myerson.rule import Myerson
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
@@ -29,13 +29,27 @@ class MyersonAuction(Auction):
         ]
         return ByGroup(assumed, base.seller_value, is_told_the_factor=False)
 
+    def verdict(self, markets: list[Market]) -> Verdict | None:
+        """Risk-averse bidders may bid their way out of a lottery."""
+        return None if any(market.risk_aversion for market in markets) else super().verdict(markets)
+
     def is_exact(self, market: Market, base: Market) -> bool:
         return market.is_alike if base.is_alike else market is base and base.common is None
 
     def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
-        from drawsweep.auctions.myerson.revenue import ceiling, rule_revenue
+        from drawsweep.auctions.myerson.revenue import of_optimum, of_rule
 
-        return rule_revenue(market, _designed(base)) if base.is_alike else ceiling(market)
+        if base.is_alike:
+            return of_rule(market, _designed(base), is_surplus=False)
+        return of_optimum(market)
+
+    def has_exact_surplus(self, market: Market, base: Market) -> bool:
+        return market.is_alike and base.is_alike
+
+    def exact_surplus(self, market: Market, base: Market, axes: Axes) -> Floats:
+        from drawsweep.auctions.myerson.revenue import of_rule
+
+        return of_rule(market, _designed(base), is_surplus=True)
 
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         if isinstance(rule := self.rule(market, base), Myerson):
@@ -67,9 +81,9 @@ class MyersonRefit(MyersonAuction):
         return True
 
     def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
-        from drawsweep.auctions.myerson.revenue import ceiling
+        from drawsweep.auctions.myerson.revenue import of_optimum
 
-        return ceiling(market)
+        return of_optimum(market)
 
 
 @lru_cache(maxsize=4)

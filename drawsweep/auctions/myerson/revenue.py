@@ -9,27 +9,37 @@ from drawsweep.arrays import Floats
 from drawsweep.auctions.myerson.ironing import chances_beyond, iron, ironed_curve
 from drawsweep.auctions.myerson.rule import Myerson
 from drawsweep.auctions.one_pass import add_moments
-from drawsweep.compiled.kernel import kernel
+from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.market.average import average
 from drawsweep.market.market import Market
 from drawsweep.market.panels import Curve, tail_integral
 from drawsweep.market.plain import Alike, Unlike
 from drawsweep.market.sales import Sales
-from drawsweep.market.second_value import SecondValue, one_or_more, with_reserve
+from drawsweep.market.second_value import (
+    SecondValue,
+    Surplus,
+    integral_from,
+    one_or_more,
+    with_reserve,
+)
 from drawsweep.values.table import chance_at_least, tabulate
 
 
-def rule_revenue(market: Market, rule: Myerson) -> Floats:
+def of_rule(market: Market, rule: Myerson, is_surplus: bool) -> Floats:
+    """Its revenue, or the bidders' surplus."""
     reserve, lotteries = rule.thresholds()
     unit = lotteries.max(initial=reserve) or 1.0
 
-    def revenue(bidders: Alike, seller_value: float, price: Floats) -> Floats:
-        return _revenues(bidders.second, reserve, lotteries, seller_value, price / unit)
+    def plain(bidders: Alike, seller_value: float, price: Floats) -> Floats:
+        surplus = bidders.surplus if is_surplus else None
+        return _expected(bidders.second, surplus, reserve, lotteries, seller_value, price / unit)
 
-    return average(market, revenue, price=np.array([unit]))[..., 0]
+    return average(
+        market.without_seller_value if is_surplus else market, plain, price=np.array([unit])
+    )[..., 0]
 
 
-def ceiling(market: Market) -> Floats:
+def of_optimum(market: Market) -> Floats:
     """The seller's value, plus the mean excess of the highest ironed virtual value over it."""
 
     @lru_cache(maxsize=512)
@@ -39,10 +49,8 @@ def ceiling(market: Market) -> Floats:
     def gain(bidders: Any, _: float, cost: Floats) -> Floats:
         if isinstance(bidders, Unlike):
             return _virtual_excess(bidders)(cost)
-        unchanged = np.ones(1)
-        return np.array(
-            [_revenues(bidders.second, *optimal(v0), v0, unchanged)[0] - v0 for v0 in cost]
-        )
+        second, unchanged = bidders.second, np.ones(1)
+        return np.array([_expected(second, None, *optimal(v), v, unchanged)[0] - v for v in cost])
 
     v0 = market.seller_value
     return v0 + average(market.without_seller_value, gain, cost=np.array([v0]))[..., 0]
@@ -63,29 +71,49 @@ def _virtual_excess(bidders: Unlike) -> Curve:
 
 
 @kernel
-def _revenues(
-    second: SecondValue, reserve: float, lotteries: Floats, seller_value: float, stretches: Floats
+def _expected(
+    second: SecondValue,
+    surplus: Surplus | None,
+    reserve: float,
+    lotteries: Floats,
+    seller_value: float,
+    stretches: Floats,
 ) -> Floats:
     """The revenue of a rule with its thresholds stretched, whatever market it was designed for.
 
     Revenue is the winner's expected virtual value. Within a lottery every bidder wins equally
-    often, and the virtual values there add up to the fall in x·P(value ≥ x).
+    often, and the virtual values there add up to the fall in x·P(value ≥ x). Given its tables, this
+    is the surplus instead, with E(x) in that place.
     """
-    n, revenue = second.n, np.empty(len(stretches))
+    n, table, found = second.n, second.table, np.empty(len(stretches))
     for i, stretch in enumerate(stretches):
-        revenue[i] = with_reserve(second, reserve * stretch, seller_value)
+        found[i] = _with_reserve(second, surplus, reserve * stretch, seller_value)
         for row in range(len(lotteries)):
             low, high = lotteries[row, 0] * stretch, lotteries[row, 1] * stretch
-            from_low = chance_at_least(second.table, low)
-            from_high = chance_at_least(second.table, high)
+            from_low, from_high = chance_at_least(table, low), chance_at_least(table, high)
             if from_high < 1:
                 inside = min((from_low - from_high) / (1 - from_high), 1.0)
                 wins = (1 - from_high) ** (n - 1) * (
                     one_or_more(n, inside) / inside if inside > 0 else n
                 )
-                revenue[i] += wins * (low * from_low - high * from_high)
-                revenue[i] -= with_reserve(second, low, 0.0) - with_reserve(second, high, 0.0)
-    return revenue
+                if surplus is None:
+                    fall = low * from_low - high * from_high
+                else:
+                    fall = integral_from(table, surplus.of_one, low)
+                    fall -= integral_from(table, surplus.of_one, high)
+                found[i] += wins * fall
+                found[i] -= _with_reserve(second, surplus, low, 0.0)
+                found[i] += _with_reserve(second, surplus, high, 0.0)
+    return found
+
+
+@inlined
+def _with_reserve(
+    second: SecondValue, surplus: Surplus | None, reserve: float, seller_value: float
+) -> float:
+    if surplus is None:
+        return with_reserve(second, reserve, seller_value)
+    return integral_from(second.table, surplus.of_all, reserve)
 
 
 class RuleTally:

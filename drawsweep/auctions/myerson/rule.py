@@ -84,6 +84,10 @@ class Myerson(Rule):
             entrants[rows] = (sales.ranked[rows] >= low).sum(axis=1)
         return by_lot(sales, entrants)
 
+    @property
+    def is_false_name_proof(self) -> bool:
+        return not self.lotteries
+
     def highest_price(self, second_bid: float) -> float:
         reserve, lotteries = self.thresholds()
         return max(lotteries.max(initial=reserve), second_bid)

@@ -1,6 +1,6 @@
 """Second price, with and without a reserve: Myerson's auction with no lottery."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -69,26 +69,22 @@ class ReserveAuction(Auction):
         return bidders.surplus_with_reserve(axes["v_star"])
 
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
-        from drawsweep.auctions.one_pass import OnePass, Pieces
+        return _tally(axes, market.seller_value)
 
-        def pieces(sales: Sales, tally: OnePass, rows: object) -> Iterator[Pieces]:
-            x1, x2, kept = sales.bid(0), sales.bid(1), np.full(len(sales), market.seller_value)
-            yield Pieces(x2, tally.up_to(x2), tally.up_to(x1), kept, np.zeros(len(sales)))
-
-        return OnePass(axes, "v_star", pieces)
+    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        return _tally(axes, None)
 
     def simulated_rows(self, axes: Axes) -> float:
         return 1
 
     def gather_evidence(
-        self, market: Market, axes: Axes, exact: Floats | None
+        self, market: Market, axes: Axes, exact_revenue: Callable[[Auction, Axes], Floats]
     ) -> dict[str, Floats]:
         """Under either engine, since revenue can be too flat in v* to choose from."""
         from drawsweep.auctions.reserve.gain import gains_in
 
         def difference() -> Floats:
-            revenue = self.exact_revenue(market, market, axes) if exact is None else exact
-            return revenue - SecondPriceAuction().exact_revenue(market, market, {})
+            return exact_revenue(self, axes) - exact_revenue(SecondPriceAuction(), {})
 
         gains = gains_in(market, axes["v_star"], difference)
         return dict(zip(self.evidence, gains, strict=True))
@@ -129,3 +125,15 @@ class SecondPriceAuction(Auction):
         from drawsweep.auctions.myerson.revenue import RuleTally
 
         return RuleTally(SecondPrice(), market.seller_value)
+
+
+def _tally(axes: Axes, seller_value: float | None) -> Tally:
+    """Of revenue, or with no seller's value of the bidders' surplus."""
+    from drawsweep.auctions.one_pass import OnePass, Pieces, SurplusPass
+
+    def pieces(sales: Sales, tally: OnePass, rows: object) -> Iterator[Pieces]:
+        x1, x2, zero = sales.bid(0), sales.bid(1), np.zeros(len(sales))
+        paid = Pieces(x2, tally.up_to(x2), tally.up_to(x1), zero + (seller_value or 0.0), zero)
+        yield paid.less(x1, zero) if seller_value is None else paid
+
+    return (SurplusPass if seller_value is None else OnePass)(axes, "v_star", pieces)

@@ -1,0 +1,168 @@
+"""Entry before the value is known (Levin and Smith, American Economic Review, 1994).
+
+Each of those who might enter does so with chance q, and pays a cost. An entrant then expects
+U(q): the bidders' surplus over the mean number of entrants. In equilibrium q is 1 if U(1) covers
+the cost, and else the largest q at which U falls through it, or 0 if there is none.
+
+Revenue and surplus are given for each count of bidders. Their mixtures over the counts are smooth
+in q, so on narrow panels of q they are polynomials, whose coefficients are fixed sums over counts.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from drawsweep.arrays import Floats, Integers
+from drawsweep.compiled.kernel import inlined, kernel
+from drawsweep.compiled.polynomials import DEGREE, FIT_POINTS, TO_CHEBYSHEV, TO_MONOMIAL, evaluate
+from drawsweep.config.model import Turnout
+from drawsweep.market.market import Group, Market
+from drawsweep.market.plain import Alike
+from drawsweep.values.describe import values_of
+
+_FEWEST_PANELS = 8
+_ROUNDING = 1e-13  # of the cost
+
+
+class Equilibrium(NamedTuple):
+    """For each cell."""
+
+    chance: Floats  # that a bidder enters
+    revenue: Floats
+    surplus: Floats  # net of the entry costs
+    edge: Integers  # the highest of the mixtures' edges that the chance reaches
+    sensitivity: Floats  # how far revenue moves with the surplus, through the chance
+
+
+class Mixtures(NamedTuple):
+    """How amounts for the counts 1, 2, … mix as the chance of entry rises."""
+
+    edges: Floats  # of the panels of q, from 0
+    chances: Floats  # of each count, at each edge
+    shares: Floats  # the same over the mean number of entrants, which turns surplus into U
+    series: Floats  # both as polynomials: by panel, count, which of the two, and coefficient
+    windows: Integers  # for each panel, the rows of the counts that matter
+    potential: float  # the mean number who might enter
+
+    @property
+    def counts(self) -> range:
+        return range(1, self.chances.shape[1] + 1)
+
+
+def mixtures_of(market: Market, cost: float) -> Mixtures:
+    """Up to the chance past which no auction could repay the entrants' costs."""
+    whole = _mixtures(market.n, market.turnout.model_dump_json())
+    entrants = whole.potential * whole.edges[1:]
+    # The highest value is at most any amount t, plus every entrant's excess over t.
+    amounts = np.linspace(0, market.values.span[1], 101)
+    excess = Alike(market.values, 1).surplus_with_reserve(amounts)
+    highest = (amounts + np.outer(entrants, excess)).min(axis=1)
+    is_repaid = highest * (market.common.mean if market.common else 1) >= entrants * cost
+    panels = min(int(is_repaid.sum()) + 1, len(entrants))
+    edges, counts = slice(panels + 1), slice(whole.windows[:panels].max())
+    return whole._replace(
+        edges=whole.edges[edges],
+        chances=whole.chances[edges, counts],
+        shares=whole.shares[edges, counts],
+    )
+
+
+def equilibrium(
+    mixtures: Mixtures, revenue: Floats, surplus: Floats, seller_value: float, costs: Floats
+) -> Equilibrium:
+    """`revenue` and `surplus` have a row for each count. Each column is solved at each cost."""
+    gains, payoffs = revenue - seller_value, mixtures.shares @ surplus
+    tables = mixtures.edges, mixtures.series, mixtures.windows
+    chance, gain, edge, slope = _solve(
+        *tables, gains, np.ascontiguousarray(surplus), payoffs, costs
+    )
+    is_full = edge == len(mixtures.edges) - 1
+    entrants = mixtures.potential * chance
+    return Equilibrium(
+        chance,
+        np.where(is_full, mixtures.chances[-1] @ gains, gain) + seller_value,
+        np.where(is_full, entrants * (payoffs[-1] - costs[:, None]), 0.0),
+        edge,
+        np.abs(slope) / np.maximum(entrants, 1e-300),
+    )
+
+
+@lru_cache(maxsize=8)
+def _mixtures(n: int, turnout: str) -> Mixtures:
+    anybody = (Group("", None, values_of([1.0])),)
+    market = Market(n, anybody, turnout=Turnout.model_validate_json(turnout))
+    most = max(count for _, (count,) in market.attendance)
+    potential = sum(chance * count for chance, (count,) in market.attendance)
+
+    def at(q: float) -> Floats:
+        chances = np.zeros(most + 1)
+        for chance, (count,) in replace(market, entering=q).attendance:
+            chances[min(count, most)] += chance
+        shares = chances / (potential * q) if q else np.arange(most + 1) == 1
+        return np.column_stack([chances, shares])[1:]
+
+    # Even steps in this angle are each about 1.5 standard deviations of the share who enter.
+    panels = max(round(2.1 * most**0.5), _FEWEST_PANELS)
+    edges = np.sin(np.linspace(0, np.pi / 2, panels + 1)) ** 2
+    series, windows = np.empty((panels, most, 2, DEGREE + 1)), np.empty((panels, 2), np.int64)
+    for panel in range(panels):
+        nodes = np.interp(FIT_POINTS, [-1, 1], edges[panel : panel + 2])
+        found = np.stack(list(map(at, nodes.tolist())), axis=-1)
+        series[panel] = found @ TO_CHEBYSHEV.T @ TO_MONOMIAL.T
+        rows = np.flatnonzero(found.any(axis=(1, 2)))
+        windows[panel] = rows[0], rows[-1] + 1
+    chances, shares = np.stack(list(map(at, edges.tolist()))).transpose(2, 0, 1).copy()
+    return Mixtures(edges, chances, shares, series, windows, potential)
+
+
+@kernel
+def _solve(
+    edges: Floats,
+    series: Floats,
+    windows: Integers,
+    gains: Floats,
+    surplus: Floats,
+    payoffs: Floats,
+    costs: Floats,
+) -> tuple[Floats, Floats, Integers, Floats]:
+    """The chance, the seller's gain, the edge, and the gain's slope in U."""
+    shape = len(costs), gains.shape[1]
+    chance, gain, slope = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    edge, mixed = np.zeros(shape, np.int64), np.empty((2, DEGREE + 1))
+    for i, cost in enumerate(costs):
+        for cell in range(shape[1]):
+            panel = len(edges) - 1
+            while panel >= 0 and not payoffs[panel, cell] >= cost * (1 - _ROUNDING):
+                panel -= 1
+            edge[i, cell] = max(panel, 0)
+            if np.isnan(payoffs[-1, cell]):
+                chance[i, cell] = gain[i, cell] = np.nan
+            elif panel == len(edges) - 1:
+                chance[i, cell] = edges[-1]
+            elif panel >= 0:
+                mixed[:] = 0.0
+                for row in range(windows[panel, 0], windows[panel, 1]):
+                    for d in range(DEGREE + 1):
+                        mixed[0, d] += series[panel, row, 0, d] * gains[row, cell]
+                        mixed[1, d] += series[panel, row, 1, d] * surplus[row, cell]
+                at = _falls_to(mixed, cost)
+                chance[i, cell] = edges[panel] + (at + 1) / 2 * (edges[panel + 1] - edges[panel])
+                gain[i, cell], rise = evaluate(mixed, 0, DEGREE, at)
+                slope[i, cell] = rise / min(evaluate(mixed, 1, DEGREE, at)[1], -1e-300)
+    return chance, gain, edge, slope
+
+
+@inlined
+def _falls_to(mixed: Floats, cost: float) -> float:
+    """Where on its panel U falls to the cost: Newton's method, kept within a bracket."""
+    low, high, at = -1.0, 1.0, 0.0
+    for _ in range(60):
+        payoff, slope = evaluate(mixed, 1, DEGREE, at)
+        low, high = (at, high) if payoff >= cost else (low, at)
+        step = (cost - payoff) / slope
+        if abs(step) < 1e-12:
+            return at + step
+        at = at + step if low < at + step < high else (low + high) / 2
+    return at
