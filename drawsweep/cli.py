@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from drawsweep.commands.arguments import add_advise, add_clear
+from drawsweep.commands.run import init, run
 from drawsweep.errors import exit_on_error
-from drawsweep.pipeline import launch
 from drawsweep.release import __version__
 
 
@@ -23,11 +23,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error(f"unrecognized arguments: {shlex.join(unknown)}")
     with exit_on_error():
         if options.command == "init":
-            written = launch.init(options.folder, slurm=options.slurm)
+            written = init(options.folder, slurm=options.slurm)
             print(f"Wrote {', '.join(map(str, written))}.", file=sys.stderr)
             print(f"Next: cd {shlex.quote(str(options.folder))} && drawsweep run", file=sys.stderr)
         elif options.command == "run":
-            launch.run(options.configfile, options.config, unknown, show_log=options.show_log)
+            run(options.configfile, options.config, unknown, show_log=options.show_log)
         else:
             from drawsweep.commands import bids
 
@@ -43,17 +43,19 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"drawsweep {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    init = commands.add_parser("init", help="write a config and a Snakefile into a folder")
-    init.add_argument("folder", metavar="DIR", type=Path)
-    init.add_argument("--slurm", action="store_true", help="add a Slurm profile and a batch script")
+    init_options = commands.add_parser("init", help="write a config and a Snakefile into a folder")
+    init_options.add_argument("folder", metavar="DIR", type=Path)
+    init_options.add_argument(
+        "--slurm", action="store_true", help="add a Slurm profile and a batch script"
+    )
 
-    run = commands.add_parser(
+    run_options = commands.add_parser(
         "run",
         help="run or resume a study on all cores",
         epilog="Other options go to Snakemake, such as -n, --cores 4 or a target.",
         allow_abbrev=False,
     )
-    run.add_argument(
+    run_options.add_argument(
         "--configfile",
         metavar="F",
         type=Path,
@@ -61,7 +63,7 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
         default=[],
         help="the study's config (default: ./config.yaml, or else the paper's study)",
     )
-    run.add_argument(
+    run_options.add_argument(
         "--config",
         "-C",
         metavar="KEY=VALUE",
@@ -70,7 +72,9 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
         default=[],
         help="override single keys, as in seed=1 grid.n=5",
     )
-    run.add_argument("--show-log", action="store_true", help="print Snakemake's log as it runs")
+    run_options.add_argument(
+        "--show-log", action="store_true", help="print Snakemake's log as it runs"
+    )
     clear = commands.add_parser("clear", help="decide the auctions in a bid file")
     if command == "clear":
         add_clear(clear)

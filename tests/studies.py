@@ -15,7 +15,7 @@ import psutil
 import yaml
 
 import drawsweep as ds
-from drawsweep.pipeline.launch import init
+from drawsweep.commands.run import init
 
 CHECKOUT = Path(__file__).parent.parent
 SMALL = {"grid": {"n": [4, 6], "np": [0.2, 0.4], "a": 0.2, "b": 0.6}, "robustness": {"splits": 2}}

@@ -11,8 +11,8 @@ include: "rules/report.smk"
 rule tables:
     """The tables, without the report."""
     input:
-        rules.sweep.output,
-        rules.choose_optima.output,
+        rules.sweep.output.stamp,
+        rules.choose_optima.output.stamp,
         rules.self_check.output,
         rules.tabulate.output,
         rules.measure_welfare.output,

@@ -1,88 +1,22 @@
-"""`drawsweep init` and `drawsweep run`: setting up a study's folder, and starting Snakemake."""
+"""What `drawsweep run` tells the Snakefile, by the environment, which cluster jobs inherit."""
 
 import json
 import os
-import re
-import sys
-from pathlib import Path
-from typing import NamedTuple, NoReturn, Self
-
-from drawsweep.errors import InputError
-from drawsweep.files import write_whole
-from drawsweep.release import study_template
+from typing import NamedTuple, Self
 
 _VARIABLE = "DRAWSWEEP_LAUNCH"
-_STUDY_FILES = {"Snakefile": "Snakefile", "config.yaml": "config.yaml"}
-_SLURM_FILES = {
-    "profiles/slurm/config.yaml": "workflow/profiles/slurm/config.yaml",
-    "study.sbatch": "workflow/study.sbatch",
-}
 
 
 class Launch(NamedTuple):
-    """What `drawsweep run` tells the Snakefile. Under plain Snakemake, the defaults."""
+    """The defaults describe plain `snakemake`."""
 
     configfiles: tuple[str, ...] = ()  # Snakemake would read them first, and only in UTF-8
     home: str = ""  # the user's folder, when the Snakefile is the package's
     quiet: bool = False
-    parent: int = 0  # a process that the run must not outlive
 
     @classmethod
     def current(cls) -> Self:
         return cls(*json.loads(os.environ.get(_VARIABLE, "[]")))
 
-
-def init(folder: Path, *, slurm: bool = False) -> list[Path]:
-    """Write the files that the folder lacks, and return them. Never overwrites."""
-    wanted = _STUDY_FILES | (_SLURM_FILES if slurm else {})
-    missing = {
-        folder / name: source for name, source in wanted.items() if not (folder / name).exists()
-    }
-    if not missing or ((folder / "Snakefile").exists() and not _is_study(folder / "Snakefile")):
-        raise InputError(f"{folder} already has a Snakefile. Choose another folder.")
-    for path, source in missing.items():
-        write_whole(path, (study_template() / source).read_bytes())
-    return list(missing)
-
-
-def run(
-    configfiles: list[Path], settings: list[str], options: list[str], *, show_log: bool
-) -> NoReturn:
-    """Become Snakemake, without its lock, which outlives a kill. The folder has its own."""
-    theirs = next(filter(_is_study, map(Path, ["Snakefile", "workflow/Snakefile"])), None)
-    launch = Launch(
-        configfiles=tuple(str(file.absolute()) for file in configfiles),
-        home="" if theirs else str(Path.cwd()),
-        quiet=not show_log,
-        parent=os.getppid() if os.environ.pop("DRAWSWEEP_ENDS_WITH_PARENT", "") else 0,
-    )
-    os.environ[_VARIABLE] = json.dumps(launch)
-    command = [sys.executable, "-P", "-m", "snakemake"]
-    if settings:
-        command += ["--config", *map(nested_setting, settings)]
-    command += ["--nolock", "--rerun-incomplete"]
-    if not any(option.startswith("--profile") for option in options):
-        command += ["--cores", "all"]
-    command += ["--snakefile", str(theirs or study_template() / "Snakefile")]
-    os.execv(sys.executable, [*command, *options])
-
-
-def nested_setting(setting: str) -> str:
-    """`grid.n=5` as Snakemake wants it: `grid={n: "5"}`."""
-    key, equals, value = setting.partition("=")
-    if not equals or not re.fullmatch(r"[a-zA-Z_][\w-]*\w(\.\w+)*", key):
-        raise InputError(
-            f"--config: write KEY=VALUE with the key in full, as in grid.n=5 or 'grid.n=[5, 7]', "
-            f"not {setting!r}. A list is given whole, and targets go before --config."
-        )
-    section, *inner = key.split(".")
-    if inner and not value.lstrip().startswith(("[", "{", "'", '"')):
-        value = json.dumps(value, ensure_ascii=False)
-    for name in reversed(inner):
-        value = f"{{{name}: {value}}}"
-    return f"{section}={value}"
-
-
-def _is_study(snakefile: Path) -> bool:
-    text = snakefile.read_bytes() if snakefile.is_file() else b""
-    return b"drawsweep" in text and b"WORKFLOW" in text
+    def export(self) -> None:
+        os.environ[_VARIABLE] = json.dumps(self)

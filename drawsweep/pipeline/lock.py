@@ -1,20 +1,30 @@
 """One run at a time in a results folder.
 
 The operating system drops these locks when their process ends, however it ends. So a lock that is
-held always belongs to a live run, and none ever needs to be broken.
+held always belongs to a live run, and none ever needs to be broken. On a file system
+without locks, such as Lustre mounted without `flock`, they are taken in this machine's /tmp.
 """
 
+import errno
 import fcntl
+import logging
 import os
 import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from drawsweep.errors import ResultsError
+from drawsweep.release import digest
 from drawsweep.store.folder import Folder
 
+log = logging.getLogger(__name__)
+
 _SECONDS_FOR_STEPS_TO_STOP = 90
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
+_LOCAL_FOLDER = Path("/tmp")  # not $TMPDIR, which differs from job to job
 
 
 def refuse_if_live(folder: Folder) -> None:
@@ -22,13 +32,28 @@ def refuse_if_live(folder: Folder) -> None:
         raise _in_use(folder)
 
 
-def claim(folder: Folder) -> None:
-    """Hold the folder until this process ends, once a killed run's steps have stopped."""
+@contextmanager
+def claim(folder: Folder) -> Iterator[None]:
+    """Hold the folder, once a killed run's steps have stopped."""
     refuse_if_live(folder)
     steps = _acquire(folder.work / "steps.lock", fcntl.LOCK_EX, _SECONDS_FOR_STEPS_TO_STOP)
-    if steps is None or _acquire(folder.work / "run.lock", fcntl.LOCK_EX, 1) is None:
+    if steps is None:
         raise _in_use(folder)
+    run = _acquire(folder.work / "run.lock", fcntl.LOCK_EX, 1)
     os.close(steps)
+    if run is None:
+        raise _in_use(folder)
+    try:
+        if not os.path.samestat(os.fstat(run), (folder.work / "run.lock").stat()):
+            log.warning(
+                "Warning: the file system of %s has no locks. A second run is refused only if it "
+                "starts on this machine, so do not start one on another.",
+                folder.root,
+            )
+        yield
+    finally:
+        fcntl.flock(run, fcntl.LOCK_UN)  # a process forked meanwhile would otherwise keep it
+        os.close(run)
 
 
 def hold(folder: Folder) -> None:
@@ -50,17 +75,6 @@ def join(folder: Folder) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def end_with(parent: int) -> None:
-    """Free the folder, and so stop the steps, if the process that started this one is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os.kill(os.getpid(), signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 def _in_use(folder: Folder) -> ResultsError:
     return ResultsError(
         f"results: another run is writing to {folder.root}. Wait for it, or choose another folder."
@@ -76,8 +90,25 @@ def _is_held(path: Path) -> bool:
 
 
 def _acquire(path: Path, mode: int, patience: float) -> int | None:
+    """The descriptor that holds the lock, or None if another still holds it after some seconds."""
+    try:
+        return _lock(path, mode, patience)
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+    name = f"drawsweep-{os.getuid()}-{digest(str(path.resolve()))}.lock"
+    try:
+        return _lock(_LOCAL_FOLDER / name, mode, patience)
+    except OSError as error:
+        raise ResultsError(
+            f"results: neither {path.parent} nor {_LOCAL_FOLDER} can hold a lock "
+            f"({error.strerror}). Choose a results folder on another file system."
+        ) from None
+
+
+def _lock(path: Path, mode: int, patience: float) -> int | None:
     access = os.O_RDONLY if mode == fcntl.LOCK_SH else os.O_RDWR
-    descriptor = os.open(path, access | os.O_CREAT, 0o666)
+    descriptor = os.open(path, access | os.O_CREAT | os.O_NOFOLLOW, 0o666)
     deadline = time.monotonic() + patience
     while True:
         try:
@@ -87,5 +118,8 @@ def _acquire(path: Path, mode: int, patience: float) -> int | None:
                 os.close(descriptor)
                 return None
             time.sleep(0.05)
+        except OSError:
+            os.close(descriptor)
+            raise
         else:
             return descriptor

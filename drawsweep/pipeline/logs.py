@@ -3,6 +3,7 @@
 import logging
 import sys
 import warnings
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +29,16 @@ def log_step(logs: Path, step: str) -> None:
     files = [LogFile(logs / f"{step}.log"), LogFile(logs / RUN_LOG)]
     logging.basicConfig(handlers=files, format="%(asctime)s %(name)s %(message)s")
     logging.getLogger("distributed").addHandler(logging.NullHandler())
+    log_to_terminal()
+    warnings.showwarning = _log_warning
+
+
+@cache
+def log_to_terminal() -> None:
     terminal = logging.StreamHandler()
     terminal.setFormatter(logging.Formatter(erase_line(sys.stderr) + "%(message)s"))
     log.addHandler(terminal)
     log.setLevel(logging.INFO)
-    warnings.showwarning = _log_warning
 
 
 def _log_warning(

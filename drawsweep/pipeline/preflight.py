@@ -4,7 +4,7 @@ import os
 import shutil
 
 from drawsweep.errors import InputError
-from drawsweep.pipeline.outputs import retire_stamps, step_outputs, stores
+from drawsweep.pipeline.outputs import STEP_ORDER, stores, tables_and_figures
 from drawsweep.store import receipts
 from drawsweep.store.folder import Folder
 from drawsweep.study.parts import layout_name
@@ -16,8 +16,8 @@ def refuse_foreign_files(folder: Folder) -> None:
     both = stores(folder).values()
     foreign = [store for store in both if os.path.lexists(store) and not receipts.is_ours(store)]
     if not (receipts.is_ours(folder.revenue) or any(folder.work.glob("*.done"))):
-        files = [path for paths in step_outputs(folder).values() for path in paths]
-        files.remove(folder.surfaces)
+        files = [folder.report]
+        files += [path for step in STEP_ORDER for path in tables_and_figures(folder, step, None)]
         foreign += filter(os.path.lexists, files)
     folders = [folder.root, *folder.root.parents, folder.tables, folder.figures, folder.work]
     foreign += [path for path in folders if os.path.lexists(path) and not path.is_dir()]
@@ -28,15 +28,6 @@ def refuse_foreign_files(folder: Folder) -> None:
         )
     for store in both:
         receipts.refuse_newer_format(store)
-
-
-def retire_false_stamps(folder: Folder) -> None:
-    """A store that was deleted, damaged or swapped after its stamp must be built again."""
-    for step, store in stores(folder).items():
-        fingerprint = receipts.fingerprint_of(store)
-        stamped = any(folder.work.glob(f"{step}-{fingerprint}*.done"))
-        if not stamped or not receipts.is_whole(store, fingerprint, thorough=False):
-            retire_stamps(folder, step)
 
 
 def refuse_without_room(folder: Folder, plan: Plan) -> None:

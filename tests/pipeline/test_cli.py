@@ -5,7 +5,7 @@ import pytest
 
 import drawsweep as ds
 from drawsweep.cli import main
-from drawsweep.pipeline.launch import nested_setting
+from drawsweep.commands.run import nested_setting
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["advise", "--help"]])

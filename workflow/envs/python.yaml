@@ -1,4 +1,4 @@
-# `snakemake --lint` wants each rule to name its software. The rules call the Python that runs
-# Snakemake, where drawsweep is already installed, so there is no need for `--use-conda`.
+# `snakemake --lint` wants each rule to name its software. This environment is empty on purpose:
+# with no Python in it, scripts get the one that runs Snakemake, where drawsweep is installed.
 channels: [conda-forge]
-dependencies: [python>=3.11]
+dependencies: []

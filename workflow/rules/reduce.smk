@@ -1,61 +1,64 @@
 rule choose_optima:
     """Pick k, c and v* for each scenario, into optima.zarr."""
     input:
-        study.stamp("sweep"),
+        revenue=rules.sweep.output.revenue,
     output:
+        optima=directory(study.results.optima),
         stamp=study.stamp("choose_optima"),
     log:
         study.log("choose_optima"),
     threads: study.threads("choose_optima")
     conda:
         "../envs/python.yaml"
-    shell:
-        study.command("choose_optima")
+    script:
+        "../scripts/choose_optima.py"
 
 
 rule self_check:
     """Simulate the chosen auctions, and fail if the engine disagrees."""
     input:
-        study.stamp("choose_optima"),
+        optima=rules.choose_optima.output.optima,
     output:
-        study.files("self_check"),
+        tables=study.tables_and_figures("self_check"),
         stamp=study.stamp("self_check"),
+    params:
+        seed=study.config.seed,
     log:
         study.log("self_check"),
     threads: study.threads("self_check")
     conda:
         "../envs/python.yaml"
-    shell:
-        study.command("self_check")
+    script:
+        "../scripts/self_check.py"
 
 
 rule tabulate:
     """The paper's tables and the other comparisons, once the check has passed."""
     input:
-        study.stamp("choose_optima"),
-        study.stamp("self_check"),
+        optima=rules.choose_optima.output.optima,
+        check=rules.self_check.output.stamp,
     output:
-        study.files("tabulate"),
+        tables=study.tables_and_figures("tabulate"),
         stamp=study.stamp("tabulate"),
     log:
         study.log("tabulate"),
     conda:
         "../envs/python.yaml"
-    shell:
-        study.command("tabulate")
+    script:
+        "../scripts/tabulate.py"
 
 
 rule measure_welfare:
     """Who gains under the chosen auctions."""
     input:
-        study.stamp("choose_optima"),
+        optima=rules.choose_optima.output.optima,
     output:
-        study.files("measure_welfare"),
+        tables=study.tables_and_figures("measure_welfare"),
         stamp=study.stamp("measure_welfare"),
     log:
         study.log("measure_welfare"),
     threads: study.threads("measure_welfare")
     conda:
         "../envs/python.yaml"
-    shell:
-        study.command("measure_welfare")
+    script:
+        "../scripts/measure_welfare.py"

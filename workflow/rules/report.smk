@@ -1,16 +1,17 @@
 rule plot_scenario:
     """The figures that come straight from the cube, beside the reductions."""
     input:
-        study.stamp("sweep"),
+        revenue=rules.sweep.output.revenue,
     output:
-        study.files("plot_scenario"),
+        figures=report(study.tables_and_figures("plot_scenario"), category="Figures"),
+        surfaces=study.results.surfaces,
         stamp=study.stamp("plot_scenario"),
     log:
         study.log("plot_scenario"),
     conda:
         "../envs/python.yaml"
-    shell:
-        study.command("plot_scenario")
+    script:
+        "../scripts/plot_scenario.py"
 
 
 rule write_report:
@@ -21,11 +22,12 @@ rule write_report:
         rules.tabulate.output,
         rules.measure_welfare.output,
     output:
-        study.files("write_report"),
+        figures=report(study.tables_and_figures("write_report"), category="Figures"),
+        page=report(study.results.report, category="Report"),
         stamp=study.stamp("write_report"),
     log:
         study.log("write_report"),
     conda:
         "../envs/python.yaml"
-    shell:
-        study.command("write_report")
+    script:
+        "../scripts/write_report.py"
