@@ -29,10 +29,10 @@ if TYPE_CHECKING:
 
 _TESTED_VERSION = "9.27.2"
 _WORKFLOW_PARTS = """
-    config_settings.overwrite_config configfiles dag default_target dryrun execution_settings.lock
-    globals included_stack is_main_process local_exec logger_manager.logger main_snakefile
-    modifier.path_modifier.replace_prefix modifier.skip_configfile modifier_stack output_settings
-    overwrite_configfiles resource_settings.cores workdir_init
+    config_settings.overwrite_config configfiles dag default_target execution_settings get_rule
+    globals included_stack is_main_process logger_manager.logger main_snakefile
+    modifier.path_modifier.replace_prefix modifier.skip_configfile modifier_stack
+    output_settings.dryrun overwrite_configfiles resource_settings.cores workdir_init
 """
 
 
@@ -67,7 +67,7 @@ class Hooks:
         return "".join(study.step_of(rule) for study in self.studies)
 
     def _execute(self, execute: Callable[..., Any], *args: Any, **options: Any) -> Any:
-        if self._workflow.dryrun:
+        if self._workflow.output_settings.dryrun:
             return execute(*args, **options)
         self._is_executing = self.console.executing = True
         with self._runs:
@@ -88,7 +88,9 @@ class Hooks:
             forced = [r for r in rules if r in forced_rules or forced_files & set(r.output)]
             for study in self.studies:
                 self.console.shorten_lists_in(study.folder.root)
-                study.check(will_write=self._is_executing, is_dry=self._workflow.dryrun)
+                study.check(
+                    will_write=self._is_executing, is_dry=self._workflow.output_settings.dryrun
+                )
                 forced_rules.update(filter(study.is_stale, rules))
             _wrap(dag, "collect_potential_dependencies", self._dependencies)
             _wrap(dag, "incomplete_files", self._incomplete_files)
@@ -98,7 +100,7 @@ class Hooks:
                 for study in self.studies:
                     force = "sweep" in map(study.step_of, forced)
                     self._runs.enter_context(study.running(self.console, force=force))
-                    if not self._workflow.execution_settings.lock:
+                    if not _require(self._workflow, "execution_settings.lock"):
                         _drop_locks(study.folder.work)
             self._has_begun = True
 

@@ -1,5 +1,6 @@
 """Running a study's steps in a results folder, for Snakemake's jobs and for `run_study` alike."""
 
+import inspect
 import json
 import os
 import time
@@ -110,7 +111,9 @@ def run_step(
     if not store:
         outputs.retire(folder, step)
     try:
-        STEPS[step](plan, folder, cores, client=client, force=force)
+        takes_options = "force" in inspect.signature(STEPS[step]).parameters
+        options = {"client": client, "force": force} if takes_options else {}
+        STEPS[step](plan, folder, cores, **options)
     except DamageError:
         outputs.retire_stamps(folder)  # so that the next run checks every byte
         raise

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from drawsweep.analysis.costs import core_seconds
+from drawsweep.config.cluster import SECONDS_WORTH_PROCESSES
 from drawsweep.config.results import results_path
 from drawsweep.errors import InputError, exit_on_error
 from drawsweep.pipeline import headline, lock, outputs, preflight
@@ -20,7 +21,6 @@ from drawsweep.pipeline.run import open_run
 from drawsweep.pipeline.sources import Sources
 from drawsweep.store.folder import Folder
 from drawsweep.study.plan import Plan
-from drawsweep.study.pool import SECONDS_WORTH_WORKERS
 
 
 class Study:
@@ -74,9 +74,13 @@ class Study:
         """All the cores for a step that starts workers here. Snakemake asks after `check`."""
 
         def count(wildcards: Any) -> int:
-            is_long = step == "sweep" or core_seconds(self._plan, step) >= SECONDS_WORTH_WORKERS
-            cores = self._workflow.resource_settings.cores or 1
-            return cores if is_long and self.config.cluster.is_local else 1
+            cluster = self.config.cluster
+            has_workers = cluster.is_local and (
+                step == "sweep"
+                or cluster.local is not None
+                or core_seconds(self._plan, step) >= SECONDS_WORTH_PROCESSES
+            )
+            return self._workflow.resource_settings.cores or 1 if has_workers else 1
 
         return count
 
