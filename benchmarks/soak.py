@@ -31,6 +31,7 @@ CONFIGS: list[dict[str, Any]] = [
     {"grid": {"n": [5, 300], **_ONE}, "search": {"c": {"step": 0.002}}},  # in blocks
     {"grid": {"n": 24, **_ONE, "np": [0.3, 0.4]}, **_SIMULATED},  # in shares, on Dask
 ]
+_DIFFERS = r"\.drawsweep/|\w+\.zarr/(receipts/|zarr\.json|\.snakemake_timestamp)"
 _MOMENTS = ["start", *STEPS]
 _CHANCE_OF_A_CHANGE, _CHANCE_OF_FINISHING = 0.15, 0.1
 
@@ -115,7 +116,7 @@ def contents(results: Path) -> dict[str, str]:
     return {
         name: hashlib.sha256(path.read_bytes()).hexdigest()
         for name, path in files.items()
-        if path.is_file() and not re.match(r"\.drawsweep/|\w+\.zarr/(receipts/|zarr\.json)", name)
+        if path.is_file() and not re.match(_DIFFERS, name)
     }
 
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from drawsweep.auctions.posted_price import PostedPrice
     from drawsweep.auctions.reserve import Reserve, SecondPrice
     from drawsweep.clearing.api import clear
+    from drawsweep.pipeline.run import run_study
     from drawsweep.store.results import open_results
     from drawsweep.values.describe import bimodal, mixture
     from drawsweep.values.mixture import Values
@@ -54,6 +55,7 @@ __all__ = [
     "mixture",
     "open_results",
     "revenue_cube",
+    "run_study",
 ]
 
 _HOMES = {
@@ -69,6 +71,7 @@ _HOMES = {
     "auctions.reserve": ("Reserve", "SecondPrice"),
     "clearing.api": ("clear",),
     "advice.api": ("advise",),
+    "pipeline.run": ("run_study",),
     "store.results": ("open_results",),
     "values.describe": ("bimodal", "mixture"),
     "values.mixture": ("Values",),

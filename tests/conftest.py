@@ -10,7 +10,7 @@ settings.register_profile("quick", max_examples=150, derandomize=True, deadline=
 settings.load_profile("quick")
 
 
-def shared_study(tmp_path_factory, name, config, prepare=lambda folder: None):
+def shared_study(tmp_path_factory, name, config, run):
     """A study that is run once, by whichever of pytest's processes asks first."""
     root = tmp_path_factory.getbasetemp()
     root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
@@ -18,30 +18,39 @@ def shared_study(tmp_path_factory, name, config, prepare=lambda folder: None):
         fcntl.flock(lock, fcntl.LOCK_EX)
         study = Study(root / name, config)
         if not (output := study.folder / "output").exists():
-            prepare(study.folder)
-            output.write_text(study.run("--cores", "2"))
+            output.write_text(run(study))
     study.output = output.read_text()
     return study
 
 
+def by_command(study):
+    return study.run("--cores", "2")
+
+
+def with_own_rule(study):
+    write_own_rule(study.folder)
+    return study.in_process()
+
+
 @pytest.fixture(scope="session")
 def paper(tmp_path_factory):
-    return shared_study(tmp_path_factory, "paper", None)
+    return shared_study(tmp_path_factory, "paper", None, by_command)
 
 
 @pytest.fixture(scope="session")
 def slow(tmp_path_factory):
-    return shared_study(tmp_path_factory, "slow", SLOW)
+    """Its revenue store, and no more."""
+    return shared_study(tmp_path_factory, "slow", SLOW, Study.sweep)
 
 
 @pytest.fixture(scope="session")
 def small(tmp_path_factory):
-    return shared_study(tmp_path_factory, "small", SMALL)
+    return shared_study(tmp_path_factory, "small", SMALL, by_command)
 
 
 @pytest.fixture(scope="session")
 def own(tmp_path_factory):
-    return shared_study(tmp_path_factory, "own", OWN, write_own_rule)
+    return shared_study(tmp_path_factory, "own", OWN, with_own_rule)
 
 
 @pytest.fixture

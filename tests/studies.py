@@ -1,5 +1,7 @@
-"""Running studies as users do: a command, in a folder."""
+"""Running studies as users do, in a folder: by a command, or in this process if that will do."""
 
+import io
+import logging
 import os
 import re
 import shutil
@@ -7,15 +9,21 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
 import yaml
 
 import drawsweep as ds
+from drawsweep import cli
 from drawsweep.commands.run import init
+from drawsweep.config.load import load_config
+from drawsweep.pipeline.run import open_run, run_step
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
 
 CHECKOUT = Path(__file__).parent.parent
 SMALL = {"grid": {"n": [4, 6], "np": [0.2, 0.4], "a": 0.2, "b": 0.6}, "robustness": {"splits": 2}}
@@ -98,6 +106,49 @@ class Study:
     def run(self, *options, **expected):
         return self.call("drawsweep", "run", *options, **expected)
 
+    def ask(self, *options, succeeds=True):
+        """`snakemake` in this process, for what runs no job, such as `-n`: ten times quicker."""
+        from snakemake.cli import main
+
+        return self._here(main, options, succeeds)
+
+    def ask_run(self, *options, succeeds=True):
+        """Likewise `drawsweep run`."""
+        return self._here(cli.main, ["run", *options], succeeds)
+
+    def _here(self, main, options, succeeds):
+        output, status = io.StringIO(), 0
+        with (
+            chdir(self.folder),
+            redirect_stdout(output),
+            redirect_stderr(output),
+            patch.dict(os.environ, self.environment),
+            patch.object(sys, "path", sys.path.copy()),
+            patch.object(logging.getLogger("drawsweep"), "handlers", []),
+            patch.object(logging.getLogger("snakemake.logging"), "handlers", []),
+        ):
+            try:
+                main(list(map(str, options)))
+            except SystemExit as end:
+                status = end.code
+        text = output.getvalue() + (status if isinstance(status, str) else "")
+        assert (not status) == succeeds, text
+        assert "Traceback" not in text, text
+        return text
+
+    def in_process(self, client=None):
+        """`run_study` on config.yaml. Returns what it logged."""
+        with chdir(self.folder), logged() as output:
+            ds.run_study("config.yaml", client)
+        return output.getvalue()
+
+    def sweep(self):
+        """The sweep alone, in this process. Returns what it logged."""
+        plan, folder = Plan(load_config([self.folder / "config.yaml"])), Folder(self.results)
+        with logged() as output, open_run(plan, folder):
+            run_step("sweep", plan, folder, cores=2)
+        return output.getvalue()
+
     def batches_done(self):
         return len(list(self.results.glob(".drawsweep/unfinished-*/receipts/[0-9]*.json")))
 
@@ -105,6 +156,19 @@ class Study:
         """Every result, with its time and content."""
         paths = [p for p in self.results.rglob("*") if p.is_file() and ".drawsweep" not in p.parts]
         return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in paths}
+
+
+@contextmanager
+def logged():
+    log, handler = logging.getLogger("drawsweep"), logging.StreamHandler(io.StringIO())
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield handler.stream
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def finished(process, *, succeeds=True):

@@ -6,7 +6,7 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec
 
-from drawsweep.cluster.workers import local_client
+from drawsweep.cluster.local import local_client
 
 GRID = (4, 5, 2, 2, 21)
 ARRAYS = {

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -56,8 +56,9 @@ class Study:
 
     # For the rules.
 
-    def tables_and_figures(self, step: str) -> list[Path]:
-        return outputs.tables_and_figures(self.results, step, self.config)
+    def tables_and_figures(self, *steps: str) -> list[Path]:
+        of_step = partial(outputs.tables_and_figures, self.results, config=self.config)
+        return [path for step in steps for path in of_step(step)]
 
     def stamp(self, step: str) -> Path:
         return outputs.stamp(self.results, step, self.config)

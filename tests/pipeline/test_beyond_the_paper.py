@@ -33,9 +33,9 @@ def test_the_simulated_rule_agrees_with_its_exact_twin_in_every_market(own):
 def test_a_new_point_reuses_the_rest_and_an_edit_to_the_rule_reuses_nothing(own, tmp_path):
     study = own.copied_to(tmp_path / "study")
     study.configure(OWN | {"grid": OWN["grid"] | {"top": [2, 2.5, 3]}})
-    assert "1 computed, 2 reused" in study.run("sweep")
+    assert "1 computed, 2 reused" in study.sweep()
     write_own_rule(study.folder, share=0.5)
-    assert "3 computed, 0 reused" in study.run("sweep")
+    assert "3 computed, 0 reused" in study.sweep()
     before, after = (ds.open_results(each.results).mine.sel(top=3) for each in (own, study))
     assert np.array_equal(after, before / 2)
 
@@ -46,5 +46,7 @@ def test_a_rule_that_fails_late_gives_one_message(tmp_path):
         "    def __init__(self, v): self.v = v\n"
         "    def prices(self, ranked): return ranked[:, -1] * (1 / (self.v != 1))\n"
     )
-    output = Study(tmp_path, OWN).run(succeeds=False)
-    assert output.count("with v = 1, failed in prices") == output.count("mine.py, line 3") == 1
+    with pytest.raises(ds.DrawsweepError) as error:
+        Study(tmp_path, OWN).in_process()
+    message = str(error.value)
+    assert message.count("with v = 1, failed in prices") == message.count("mine.py, line 3") == 1

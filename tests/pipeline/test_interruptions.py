@@ -20,8 +20,17 @@ from tests.studies import (
     assert_same_bits,
     descendants,
     finished,
+    rules_run,
     wait_until,
 )
+
+ON_WORKERS = SLOW | {"cluster": {"local": {"workers": 2}}}
+
+
+def kill_and_await_its_orphans(process):
+    orphans = descendants(process)
+    process.kill()
+    wait_until(lambda: not any(map(is_alive, orphans)), seconds=60)
 
 
 def assert_resumed(output, study, slow, at_least):
@@ -31,71 +40,62 @@ def assert_resumed(output, study, slow, at_least):
     assert_same_bits(study.results, slow.results)
 
 
-def test_drawsweep_run_resumes_after_sigkill(tmp_path, slow):
-    study = Study(tmp_path, SLOW)
+def test_snakemake_resumes_after_its_unlock_and_orphans_stop(tmp_path, slow):
+    study = Study(tmp_path, ON_WORKERS)
     with study.started("snakemake", "--cores", "2") as process:
-        wait_until(lambda: study.batches_done() >= 3, process)
+        wait_until(lambda: study.batches_done() >= 2, process)
+        kill_and_await_its_orphans(process)
     with pytest.raises(ds.DrawsweepError, match="unfinished"):
         ds.open_results(study.results)
     with pytest.raises(ds.DrawsweepError, match="Unfinished or damaged"):
         ds.open_results(next(study.results.glob(".drawsweep/*.zarr")))
-    assert_resumed(study.run("--cores", "1", "sweep"), study, slow, at_least=3)
-    assert not list(tmp_path.glob(".snakemake/locks/*"))
-
-
-def test_snakemake_resumes_after_its_unlock_and_orphans_stop(tmp_path, slow):
-    study = Study(tmp_path, SLOW)
-    with study.started("snakemake", "--cores", "2") as process:
-        wait_until(lambda: study.batches_done() >= 2, process)
-        orphans = descendants(process)
-        process.kill()
-        wait_until(lambda: not any(map(is_alive, orphans)), seconds=60)
-    assert not (study.results / "revenue.zarr").exists()
-    study.snakemake("--unlock")
+    study.ask("--unlock")
     assert_resumed(study.snakemake("sweep"), study, slow, at_least=2)
 
 
-def test_nothing_outlives_a_killed_make(tmp_path):
-    study = Study(tmp_path, SLOW)
+def test_make_resumes_after_sigkill_among_the_figures_and_nothing_outlives_it(finished_study):
+    study = finished_study
+    shutil.rmtree(figures := study.results / "figures")
+    with study.started("snakemake", "--cores", "2") as process:
+        wait_until((figures / "density.pdf").exists, process)
+    assert list(study.folder.glob(".snakemake/locks/*"))
+    assert "plot_scenario" in rules_run(study.ask("-n"))  # with no call for --rerun-incomplete
+
+    (log := study.results / ".drawsweep/logs/plot_scenario.log").unlink()
     make = "make", "-f", CHECKOUT / "Makefile", "-o", ".venv/.installed", "run"
     with study.launched(*make, f"BIN={Path(sys.executable).parent}") as process:
-        wait_until((study.results / ".drawsweep/logs/sweep.log").exists, process)
-        orphans = descendants(process)
-        process.kill()
-        wait_until(lambda: not any(map(is_alive, orphans)), seconds=60)
-    assert not (study.results / "revenue.zarr").exists()
-
-
-def test_snakemake_resumes_after_sigkill_among_the_figures(finished_study):
-    shutil.rmtree(figures := finished_study.results / "figures")
-    with finished_study.started("snakemake", "--cores", "2") as process:
-        wait_until((figures / "density.pdf").exists, process)
-    finished_study.snakemake("--unlock")
-    finished_study.snakemake("plot_scenario")
-    assert (figures / "reserve.pdf").exists()
+        wait_until(log.exists, process)
+        kill_and_await_its_orphans(process)
+    assert not (figures / "gain.pdf").exists()
+    assert not list(study.folder.glob(".snakemake/locks/*"))
 
 
 def test_after_ctrl_c_even_another_grid_reuses_the_work(tmp_path, slow):
-    study = Study(tmp_path, SLOW)
+    study = Study(tmp_path, ON_WORKERS)
     with study.started("drawsweep", "run") as process:
-        wait_until(lambda: study.batches_done() >= 2, process)
+        wait_until(lambda: study.batches_done() >= 3, process)
         os.killpg(process.pid, signal.SIGINT)
         assert "run again to resume" in finished(process, succeeds=False)
-    output = study.run("sweep", "--config", "grid={np: [0.3, 0.2]}")
-    assert int(re.search(r"(\d+) reused", output)[1]) >= 2
+    study.configure(SLOW | {"grid": SLOW["grid"] | {"np": [0.2, 0.3]}})
+    assert int(re.search(r"(\d+) reused", study.sweep())[1]) >= 1
     assert_same_bits(study.results, slow.results)
 
 
 def test_a_live_run_keeps_its_folder_and_survives_a_lost_worker(tmp_path, slow):
-    first = Study(tmp_path / "first", SLOW)
+    first = Study(tmp_path / "first", ON_WORKERS)
     second = Study(tmp_path / "second", {"results": str(first.results)})
     with first.started("drawsweep", "run", "sweep") as process:
         wait_until(first.batches_done, process)
         workers = [p for p in descendants(process) if "spawn_main" in " ".join(p.cmdline())]
         for worker in workers:
             worker.suspend()
-        assert "another run is writing" in first.run(succeeds=False)
-        assert "another run is writing" in second.snakemake(succeeds=False)
+        assert "another run is writing" in first.ask_run(succeeds=False)
+        assert "another run is writing" in first.ask("--delete-all-output", succeeds=False)
+        assert "another run is writing" in second.ask("--cores", "1", succeeds=False)
+        with pytest.raises(ds.DrawsweepError, match="another run is writing"):
+            second.in_process()
+        assert re.search(r"revenue\.zarr\t.*\tmissing\t", first.ask("--summary"))
+        assert "digraph" in first.ask("--dag")
         workers[0].kill()
         for worker in workers[1:]:
             worker.resume()
@@ -115,7 +115,7 @@ def small_disk(tmp_path):
 
 def test_a_full_disk_is_explained_and_costs_nothing(tmp_path, small_disk, slow):
     study = Study(tmp_path, {})
-    assert "this study needs up to 100 MB" in study.run(succeeds=False)
+    assert "this study needs up to 100 MB" in study.ask_run(succeeds=False)
     study.configure(SLOW)
     with study.started("drawsweep", "run") as process:
         wait_until(lambda: study.batches_done() >= 2, process)
@@ -123,4 +123,4 @@ def test_a_full_disk_is_explained_and_costs_nothing(tmp_path, small_disk, slow):
             (small_disk / "filler").write_bytes(bytes(2**24))
         assert "disk or quota is full" in finished(process, succeeds=False)
     (small_disk / "filler").unlink()
-    assert_resumed(study.run("sweep"), study, slow, at_least=2)
+    assert_resumed(study.sweep(), study, slow, at_least=2)

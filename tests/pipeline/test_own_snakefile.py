@@ -54,14 +54,16 @@ def test_their_rules_follow_the_config_and_their_handlers_run(finished_study):
     write(study, HANDLERS, INCLUDE, ALL, *(reader(*pair) for pair in READ.items()))
     for name in READ:
         (study.folder / f"{name}.txt").write_text("stale")
-    assert rules_run(study.snakemake("-n", *READ)) == set()
+    assert rules_run(study.ask("-n", *READ)) == set()
 
     shutil.rmtree(study.folder / ".snakemake")  # so that only our stamps can tell
     study.configure(SMALL | {"grid": SMALL["grid"] | {"n": 4}})
-    planned = rules_run(study.snakemake("-n", "store", "figure"))
+    planned = rules_run(study.ask("-n", "store", "figure"))
     assert planned == {"sweep", "store", "plot_scenario", "figure"}
-    output = study.snakemake(*(f"{name}.txt" for name in READ))
-    assert "stale" not in {(study.folder / f"{name}.txt").read_text() for name in READ}
+    assert rules_run(study.ask("-n", "part")) == {"sweep", "choose_optima", "part"}
+    assert rules_run(study.ask("-n", "table", "folder")) >= {"sweep", "tabulate", "table", "folder"}
+    output = study.snakemake("store.txt", "part.txt")
+    assert "stale" not in {(study.folder / f"{name}.txt").read_text() for name in ("store", "part")}
     assert re.findall(r"my (on\w+)", output) == ["onstart", "onsuccess"]
     assert "report.html" not in output  # none was asked for, and the old one is gone
 
@@ -86,21 +88,21 @@ def test_their_failure_is_shown_by_a_quiet_run(finished_study):
 )
 def test_the_config_is_the_one_that_snakemake_would_use(study, parts, options, count):
     write(study, *parts)
-    assert scenarios(study.snakemake("-n", *options)) == [count]
+    assert scenarios(study.ask("-n", *options)) == [count]
 
 
 def test_run_finds_its_config_with_no_snakefile_and_takes_dotted_keys(study):
     (study.folder / "Snakefile").unlink()
     options = "--config", "grid.n=5", "--config", "grid.b=[0.6, 0.7, 0.8]"
-    assert scenarios(study.run("-n", "-d", "elsewhere", *options)) == [6]
+    assert scenarios(study.ask_run("-n", "-d", "elsewhere", *options)) == [6]
 
 
 def test_their_own_keys_are_left_to_them_and_a_slip_is_refused(study):
     write(study, "configfile: 'mine.yaml'\n", INCLUDE, ALL)
     (study.folder / "mine.yaml").write_text("samples: [a, b]")
-    assert scenarios(study.snakemake("-n", "--config", "samples=c")) == [4]
+    assert scenarios(study.ask("-n", "--config", "samples=c")) == [4]
     (study.folder / "mine.yaml").write_text("samples: [a, b]\ngird: {n: 7}")
-    assert "Did you mean 'grid'?" in study.snakemake("-n", succeeds=False)
+    assert "Did you mean 'grid'?" in study.ask("-n", succeeds=False)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +126,7 @@ def test_their_own_keys_are_left_to_them_and_a_slip_is_refused(study):
 )
 def test_a_config_that_would_be_misread_is_refused(study, parts, message):
     write(study, *parts)
-    assert message in study.snakemake("-n", succeeds=False)
+    assert message in study.ask("-n", succeeds=False)
 
 
 def test_two_modules_keep_to_their_prefixes(finished_study):

@@ -87,4 +87,4 @@ def test_tables_come_in_three_formats(paper):
 
 
 def test_lint_passes(paper):
-    assert "good condition" in paper.snakemake("--lint")
+    assert "good condition" in paper.ask("--lint")

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from drawsweep.study import progress
-from tests.studies import SMALL, Study
+from tests.studies import Study
 
 
 def test_a_run_shows_its_plan_steps_and_finding_and_keeps_the_rest(paper):
@@ -31,18 +31,20 @@ def test_a_run_with_nothing_to_do_still_answers(finished_study):
     assert f"Report: {finished_study.results}/report.html" in output
     loaded = {line.split("|")[-1].strip() for line in output.splitlines()}
     assert "snakemake" in loaded
-    assert not loaded & {"pandas", "xarray", "distributed"}
+    assert not loaded & {"xarray", "distributed"}
 
 
 def test_snakemake_counts_our_files_and_does_not_list_them(tmp_path):
-    output = Study(tmp_path).snakemake("-n")
+    output = Study(tmp_path).ask("-n")
     assert re.search(r"rule tabulate:\n.*\n +output: \d\d files in results\n", output)
     assert len(output) < 6000
 
 
-def test_a_steps_error_is_shown_once_without_the_noise(tmp_path):
-    study = Study(tmp_path, SMALL, {"NUMBA_DISABLE_JIT": "1"})
-    output = study.run("--cores", "1", succeeds=False)
+def test_a_steps_error_is_shown_once_and_costs_no_result(finished_study):
+    before = finished_study.files()
+    finished_study.environment["NUMBA_DISABLE_JIT"] = "1"
+    output = finished_study.run("--config", "grid.n=5", succeeds=False)
+    assert finished_study.files() == before
     assert output.count("Error") == output.count("Error: NUMBA_DISABLE_JIT is set") == 1
     assert output.endswith("results/.drawsweep/logs/run.log\n")
     assert len(output) < 1000

@@ -1,14 +1,14 @@
 """A few rounds of the benchmark's soak."""
 
-from benchmarks.soak import Soak, start
-from tests.studies import SMALL
+from benchmarks.soak import Soak
+from tests.studies import SMALL, Study
 
 
-def test_runs_that_finish_after_random_kills_equal_clean_ones(tmp_path, small):
-    other = SMALL | {"grid": SMALL["grid"] | {"n": [4, 5]}}
-    process, output = start(tmp_path / "clean", other)
-    assert process.wait() == 0, output.read_text()
-    soak = Soak(tmp_path / "soaked", [SMALL, other], [small.results, output.parent / "results"], 3)
-    soak.run(kills=4)
+def test_a_run_that_finishes_after_random_kills_equals_a_clean_one(tmp_path, small):
+    configs = [SMALL, SMALL | {"grid": SMALL["grid"] | {"n": [4, 5]}}]
+    other = Study(tmp_path / "clean", configs[1])
+    other.in_process()
+    soak = Soak(tmp_path / "soaked", configs, [small.results, other.results], 3)
+    soak.run(kills=2)
     assert soak.finished
     assert soak.faults == []

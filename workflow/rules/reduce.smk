@@ -1,7 +1,7 @@
 rule choose_optima:
     """Pick k, c and v* for each scenario, into optima.zarr."""
     input:
-        revenue=rules.sweep.output.revenue,
+        revenue=study.results.revenue,
     output:
         optima=directory(study.results.optima),
         stamp=study.stamp("choose_optima"),
@@ -17,7 +17,7 @@ rule choose_optima:
 rule self_check:
     """Simulate the chosen auctions, and fail if the engine disagrees."""
     input:
-        optima=rules.choose_optima.output.optima,
+        optima=study.results.optima,
     output:
         tables=study.tables_and_figures("self_check"),
         stamp=study.stamp("self_check"),
@@ -35,8 +35,8 @@ rule self_check:
 rule tabulate:
     """The paper's tables and the other comparisons, once the check has passed."""
     input:
-        optima=rules.choose_optima.output.optima,
-        check=rules.self_check.output.stamp,
+        optima=study.results.optima,
+        check=study.stamp("self_check"),
     output:
         tables=study.tables_and_figures("tabulate"),
         stamp=study.stamp("tabulate"),
@@ -51,7 +51,7 @@ rule tabulate:
 rule measure_welfare:
     """Who gains under the chosen auctions."""
     input:
-        optima=rules.choose_optima.output.optima,
+        optima=study.results.optima,
     output:
         tables=study.tables_and_figures("measure_welfare"),
         stamp=study.stamp("measure_welfare"),

@@ -1,7 +1,7 @@
 rule plot_scenario:
     """The figures that come straight from the cube, beside the reductions."""
     input:
-        revenue=rules.sweep.output.revenue,
+        revenue=study.results.revenue,
     output:
         figures=report(study.tables_and_figures("plot_scenario"), category="Figures"),
         surfaces=study.results.surfaces,
@@ -17,10 +17,9 @@ rule plot_scenario:
 rule write_report:
     """report.html, and the figures that come from the tables."""
     input:
-        rules.plot_scenario.output,
-        rules.self_check.output,
-        rules.tabulate.output,
-        rules.measure_welfare.output,
+        tables=study.tables_and_figures("self_check", "tabulate", "measure_welfare"),
+        figures=study.tables_and_figures("plot_scenario"),
+        surfaces=study.results.surfaces,
     output:
         figures=report(study.tables_and_figures("write_report"), category="Figures"),
         page=report(study.results.report, category="Report"),
