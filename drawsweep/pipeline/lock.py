@@ -56,14 +56,10 @@ def claim(folder: Folder) -> Iterator[None]:
         os.close(run)
 
 
-def hold(folder: Folder) -> None:
-    """Make the next run wait for this process to end."""
-    _acquire(folder.work / "steps.lock", fcntl.LOCK_SH, _SECONDS_FOR_STEPS_TO_STOP)
-
-
 def join(folder: Folder) -> None:
     """Count this process as a step of the live run, and stop it if that run is killed."""
-    hold(folder)
+    # The next run waits for this lock, which lasts as long as the process.
+    _acquire(folder.work / "steps.lock", fcntl.LOCK_SH, _SECONDS_FOR_STEPS_TO_STOP)
 
     def watch() -> None:
         while _is_held(folder.work / "run.lock"):

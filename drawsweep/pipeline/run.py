@@ -5,16 +5,16 @@ import json
 import os
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from drawsweep.cluster.slurm import slurm_jobs
 from drawsweep.config.load import file_layer, given_layer, layered_config
 from drawsweep.config.results import results_path
 from drawsweep.errors import DamageError, InputError
 from drawsweep.files import remove_partials, write_whole
 from drawsweep.pipeline import lock, outputs, preflight
-from drawsweep.pipeline.keeper import Keeper
 from drawsweep.pipeline.steps import STEPS
 from drawsweep.store.folder import Folder
 from drawsweep.study.plan import Plan
@@ -88,13 +88,12 @@ def open_run(plan: Plan, folder: Folder, *, has_client: bool = False) -> Iterato
     """Hold the folder, and any Slurm jobs, from a run's first step to its last."""
     preflight.refuse_without_room(folder, plan)
     folder.logs.mkdir(parents=True, exist_ok=True)
-    with lock.claim(folder), ExitStack() as stack:
+    with lock.claim(folder):
         write_whole(folder.settings, json.dumps(plan.config.plain()))
         for place in (folder.root, folder.tables, folder.figures, folder.work):
             remove_partials(place.glob("*.partial"))
-        if (slurm := plan.config.cluster.slurm) and not has_client:
-            stack.callback(Keeper(slurm, folder).stop)
-        yield
+        with nullcontext() if has_client else slurm_jobs(plan.config.cluster, folder):
+            yield
 
 
 def run_step(
