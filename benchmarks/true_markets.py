@@ -70,7 +70,10 @@ class TrueMarket:
         return np.sort(-values, axis=1)[:, :_WIDEST] * -1, floors
 
     def revenue(self, rule: dict[str, Any], sales: int = _FRESH_SALES) -> float:
-        """Of a rule as `advise` states it. Only `floor_column` keeps a sale's own floor."""
+        """Of a rule as `advise` states it. Only `floor_column` keeps a sale's own floor.
+
+        First price earns what second price does, as its bidders are risk-neutral and alike.
+        """
         ranked, floors = (part[:sales] for part in self._fresh)
         reserve = np.maximum(rule.get("v_star", 0.0), floors * ("floor_column" in rule))
         real = (ranked >= reserve[:, None]).sum(axis=1)

@@ -1,10 +1,16 @@
 """Errors and warnings meant for users."""
 
 import errno
+import inspect
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+_P = ParamSpec("_P")
+_Result = TypeVar("_Result")
 
 
 class DrawsweepError(Exception):
@@ -43,6 +49,20 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if close := shuffled or get_close_matches(word.lower(), choices, n=1):
         return f"Did you mean '{close[0]}'?"
     return f"Choose from: {', '.join(choices)}."
+
+
+def checked_keywords(function: Callable[_P, _Result]) -> Callable[_P, _Result]:
+    """Answer a misspelt keyword with the likeliest name, in place of Python's TypeError."""
+    known = inspect.signature(function).parameters
+
+    @wraps(function)
+    def checked(*args: _P.args, **keywords: _P.kwargs) -> _Result:
+        for name in keywords.keys() - known.keys():
+            hint = suggestion(name, known)
+            raise InputError(f"{function.__name__} has no option {name!r}. {hint}")
+        return function(*args, **keywords)
+
+    return checked
 
 
 @contextmanager

@@ -1,8 +1,9 @@
 """`advise`, for the command and for Python."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from drawsweep.advice.advise import work_out
 from drawsweep.advice.question import Question
@@ -10,26 +11,93 @@ from drawsweep.advice.result import Advice
 from drawsweep.advice.trial import Progress
 from drawsweep.bidfiles.bid_file import BidFile, Source, read_log
 from drawsweep.bidfiles.options import Reading
-from drawsweep.errors import InputError, suggestion
-
-OPTIONS = [field.name for kind in (Question, Reading) for field in fields(kind)]
+from drawsweep.errors import InputError, checked_keywords
 
 
+@checked_keywords
 def advise(
     frame_or_path: Source,
     *,
+    format: Literal["sealed", "ascending", "first-price", "top-two", "closing"] = "sealed",
+    bidders: int | None = None,
+    seller_value: float | None = None,
+    floor: float | None = None,
+    floor_column: str | None = None,
+    lowest_wins: bool = False,
+    scale_by: str | None = None,
+    by: str | None = None,
+    time_column: str | None = None,
+    count_column: str | None = None,
+    trust_outliers: bool = False,
+    alike: bool = False,
+    seed: int = 0,
     save_config: str | Path | None = None,
     plot: str | Path | None = None,
     no_plot: bool = False,
-    **options: Any,
+    bid_column: str | Sequence[str] | None = None,
+    auction_column: str | Sequence[str] | None = None,
+    bidder_column: str | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    no_header: bool = False,
+    latest: bool = False,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Advice:
-    """Recommend an auction from past bids, in a DataFrame or a file.
+    """Recommend an auction from past bids.
 
-    The options are those of `drawsweep advise`, with underscores: `format="ascending"`,
-    `bidders=12`, `floor=50`, `by="category"`. No file is written unless `save_config` or `plot`
-    names one. The result has the keys of `--json` as attributes, and prints as the command does.
+    Parameters
+    ----------
+    frame_or_path : DataFrame or path
+        The past bids, in any layout that `drawsweep advise` reads.
+    format : {"sealed", "ascending", "first-price", "top-two", "closing"}, default "sealed"
+        How the past sales were held and logged. In a sealed log each bid is a value.
+    bidders : int, optional
+        Advise for this many bidders. By default their number varies as in the log.
+    seller_value : float, optional
+        What an unsold object is worth, or in procurement what going without costs.
+    floor, floor_column : float and str, optional
+        The past reserve of all sales, with 0 for none, or a column with each sale's own.
+    lowest_wins : bool, default False
+        Procurement: revenues are costs, gains are savings, and reserves are ceilings.
+    scale_by : str, optional
+        A column of appraisals. All amounts are then multiples of it.
+    by : str, optional
+        A column of categories, each of which gets advice of its own in `segments`.
+    time_column, count_column : str, optional
+        When each sale was held, and how many bidders it had.
+    trust_outliers : bool, default False
+        Bids that look like typos are real.
+    alike : bool, default False
+        The objects are alike, though the log cannot show it.
+    seed : int, default 0
+        For cross-validation and the bootstrap.
+    save_config, plot : path, optional
+        Where to write the fitted market as a study, and a plot of the fit. Neither is written
+        unless it is named.
+    no_plot : bool, default False
+        Write no plot, even if one is named.
+    bid_column, auction_column, bidder_column, where, no_header, latest, decimal, encoding, sheet
+        How to read the bids, as in `clear`.
+
+    Returns
+    -------
+    Advice
+        A dictionary with the keys of `drawsweep advise --json`, which are attributes too. It
+        prints as the command does, and `clear` takes it as a rule.
+
+    Examples
+    --------
+    Two bidders with values from 0 to 100 are best met with a reserve of 50.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> bids = np.random.default_rng(0).uniform(0, 100, 2000)
+    >>> advice = advise(pd.DataFrame({"auction": np.arange(2000) // 2, "bid": bids}))
+    >>> advice.auction, round(advice.rule.v_star)
+    ('reserve', 50)
     """
-    reading, question = split_options(options)
+    reading, question = split_options(locals())
     check_outputs(frame_or_path, save_config, plot)
     advice = advice_on(read_log(frame_or_path, reading), reading, question)
     if save_config:
@@ -39,13 +107,11 @@ def advise(
     return advice
 
 
-def split_options(options: dict[str, Any]) -> tuple[Reading, Question]:
-    if unknown := [name for name in options if name not in OPTIONS]:
-        raise InputError(f"advise has no option {unknown[0]!r}. {suggestion(unknown[0], OPTIONS)}")
+def split_options(options: Mapping[str, Any]) -> tuple[Reading, Question]:
     reading, rest = Reading.split(options)
-    if reading.floor_column and rest.get("floor") is not None:
+    if reading.floor_column and rest["floor"] is not None:
         raise InputError("--floor and --floor-column both give the past reserve. Remove one.")
-    return reading, Question(**rest)
+    return reading, Question(**{field.name: rest[field.name] for field in fields(Question)})
 
 
 def check_outputs(source: Source, config: str | Path | None, plot: str | Path | None) -> None:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import yaml
 
+from drawsweep.advice.advise import Case
 from drawsweep.advice.findings import Findings
+from drawsweep.clearing.designed import MIRROR_NOTE, SCALE_NOTE
 from drawsweep.files import write_whole
 
 _MOST_FOR_EVERY_K = 1000
@@ -39,9 +41,13 @@ def _auctions(findings: Findings, choice: str | None) -> list[dict[str, Any]]:
     return auctions
 
 
-def caveats(findings: Findings) -> Iterator[str]:
+def caveats(case: Case) -> Iterator[str]:
     """What a reader of the study must know."""
+    if (findings := case.findings) is None:
+        return
     history = findings.trial.history
+    if "appraisal" in case.file.titles:
+        yield f"{SCALE_NOTE}, and so are the study's results."
     if floor := float(history.floors.min()):
         yield (
             f"The log shows no value below {floor:g}, so the study understates any auction without "
@@ -49,18 +55,18 @@ def caveats(findings: Findings) -> Iterator[str]:
         )
     if history.money.lowest_wins:
         yield (
-            "A study knows only sales, so a value, price or revenue of x in it is a cost of "
+            f"{MIRROR_NOTE}, so a value, price or revenue of x in it is a cost of "
             f"{history.money.mirror:g} - x. Its differences are savings, and its percentages mean "
-            "nothing."
+            "nothing. It is for studies only: `drawsweep clear` refuses it."
         )
         if findings.trial.market.common:
             yield "The costs are those of a typical contract: their common factor is left out."
 
 
-def save_config(findings: Findings, choice: str | None, path: Path) -> None:
+def save_config(case: Case, findings: Findings, path: Path) -> None:
     trial, market = findings.trial, findings.trial.market
     history, model = trial.history, market.keys(trial.seller_value)
-    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(findings)]
+    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(case)]
     if history.money.lowest_wins:
         model.pop("common", None)
     floor = float(history.floors.min())
@@ -75,7 +81,7 @@ def save_config(findings: Findings, choice: str | None, path: Path) -> None:
             "v_star": dict(prices),
         },
     }
-    if auctions := _auctions(findings, choice):
+    if auctions := _auctions(findings, case.decision.choice):
         settings["auctions"] = auctions
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, width=100)
     write_whole(path, "".join(f"# {note}\n" for note in notes) + text)

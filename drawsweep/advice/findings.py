@@ -33,7 +33,7 @@ class Findings:
     status_quo: float  # what the past rule earns
     least: float  # the smallest gain worth having
     fitted_status_quo: float
-    offset: float  # what floors add to that, beyond the engine's account of them
+    offset: float  # what floors add to any rule's revenue, beyond the engine's account of them
     possible_floor: float  # what lone bidders may have paid, for all that the log shows
     tuned: dict[str, Tuned]
     replayed: dict[str, Replayed]  # the families that the fit expects to gain
@@ -42,8 +42,22 @@ class Findings:
         """Whether held-out sales give a family any support."""
         return name in self.replayed and self.replayed[name].gain.mean > 0
 
+    def expected(self, tuned: Tuned) -> float:
+        """The fitted revenue, with what the engine does not see."""
+        return tuned.revenue + self.offset + self.sales.lone_premium(tuned.rule)
+
+    @property
+    def expected_today(self) -> float:
+        return self.fitted_status_quo + self.offset + self.sales.past_lone_premium
+
+    @property
+    def optimum(self) -> float:
+        """Myerson's revenue. Lone bidders who paid their own bids can take a rule above it."""
+        others = [self.expected_today, *map(self.expected, self.tuned.values())]
+        return max(self.tuner.engine.ceiling() + self.offset, *others)
+
     def fitted_gain(self, name: str) -> float:
-        return self.tuned[name].revenue - self.fitted_status_quo
+        return self.expected(self.tuned[name]) - self.expected_today
 
 
 def seller_value(history: History, question: Question) -> float:
@@ -105,7 +119,7 @@ def examine(
         status_quo=float(today.mean()),
         least=least,
         fitted_status_quo=fitted,
-        offset=expected - fitted if _is_beyond_the_engine(trial) else 0.0,
+        offset=expected - fitted - sales.past_lone_premium if _is_beyond_the_engine(trial) else 0.0,
         tuned=tuned,
         possible_floor=possible_floor,
         replayed=trial.replay(rules, possible_floor, rng, progress),

@@ -26,8 +26,14 @@ def listed(items: list[Any], most: int = 40) -> str:
 
 def options(rule: dict[str, Any]) -> str:
     """The options of `drawsweep clear` that run a rule."""
-    typed = {key: each if isinstance(each, str) else plain(each) for key, each in rule.items()}
-    return " ".join(f"--{key.replace('_', '-')} {shlex.quote(typed[key])}" for key in typed)
+    words = []
+    for key, value in rule.items():
+        option = f"--{key.replace('_', '-')}"
+        if isinstance(value, str):  # a header that starts with a dash must not pass for an option
+            words.append(f"{option}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}")
+        else:
+            words.append(option if value is True else f"{option} {plain(value)}")
+    return " ".join(words)
 
 
 def described(rule: dict[str, Any], limit: str) -> str:
@@ -41,7 +47,7 @@ def described(rule: dict[str, Any], limit: str) -> str:
         terms.append(f"each sale's own {limit}{tighter}")
     elif "v_star" in rule:
         terms.append(f"a {limit} of {plain(rule['v_star'])}")
-    name = "Draw" if "k" in rule else "second price"
+    name = {"draw": "Draw", "first-price": "first price"}.get(rule["auction"], "second price")
     if not terms:
         return f"plain {name}"
     return f"{name} with {', '.join(terms[:-1])}{' and ' * (len(terms) > 1)}{terms[-1]}"

@@ -10,7 +10,7 @@ from drawsweep.advice import engines
 from drawsweep.advice.advise import Case
 from drawsweep.advice.export import reach
 from drawsweep.advice.findings import Findings
-from drawsweep.advice.tuning import FAMILIES
+from drawsweep.advice.tuning import FAMILIES, Tuned
 from drawsweep.files import write_whole
 from drawsweep.report.style import BLUE, GREY, VERMILION, new_figure, styled
 
@@ -76,7 +76,8 @@ def _draw_revenue(axes: Axes, case: Case, findings: Findings) -> None:
     error = 1.96 * gains.std(axis=1) / gains.shape[1] ** 0.5
     band = money.flipped(mean - error), money.flipped(mean + error)
     axes.fill_between(amounts, *band, color="#BBBBBB", lw=0, label="Replayed, 95% band")
-    axes.plot(amounts, money.flipped(fitted + findings.offset), color=BLUE, label="Fit")
+    fitted = np.array([findings.expected(Tuned(*pair)) for pair in zip(rules, fitted, strict=True)])
+    axes.plot(amounts, money.flipped(fitted), color=BLUE, label="Fit")
     axes.axhline(money.flipped(findings.status_quo), color=GREY, lw=1, label="Today")
     if case.decision.choice:
         axes.axvline(chosen, color=VERMILION, ls="--", label=f"{chosen:g}")

@@ -36,7 +36,7 @@ class Advice(_Fields):
     def __init__(self, case: Case, segments: dict[str, Case] | None = None) -> None:
         super().__init__(_as_fields(summarize(case)))
         self._case = case
-        self["rule"].lowest_wins = case.history.money.lowest_wins  # for `clear`, and not for JSON
+        self["rule"].lowest_wins = case.history.money.lowest_wins  # though absent as a key if false
         self["segments"] = {name: Advice(part) for name, part in (segments or {}).items()}
 
     def lines(self) -> Iterator[Line]:
@@ -46,6 +46,10 @@ class Advice(_Fields):
                 yield from wording.as_lines(part._case, part, category=name)
                 yield Line("")
             yield Line(f"With one rule for all categories: {wording.verdict(self._case, self)}")
+            yield Line(
+                "Each command above is for one category's sales. To hold all in one file, save "
+                "this advice with --json, and give it to `drawsweep clear FILE --rule`."
+            )
         else:
             yield from wording.as_lines(self._case, self)
         yield from wording.assumed(self)
@@ -61,14 +65,14 @@ class Advice(_Fields):
         written = []
         for case, place in self._files(Path(path)):
             if case.findings:
-                export.save_config(case.findings, case.decision.choice, place)
+                export.save_config(case, case.findings, place)
                 written.append(place)
         return written
 
     def config_caveats(self) -> list[str]:
         """What a reader of the saved studies must know. Each file opens with its own."""
         cases = [self._case, *(part._case for part in self["segments"].values())]
-        notes = (note for case in cases if case.findings for note in export.caveats(case.findings))
+        notes = (note for case in cases for note in export.caveats(case))
         return list(dict.fromkeys(notes))
 
     def save_plot(self, path: str | Path) -> list[Path]:

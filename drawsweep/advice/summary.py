@@ -29,18 +29,18 @@ def summarize(case: Case) -> Summary:
         rule, replayed = as_options(case, findings.tuned[choice].rule), findings.replayed[choice]
         gain, unsold = replayed.gain, findings.sales.share_unsold(findings.tuned[choice].rule)
         to_confirm = max(ceil((_TO_CONFIRM * replayed.spread / gain.mean) ** 2), 10)
-    mirrored = " --lowest-wins" * history.money.lowest_wins
+    rule = _completed(case, rule)
     bidders = round(float(case.question.bidders or history.sizes.mean()), 2)
     summary = {
         "auction": rule["auction"],
         "change": choice is not None,
         "reason": case.decision.reason,
         "rule": rule,
-        "command": f"drawsweep clear FILE {phrases.options(rule)}{mirrored}",
+        "command": f"drawsweep clear FILE {phrases.options(rule)}",
         "gain": gain._asdict(),
         "status_quo": {
             "revenue": flipped(findings.status_quo if findings else paid),
-            "rule": past_rule(case),
+            "rule": _completed(case, past_rule(case)),
         },
         "sales_to_confirm": to_confirm,
         "unsold": unsold,
@@ -49,6 +49,7 @@ def summarize(case: Case) -> Summary:
         "auctions": case.screened.logged - case.screened.beyond_limit - case.screened.too_rare,
         "auctions_used": len(history),
         "scaled_by": case.file.titles.get("appraisal"),
+        "by": case.file.titles.get("category"),
         "suspect_rows": sorted(int(row) for each in case.screened.typos for row in each.rows),
         "warnings": cautions.warnings(case),
         "assumptions": cautions.assumptions(case),
@@ -59,7 +60,17 @@ def summarize(case: Case) -> Summary:
 
 
 def past_rule(case: Case) -> Summary:
-    return _with_reserve(case, {"auction": "second-price"}, 0.0, case.history.reserves)
+    auction = "first-price" if case.question.format == "first-price" else "second-price"
+    return _with_reserve(case, {"auction": auction}, 0.0, case.history.reserves)
+
+
+def _completed(case: Case, rule: Summary) -> Summary:
+    """With all that `clear` needs to read its amounts rightly."""
+    meaning = {
+        "scale_by": case.file.titles.get("appraisal"),
+        "lowest_wins": case.history.money.lowest_wins,
+    }
+    return rule | {key: value for key, value in meaning.items() if value}
 
 
 def as_options(case: Case, rule: Rule) -> Summary:
@@ -77,7 +88,8 @@ def _with_reserve(case: Case, named: Summary, v_star: float, floors: Any) -> Sum
         limits["floor_column"] = case.file.titles["floor"]
     elif reserve := max(v_star, floors.max()):
         limits = {"v_star": _amount(case, reserve)}
-    return named | limits | ({"auction": "reserve"} if limits and "k" not in named else {})
+    is_second_price = named["auction"] == "second-price"
+    return named | limits | ({"auction": "reserve"} if limits and is_second_price else {})
 
 
 def _amount(case: Case, value: float) -> float:
@@ -88,18 +100,18 @@ def _of_the_fit(case: Case, findings: Findings) -> Summary:
     tuned, choice, market = findings.tuned, case.decision.choice, findings.trial.market
     floor, check = float(case.history.floors.min()), findings.check
 
-    def earns(revenue: float) -> float:
-        return float(case.history.money.flipped(revenue + findings.offset))
-
-    second_price = findings.tuner.second_price()
+    flipped = case.history.money.flipped
+    second_price = findings.expected(Tuned(Rule(), findings.tuner.second_price()))
     draw, draw_revenue = {"k": 1, "c": 0.0, "c_multiple": None}, second_price
     if plain := _plain_draw(findings, choice):
-        named, draw_revenue = as_options(case, plain.rule), plain.revenue
+        named, draw_revenue = as_options(case, plain.rule), findings.expected(plain)
         draw = {key: named.get(key) for key in draw}
     # `auction` and `v_star` together must be the past rule, when that is the advice.
-    v_star, reserve_revenue = float(case.history.reserves.min()), findings.fitted_status_quo
-    if findings.is_hopeful("reserve") and (choice or not case.history.reserves.any()):
-        v_star, reserve_revenue = max(tuned["reserve"].rule.v_star, floor), tuned["reserve"].revenue
+    v_star, reserve_revenue = float(case.history.reserves.min()), findings.expected_today
+    is_plain = past_rule(case) == {"auction": "second-price"}
+    if findings.is_hopeful("reserve") and (choice or is_plain):
+        v_star = max(tuned["reserve"].rule.v_star, floor)
+        reserve_revenue = findings.expected(tuned["reserve"])
     held_out = {"reserve": Gain(), "draw": Gain()} | {
         name: replayed.gain for name, replayed in findings.replayed.items()
     }
@@ -107,10 +119,10 @@ def _of_the_fit(case: Case, findings: Findings) -> Summary:
         **draw,
         "v_star": _amount(case, v_star) if v_star else 0.0,
         "revenue": {
-            "second_price": earns(second_price),
-            "reserve": earns(reserve_revenue),
-            "myerson": earns(findings.tuner.engine.ceiling()),
-            "draw": earns(draw_revenue),
+            "second_price": flipped(second_price),
+            "reserve": flipped(reserve_revenue),
+            "myerson": flipped(findings.optimum),
+            "draw": flipped(draw_revenue),
         },
         "held_out": {name: gain._asdict() for name, gain in held_out.items()},
         "modes": findings.modes,

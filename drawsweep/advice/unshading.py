@@ -30,7 +30,7 @@ def unshaded(history: History, *, cautious: bool = False) -> History:
         bids = np.flatnonzero(sizes == n)[::-1]  # so that a tie keeps the winner on top
         bids = bids[np.argsort(values[bids], kind="stable")]
         values[bids] = np.maximum(_values_behind(values[bids], n, cautious), values[bids])
-    return replace(history, values=values)
+    return replace(history, values=np.minimum(values, history.money.mirror or np.inf))  # costs ≥ 0
 
 
 def _values_behind(bids: Floats, n: int, cautious: bool) -> Floats:

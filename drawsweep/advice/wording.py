@@ -43,7 +43,7 @@ def verdict(case: Case, summary: Summary) -> str:
     rule = phrases.described(summary["rule"], limit)
     if summary["change"]:
         return f"{rule}."
-    if case.question.format in ("ascending", "first-price", "closing"):
+    if case.question.format in ("ascending", "closing"):
         return f"no change. Carry on as you do, which in theory earns the same as {rule}."
     return f"no change. Carry on with {rule}."
 
@@ -62,7 +62,7 @@ def _decision(case: Case, summary: Summary) -> Iterator[str]:
         yield f"Why: {summary['reason']}"
     yield f"To hold the sale: {summary['command']}"
     if summary["scaled_by"]:
-        yield f"Amounts are multiples of {summary['scaled_by']!r}: multiply --c and --v-star by it."
+        yield f"Amounts are multiples of each lot's {summary['scaled_by']!r}."
     if sales := summary["sales_to_confirm"]:
         yield (
             f"To confirm it: after about {sales:,} sales, their mean price should be clearly "
@@ -104,14 +104,14 @@ def _table(case: Case, findings: Findings, summary: Summary) -> Iterator[str]:
 
     heads = ("cost", "saving") if is_buyer else ("revenue", "gain")
     yield row("", f"Fitted {heads[0]}", f"Held-out {heads[1]} (95% interval)", "Parameters")
-    yield row("Today's rule", amount(flipped(findings.fitted_status_quo + findings.offset)))
+    yield row("Today's rule", amount(flipped(findings.expected_today)))
     for name, replayed in findings.replayed.items():
         tuned, gain = findings.tuned[name], replayed.gain._asdict()
         shown = f"{amount(gain['mean'])} ({_range(gain)})"
         if findings.is_hopeful(name):
             rule = as_options(case, tuned.rule)
             del rule["auction"]
-            fitted = amount(flipped(tuned.revenue + findings.offset))
+            fitted = amount(flipped(findings.expected(tuned)))
             yield row(_TITLES[name], fitted, shown, phrases.options(rule))
         else:
             yield row(_TITLES[name], "refuted", shown)

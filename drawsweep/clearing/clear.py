@@ -1,55 +1,67 @@
-"""Deciding the auctions in a bid file."""
+"""Deciding the auctions in a bid file, for the command and for Python."""
 
-import hashlib
-import json
-import math
 import secrets
-from collections.abc import Iterator
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import replace
 from numbers import Integral
+from typing import Any, NamedTuple
 
-from drawsweep.auctions.outcome import exact
-from drawsweep.auctions.side import SELLING, Side, money
-from drawsweep.bidfiles.bid_file import BidFile
-from drawsweep.clearing import mirror
-from drawsweep.clearing.terms import RuleFor
-from drawsweep.errors import InputError
-from drawsweep.text import shown
+import numpy as np
+
+from drawsweep.bidfiles.bid_file import BidFile, Source, read_bids
+from drawsweep.bidfiles.columns import usual
+from drawsweep.bidfiles.options import Reading
+from drawsweep.clearing.designed import Design
+from drawsweep.clearing.lots import Lot, lots_in
+from drawsweep.clearing.rule_data import Options, options_by_category
+from drawsweep.clearing.sale import Sale, decide, without_bids
+from drawsweep.clearing.terms import Terms
+from drawsweep.errors import InputError, suggestion
+
+TermsByCategory = dict[str | None, Terms]
 
 
-@dataclass(frozen=True)
-class Sale:
-    auction: str
-    winner: str | None
-    price: Fraction | None
-    chances: dict[str, Fraction]
-    reason: str
+class Cleared(NamedTuple):
+    sales: list[Sale]
     seed: int
-    side: Side
-
-    def sentence(self) -> str:
-        if self.winner is None or self.price is None:
-            return shown(f"Auction {self.auction}: {self.side.unsold}. Why: {self.reason}.")
-        odds = [f"{name} {chance}" for name, chance in self.chances.items() if 0 < chance < 1]
-        lots = f" (chances: {', '.join(odds)})" if odds else ""
-        result = f"{self.winner} wins and {self.side.pays} {money(self.price)}"
-        return shown(f"Auction {self.auction}: {result}. Why: {self.reason}{lots}.")
-
-    def json(self) -> str:
-        """The price is written digit for digit, which a float could not promise."""
-        fields = {
-            "auction": json.dumps(self.auction),
-            "winner": json.dumps(self.winner),
-            "price": "null" if self.price is None else money(self.price),
-            "chances": json.dumps({name: float(chance) for name, chance in self.chances.items()}),
-            "reason": json.dumps(self.reason),
-            "seed": self.seed,
-        }
-        return "{" + ", ".join(f'"{key}": {text}' for key, text in fields.items()) + "}"
+    notes: list[str]
+    warnings: list[str]
 
 
-def seed_or_random(seed: object) -> int:
+def clear_file(source: Source, rule: Any, options: Options) -> Cleared:
+    """`options` are the keywords of `clear`, with None for those that were not given."""
+    stated = options_by_category(rule, options)
+    shared = _shared(list(stated.values()))
+    reading, seed = Reading.split(shared)[0], _seed_or_random(shared["seed"])
+    if None in stated and reading.by:
+        raise InputError("--by is for advice that has a rule for each category. Remove it.")
+    terms = {category: Terms.of(each) for category, each in stated.items()}
+    file = read_bids(source, reading)
+    lots = lots_in(file, reading.lowest_wins)
+    warnings = file.warnings.copy()
+    if None in terms and isinstance(design := terms[None].rule_among, Design):
+        bids = np.array([float(bid / lot.appraisal) for lot in lots for bid in lot.bids.values()])
+        warnings += design.warnings(bids, len(lots[0].bids))
+    sales = _decided(lots, terms, seed)
+    if shared["ties"] == "earliest" and not reading.time_column:
+        for place in usual(file.other_columns, "bid time")[:1]:
+            by_time = replace(reading, time_column=file.other_columns[place])
+            warnings += _if_times_disagree(source, by_time, terms, sales)
+    sales += [without_bids(name, reading.lowest_wins, seed) for name in file.auctions_without_bids]
+    return Cleared(sales, seed, file.notes + _notes(file, lots, shared), warnings)
+
+
+def _shared(stated: list[Options]) -> Options:
+    """The options of all categories together, since the file is read once."""
+    for key in ("lowest_wins", "scale_by", "floor_column"):
+        values = {str(each[key]) for each in stated if each[key] or key != "floor_column"}
+        if len(values) > 1:
+            raise InputError(f"The categories' rules differ in {key!r}. Give them all the same.")
+    floor_columns = [each["floor_column"] for each in stated if each["floor_column"] is not None]
+    shared = stated[0] | {"floor_column": next(iter(floor_columns), None)}
+    return shared | {"k": None} if len(stated) > 1 else shared
+
+
+def _seed_or_random(seed: object) -> int:
     if seed is None:
         return secrets.randbits(53)  # fits a JSON number
     if not isinstance(seed, Integral) or seed < 0:
@@ -57,62 +69,49 @@ def seed_or_random(seed: object) -> int:
     return int(seed)
 
 
-def decide(file: BidFile, rule_for: RuleFor, seed: int, lowest_wins: bool) -> Iterator[Sale]:
-    side, floors = mirror.BUYING if lowest_wins else SELLING, _floors(file)
-    for auction, bids in _best_bids(file, lowest_wins).items():
-        rule, amounts = rule_for(len(bids), floors.get(auction)), list(bids.values())
-        seen = list(map(mirror.reflected, amounts)) if lowest_wins else amounts
-        outcome = rule.decide(seen)
-        if (price := outcome.exact_price) is not None and lowest_wins:
-            price = mirror.paid(price, amounts)
-        chances = dict(zip(bids, outcome.exact_chances, strict=True))
-        winner = _drawn(chances, f"{seed}:{auction}")
-        why = rule.reason(sorted(seen, reverse=True), side)
-        if winner is None and price is not None:
-            price, why = None, f"{why}; the lot fell on one who does not"
-        yield Sale(auction, winner, price, chances, why, seed, side)
-    for auction in file.auctions_without_bids:
-        yield Sale(auction, None, None, {}, "nobody bid", seed, side)
+def _decided(lots: list[Lot], terms: TermsByCategory, seed: int) -> list[Sale]:
+    def plain(category: str | None) -> str | None:
+        return category and " ".join(category.casefold().split())
+
+    known = {plain(category): each for category, each in terms.items()} | terms
+    sales = []
+    for lot in lots:
+        if (chosen := known.get(lot.category) or known.get(plain(lot.category))) is None:
+            hint = suggestion(str(lot.category), map(str, terms))
+            raise InputError(
+                f"Row {lot.row}: the advice has no rule for the category {lot.category!r}. {hint} "
+                "Correct it, or leave it out with --where and decide it by a rule of its own."
+            )
+        sales.append(decide(lot, chosen, seed))
+    return sales
 
 
-def _ids(file: BidFile) -> list[str]:
-    return ["1"] * len(file.values) if file.auctions is None else file.auctions.tolist()
+def _if_times_disagree(
+    source: Source, by_time: Reading, terms: TermsByCategory, by_row: list[Sale]
+) -> list[str]:
+    try:
+        lots = lots_in(read_bids(source, by_time), by_time.lowest_wins)
+    except InputError:  # the column holds no times after all
+        return []
+    for sale, other in zip(by_row, _decided(lots, terms, by_row[0].seed), strict=True):
+        if sale.chances != other.chances:
+            return [
+                f"Equal bids were ranked by row, but in auction {sale.auction} the column "
+                f"{by_time.time_column!r} ranks them otherwise. To use it, give --time-column."
+            ]
+    return []
 
 
-def _floors(file: BidFile) -> dict[str, Fraction]:
-    """Each auction's own floor, if it has one."""
-    floors: dict[str, float] = {}
-    if "floor" in file.details:
-        for auction, floor, row in zip(_ids(file), file.details["floor"], file.rows, strict=True):
-            if not math.isnan(floor) and floors.setdefault(auction, floor) != floor:
-                raise InputError(
-                    f"Row {row}, column {file.titles['floor']!r}: this auction has "
-                    f"{money(exact(floors[auction]))} on an earlier row. Give each one reserve."
-                )
-    return {auction: exact(floor) for auction, floor in floors.items()}
-
-
-def _best_bids(file: BidFile, lowest_wins: bool) -> dict[str, dict[str, Fraction]]:
-    """Each auction's bidders with their best bid. An unnamed third bid is bidder "#3"."""
-    names, ids, best = file.bidders.tolist(), _ids(file), min if lowest_wins else max
-    taken, counts = set(names), dict.fromkeys(ids, 0)
-    auctions: dict[str, dict[str, Fraction]] = {auction: {} for auction in counts}
-    for auction, name, text in zip(ids, names, file.amounts.tolist(), strict=True):
-        counts[auction] += 1
-        if not name:
-            name = f"#{counts[auction]}"
-            while name in taken:
-                name = f"#{name}"
-        amount = Fraction(text)
-        auctions[auction][name] = best(amount, auctions[auction].get(name, amount))
-    return auctions
-
-
-def _drawn(chances: dict[str, Fraction], key: str) -> str | None:
-    """The same seed and auction give the same winner, in any order of rows and on any machine."""
-    tickets = math.lcm(*(chance.denominator for chance in chances.values()))
-    drawn = Fraction(int(hashlib.sha256(key.encode()).hexdigest(), 16) % tickets, tickets)
-    for name in sorted(chances):
-        if (drawn := drawn - chances[name]) < 0:
-            return name
-    return None
+def _notes(file: BidFile, lots: list[Lot], options: Options) -> list[str]:
+    notes = []
+    if repeats := len(file.amounts) - sum(len(lot.bids) for lot in lots):
+        best = "lowest" if options["lowest_wins"] else "highest"
+        notes.append(
+            f"Bids outdone or repeated by the same bidder: {repeats:,}. Only the {best} counts; "
+            "with --latest, the last."
+        )
+    has_reserve = options["v_star"] is not None or options["floor_column"] is not None
+    k = 0 if has_reserve else options["k"] or 0  # with a reserve, each sale's reason says it
+    if lowered := sum(len(lot.bids) <= k for lot in lots):
+        notes.append(f"Auctions with fewer than k + 1 bidders: {lowered:,}. They use k = n − 1.")
+    return notes

@@ -1,9 +1,9 @@
 """Rules that depend on the bidders' values, for the bidders that a config describes."""
 
-from collections.abc import Callable
+import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,29 +13,81 @@ from drawsweep.auctions.auction import Auction
 from drawsweep.auctions.outcome import Amount, exact
 from drawsweep.auctions.rule import Rule
 from drawsweep.clearing.mirror import reflected
+from drawsweep.config.fields import Range
+from drawsweep.config.load import load_config
 from drawsweep.config.model import Turnout
-from drawsweep.config.study import Config
 from drawsweep.errors import InputError
 from drawsweep.market.describe import market_at
 from drawsweep.market.market import Group, Market
+from drawsweep.text import read_text
 from drawsweep.values.laws import UNIFORM, Law
 from drawsweep.values.mixture import Component, Values
 
+# How `advise --save-config` marks a file whose amounts are not the bids' own.
+MIRROR_NOTE = "A study knows only sales"
+SCALE_NOTE = "Amounts are multiples of the appraisal"
+
+_IS_MIRRORED = (
+    "so it holds a mirrored sale for a study, and not their costs. Hold the advised sale with "
+    "--rule and the output of `advise --json`, or write a config of the costs themselves."
+)
+_DRAWS = 10_000
 _MUST_BUY = 100  # times the highest cost: what going without costs a buyer who does not say
 
 
-def designed_for(
-    auction: Auction, config: Config, options: dict[str, Any], lowest_wins: bool
-) -> Callable[[int], Rule]:
+class Design:
     """From the number of bidders to the rule. With several n in the config, p is np over that."""
-    for name, axis in list(config.axes.items())[1:]:
-        if len(axis) > 1:
-            raise InputError(
-                f"grid.{name}: {auction.label}'s auction needs one market. Give one value."
-            )
 
-    @cache
-    def designed(n: int) -> Rule:
+    def __init__(
+        self,
+        auction: Auction,
+        files: list[Path],
+        options: dict[str, Any],
+        lowest_wins: bool,
+        is_scaled: bool,
+    ) -> None:
+        self._config = config = load_config(files)
+        self._auction, self._options, self._lowest_wins = auction, options, lowest_wins
+        self._rules: dict[int, Rule] = {}
+        for file in files:
+            comments = "".join(re.findall("#.*", read_text(file)))
+            if MIRROR_NOTE in comments:
+                raise InputError(f"{file} was saved from tenders, {_IS_MIRRORED}")
+            if SCALE_NOTE in comments and not is_scaled:
+                raise InputError(f"{file} holds multiples of an appraisal. Give --scale-by.")
+        for name, axis in list(config.axes.items())[1:]:
+            if len(axis) > 1:
+                raise InputError(
+                    f"grid.{name}: {auction.label}'s auction needs one market. Give one value."
+                )
+
+    def __call__(self, n: int) -> Rule:
+        if n not in self._rules:
+            market = self._market(n)
+            if self._lowest_wins:
+                self._rules[n] = _for_buyer(self._auction, market, self._options)
+            else:
+                self._rules[n] = self._auction.for_sale(market, **self._options).restated(_rounded)
+        return self._rules[n]
+
+    def warnings(self, bids: Floats, n: int) -> list[str]:
+        """A config in other units, or a mirrored one that lost its comments, misses the bids."""
+        market, rng, search = self._market(n), np.random.default_rng(0), self._config.search
+        values = market.values.sample(rng, (_DRAWS,))
+        values = values * market.common.sample(rng, _DRAWS) if market.common else values
+        low, high = 0.99 * values.min(), 1.01 * values.max()
+        is_saved_by_advise = search.c == search.v_star != Range()
+        if self._lowest_wins and is_saved_by_advise and np.median(bids) < low:
+            raise InputError(f"--configfile: this seems to be saved from tenders, {_IS_MIRRORED}")
+        if np.mean((bids < low) | (bids > high)) <= 0.5:
+            return []
+        return [
+            f"Most bids lie outside the config's range of about {values.min():.3g} to "
+            f"{values.max():.3g}. Check that it describes these bidders, in the bids' own units."
+        ]
+
+    def _market(self, n: int) -> Market:
+        config = self._config
         point = config.scenarios.point(config.scenarios.first)
         point["n"] = n if len(config.axes["n"]) > 1 else point["n"]
         if config.model.has_modes and point["np"] / point["n"] + config.model.epsilon >= 1:
@@ -46,14 +98,8 @@ def designed_for(
                 "--configfile: a bid file does not say who is in which group. "
                 "Describe the bidders with one mixture."
             )
-        sale = Market(
-            n, (Group("", None, market.values),), market.seller_value, Turnout(), market.common
-        )
-        if lowest_wins:
-            return _for_buyer(auction, sale, options)
-        return auction.for_sale(sale, **options).restated(_rounded)
-
-    return designed
+        everyone = (Group("", None, market.values),)
+        return Market(n, everyone, market.seller_value, Turnout(), market.common)
 
 
 def _for_buyer(auction: Auction, market: Market, options: dict[str, Any]) -> Rule:

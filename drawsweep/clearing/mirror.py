@@ -4,7 +4,6 @@ The rules know nothing of it. Bids and parameters are reflected on the way in, a
 way out. The arithmetic is exact, so the pivot's size costs no digits and shows in no result.
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 from drawsweep.auctions.outcome import Amount, exact
@@ -16,11 +15,6 @@ PIVOT = Fraction(10**300)  # above any amount. It is the mirror's 0, and so mean
 def reflected(amount: Amount) -> Fraction:
     """Into the mirror, or back out of it."""
     return PIVOT - exact(amount)
-
-
-def paid(price: Fraction, bids: Sequence[Fraction]) -> Fraction:
-    """The real price. With no rival and no ceiling to set it, it is the bidder's own bid."""
-    return reflected(price) if price else min(bids)
 
 
 BUYING = Side(

@@ -1,64 +1,75 @@
-"""From the options of `clear` to the rule for each auction."""
+"""From the options of `clear` to the terms on which each auction is decided."""
 
+import os
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from drawsweep.auctions.auction import Auction, flag
-from drawsweep.auctions.catalogue import BUILT_IN
+from drawsweep.auctions.outcome import exact
 from drawsweep.auctions.rule import Rule
-from drawsweep.bidfiles.options import Reading
-from drawsweep.clearing.designed import designed_for
+from drawsweep.clearing.catalogue import AUCTIONS, TIES
+from drawsweep.clearing.designed import Design
 from drawsweep.clearing.mirror import reflected
-from drawsweep.config.load import load_config
 from drawsweep.errors import InputError, suggestion
 
-# From an auction's number of bidders and its own floor. If the lowest wins, the rule is mirrored.
-RuleFor = Callable[[int, Fraction | None], Rule]
+
+@dataclass(frozen=True)
+class Terms:
+    rule_among: Callable[[int], Rule]  # so many bidders; mirrored if the lowest bid wins
+    lowest_wins: bool
+    keeps_floors: bool  # whether each auction's own floor applies
+    earliest_wins: bool  # a tie
+    tick: Fraction | None
+
+    @staticmethod
+    def of(options: Mapping[str, Any]) -> "Terms":
+        if (ties := options["ties"] or TIES[0]) not in TIES:
+            raise InputError(f"--ties: {ties!r} is unknown. {suggestion(str(ties), TIES)}")
+        if options["time_column"] is not None and ties != "earliest":
+            raise InputError("--time-column serves only to break ties. Add --ties earliest.")
+        if (tick := options["tick"]) is not None and not (tick := exact(tick, "--tick")):
+            raise InputError("--tick must be above 0, as in --tick 0.01.")
+        lowest_wins, keeps_floors = bool(options["lowest_wins"]), bool(options["floor_column"])
+        return Terms(_rule_among(options), lowest_wins, keeps_floors, ties == "earliest", tick)
 
 
 def _options(auction: Auction) -> list[str]:
     return [*(option.name for option in auction.options), *["configfile"] * auction.needs_values]
 
 
-NAMES = list(dict.fromkeys(name for auction in BUILT_IN.values() for name in _options(auction)))
+_PARAMETERS = list(dict.fromkeys(name for each in AUCTIONS.values() for name in _options(each)))
 
 
-def rule_for(auction: str | Rule, options: Mapping[str, Any], reading: Reading) -> RuleFor:
-    given = {name: options[name] for name in NAMES if options.get(name) is not None}
-    if isinstance(auction, str):
-        by_size = _named(auction.replace("-", "_"), given, reading)
-    elif not isinstance(auction, Rule):
-        raise InputError(f"The rule must be a name or an auction such as Draw, not {auction!r}.")
+def _rule_among(options: Mapping[str, Any]) -> Callable[[int], Rule]:
+    rule = options["auction"]
+    given = {name: options[name] for name in _PARAMETERS if options[name] is not None}
+    if isinstance(rule, str):
+        auction = _named(rule.replace("-", "_"), {*given}, options["floor_column"] is not None)
+        if auction.needs_values:
+            files = given.pop("configfile")
+            paths = [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
+            is_scaled = options["scale_by"] is not None
+            return Design(auction, paths, given, bool(options["lowest_wins"]), is_scaled)
+        rule = auction.for_sale(None, **given)
+    elif not isinstance(rule, Rule):
+        raise InputError(f"The rule must be a name or an auction such as Draw, not {rule!r}.")
     elif given:
-        raise InputError(f"{auction!r} has its parameters already. Remove them from the options.")
-    else:
-        by_size = _whatever_the_size(auction, reading)
-
-    def chosen(n: int, floor: Fraction | None) -> Rule:
-        if floor is None:
-            return by_size(n)
-        return by_size(n).with_floor(reflected(floor) if reading.lowest_wins else floor)
-
-    return chosen
-
-
-def _named(key: str, given: dict[str, Any], reading: Reading) -> Callable[[int], Rule]:
-    if (auction := BUILT_IN.get(key)) is None:
-        raise InputError(
-            f"There is no auction {key!r}. {suggestion(flag(key), map(flag, BUILT_IN))}"
-        )
-    for name in given.keys() - set(_options(auction)):
-        owners = " or ".join(flag(a.key) for a in BUILT_IN.values() if name in _options(a))
-        raise InputError(f"--{flag(name)} is for --auction {owners} only. Remove it.")
-    auction.check_options({*given, *["floor_column"] * (reading.floor_column is not None)})
-    if not auction.needs_values:
-        return _whatever_the_size(auction.for_sale(None, **given), reading)
-    if "configfile" not in given:
-        raise InputError(f"--auction {flag(key)} needs --configfile, with the bidders' values.")
-    return designed_for(auction, load_config(given.pop("configfile")), given, reading.lowest_wins)
-
-
-def _whatever_the_size(rule: Rule, reading: Reading) -> Callable[[int], Rule]:
-    seen = rule.mirrored(reflected) if reading.lowest_wins else rule
+        raise InputError(f"{rule!r} has its parameters already. Remove them from the options.")
+    seen = rule.mirrored(reflected) if options["lowest_wins"] else rule
     return lambda n: seen
+
+
+def _named(key: str, given: set[str], has_floors: bool) -> Auction:
+    if (auction := AUCTIONS.get(key)) is None:
+        hint = suggestion(flag(key), map(flag, AUCTIONS))
+        raise InputError(f"There is no auction {key!r}. {hint}")
+    for name in given - set(_options(auction)):
+        owners = " or ".join(flag(a.key) for a in AUCTIONS.values() if name in _options(a))
+        raise InputError(f"--{flag(name)} is for --auction {owners} only. Remove it.")
+    auction.check_options({*given, *["floor_column"] * has_floors})
+    if auction.needs_values and "configfile" not in given:
+        raise InputError(f"--auction {flag(key)} needs --configfile, with the bidders' values.")
+    return auction

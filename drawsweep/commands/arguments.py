@@ -28,19 +28,25 @@ class _Once(argparse.Action):
 
 def add_clear(parser: argparse.ArgumentParser) -> None:
     from drawsweep.auctions.auction import flag  # loads NumPy, which other commands do without
-    from drawsweep.auctions.catalogue import BUILT_IN
+    from drawsweep.clearing.catalogue import AUCTIONS, TIES
 
     parser.register("action", None, _Once)
     add = parser.add_argument
-    add("--auction", required=True, choices=list(map(flag, BUILT_IN)))
-    options = {option.name: option for auction in BUILT_IN.values() for option in auction.options}
+    add("--auction", choices=list(map(flag, AUCTIONS)))
+    add("--rule", type=Path, metavar="F", help="a JSON file: a rule, or all of `advise --json`")
+    options = {option.name: option for auction in AUCTIONS.values() for option in auction.options}
     for name, option in options.items():
-        owners = [flag(a.key) for a in BUILT_IN.values() if name in (o.name for o in a.options)]
+        owners = [flag(a.key) for a in AUCTIONS.values() if name in (o.name for o in a.options)]
         read = _whole(1) if option.kind == "places" else _amount
         add(f"--{flag(name)}", type=read, help=f"{', '.join(owners)}: {option.meaning}")
-    owners = [flag(auction.key) for auction in BUILT_IN.values() if auction.needs_values]
+    owners = [flag(auction.key) for auction in AUCTIONS.values() if auction.needs_values]
     values = f"{', '.join(owners)}: the bidders' values"
     add("--configfile", type=Path, action="append", metavar="F", help=values)
+    add("--scale-by", metavar="COL", help="the rule's amounts are multiples of this appraisal")
+    add("--by", metavar="COL", help="the categories, if the advice in --rule does not name them")
+    add("--ties", choices=TIES, help="how equal bids are ranked (default: lot)")
+    add("--time-column", metavar="COL", help="when each bid was made (default: in row order)")
+    add("--tick", type=_amount, metavar="T", help="prices are whole multiples of this")
     add("--seed", type=_whole(0), metavar="S", help="repeat an earlier run's lots")
     add("--json", action="store_true", help="print a line of JSON for each auction")
     _add_reading(parser)
@@ -76,7 +82,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     column("--auction-column", action="append", help="the auction; repeat it if several name it")
     column("--bidder-column", help="the bidder")
     column("--floor-column", help="each auction's own reserve, or ceiling")
-    add("--where", action="append", metavar="COL=VALUE", help="only these rows; != for all others")
+    where = "only these rows; also != < <= > >=, on amounts and times"
+    add("--where", action="append", metavar="COL=VALUE", help=where)
     add("--no-header", action="store_true", help="the columns are named 1, 2 and so on")
     add("--latest", action="store_true", help="a bidder's last row counts, not their best")
     add("--lowest-wins", action="store_true", help="procurement: every rule is mirrored")

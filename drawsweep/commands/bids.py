@@ -9,45 +9,34 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from drawsweep.bidfiles.bid_file import read_bids, read_log
-from drawsweep.bidfiles.options import Reading
-from drawsweep.clearing.clear import decide, seed_or_random
-from drawsweep.clearing.terms import rule_for
+from drawsweep.bidfiles.bid_file import read_log
+from drawsweep.clearing.api import OPTIONS
+from drawsweep.clearing.clear import clear_file
+from drawsweep.errors import InputError
 from drawsweep.text import shown
 
 _SECONDS_OF_SILENCE = 3
 
 
 def run_clear(options: Namespace) -> None:
-    reading, rest = Reading.split(vars(options))
-    rules = rule_for(options.auction, rest, reading)
-    file = read_bids(options.file, reading)
-    seed = seed_or_random(options.seed)
-    sales = list(decide(file, rules, seed, reading.lowest_wins))
-    for note in file.notes:
+    if not (options.rule or options.auction):
+        raise InputError("Name the auction with --auction, or give a rule's file with --rule.")
+    given = {name: getattr(options, name) for name in ("auction", *OPTIONS)}
+    given = {name: None if value is False else value for name, value in given.items()}
+    cleared = clear_file(options.file, options.rule or options.auction, given)
+    for note in cleared.notes:
         _tell(note)
-    if repeats := len(file.amounts) - sum(len(sale.chances) for sale in sales):
-        best = "lowest" if reading.lowest_wins else "highest"
-        _tell(
-            f"Bids outdone or repeated by the same bidder: {repeats:,}. Only the {best} counts; "
-            "with --latest, the last."
-        )
-    has_reserve = options.v_star is not None or reading.floor_column is not None
-    k = 0 if has_reserve else options.k or 0  # with a reserve, each sale's reason says it
-    if lowered := sum(0 < len(sale.chances) <= k for sale in sales):
-        _tell(f"Auctions with fewer than k + 1 bidders: {lowered:,}. They use k = n − 1.")
-    _tell(f"Seed: {seed}. Give --seed {seed} to repeat the lots.")
-    for warning in file.warnings:
+    _tell(f"Seed: {cleared.seed}. Give --seed {cleared.seed} to repeat the lots.")
+    for warning in cleared.warnings:
         _tell(f"Warning: {warning}")
-    for sale in sales:
+    for sale in cleared.sales:
         print(sale.json() if options.json else sale.sentence())
 
 
 def run_advise(options: Namespace) -> None:
     from drawsweep.advice import api
 
-    asked = {name: given for name, given in vars(options).items() if name in api.OPTIONS}
-    reading, question = api.split_options(asked)
+    reading, question = api.split_options(vars(options))
     plot = options.plot or Path(f"{options.file.stem}.fit.png")
     api.check_outputs(options.file, options.save_config, plot)
     file = read_log(options.file, reading)

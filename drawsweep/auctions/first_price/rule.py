@@ -48,7 +48,7 @@ class FirstPrice(Rule):
         if ranked[0] < reserve:
             return f"{best} is {side.below} the {side.reserve} of {side.money(reserve)}"
         if (tied := ranked.count(ranked[0])) > 1:
-            return f"{tied} bidders tie {side.at_the_top}, so they draw lots at that bid"
+            return f"{tied} bidders tie {side.at_the_top}, so {side.tie} at that bid"
         return f"{best} is the price"
 
     def restated(self, change: Restate) -> Rule:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.bids.test_clear import one_auction
+from tests.clearing.test_clear import one_auction
 
 
 @pytest.fixture

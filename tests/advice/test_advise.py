@@ -1,4 +1,4 @@
-"""The command, and its Python twin. test_advise_promise.py scores the advice against the truth."""
+"""The command, and its Python twin. test_promise.py scores the advice against the truth."""
 
 import io
 import json
@@ -26,6 +26,7 @@ from tests.studies import CHECKOUT
 
 # Real files that may not be distributed: see docs/bids.md for their sources.
 REAL = Path(os.environ.get("DRAWSWEEP_REAL_BIDS", CHECKOUT / "tests/data/real"))
+CASES = Path(__file__).parent / "cases"
 KEEN = ds.mixture({"weight": 0.95, "uniform": [10, 60]}, {"weight": 0.05, "uniform": [230, 300]})
 
 
@@ -332,7 +333,8 @@ def test_each_category_has_its_advice_and_a_small_one_its_reason(command):
 def test_a_buyer_who_can_go_without_gets_a_ceiling(advise):
     costs = sample(ds.mixture(stats.uniform(100, 100)), 1500, 2)
     advice = advise(as_file(costs), "--lowest-wins --seller-value 200")
-    assert advice["rule"] == {"auction": "reserve", "v_star": pytest.approx(150, abs=3)}
+    ceiling = pytest.approx(150, abs=3)
+    assert advice["rule"] == {"auction": "reserve", "v_star": ceiling, "lowest_wins": True}
     assert advice["status_quo"]["revenue"] == pytest.approx(costs[:, 0].mean())
     assert advice["gain"]["low"] < 100 / 12 < advice["gain"]["high"]
     assert advice["command"].endswith("--lowest-wins")
@@ -353,3 +355,27 @@ def test_real_prices_are_predicted_within_5_percent(name, options, price):
     assert advice.check.predicted == pytest.approx(price, rel=0.05)
     assert not advice.change
     assert max(advice.v_star, advice.c, *advice.revenue.values()) < 5 * price
+
+
+def test_lone_tenders_give_no_negative_cost_and_first_price_carries_on(tmp_path):
+    options = {"lowest_wins": True, "format": "first-price", "save_config": tmp_path / "fit.yaml"}
+    advice = ds.advise(CASES / "negative_cost.csv", **options)
+    assert advice.command == "drawsweep clear FILE --auction first-price --lowest-wins"
+    assert "Carry on with plain first price." in repr(advice)
+    assert 70 < advice.revenue.myerson <= advice.revenue.second_price < 105
+    with pytest.raises(ds.DrawsweepError, match="saved from tenders"):
+        ds.clear(CASES / "negative_cost.csv", "myerson", configfile=tmp_path / "fit.yaml")
+
+
+def test_a_lone_supplier_is_paid_a_new_ceiling_and_not_their_bid():
+    rng = np.random.default_rng(0)
+    costs = [rng.uniform(100, 200, n) for n in [1, 2] * 500]
+    log = pd.read_csv(io.StringIO(as_file(costs)))
+    advice = ds.advise(log, lowest_wins=True, seller_value=200, floor=0)
+    # A ceiling saves 8.3 a contested tender at best, and costs 25 or more a lone one.
+    assert not advice.change
+    assert min(advice.revenue.values()) > 150
+
+
+def test_unix_times_are_told_as_dates():
+    assert "changed around 2024-01-13:" in ds.advise(CASES / "unix_dates.csv").warnings[0]

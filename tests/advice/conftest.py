@@ -1,0 +1,1 @@
+from tests.clearing.conftest import command  # noqa: F401
