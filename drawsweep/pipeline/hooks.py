@@ -1,4 +1,4 @@
-"""All that leans on Snakemake's insides, each part for something that it has no directive for.
+"""Every change that we make to Snakemake's behaviour, each for something it has no directive for.
 
 - `onstart:` is the user's to write, and a module's is ignored: `_execute` opens and closes a run.
 - Without its records Snakemake takes any output for current: `_build_dag` reruns stale steps.
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from drawsweep.pipeline.study import Study
 
 _TESTED_VERSION = "9.27.2"
+# What `sources`, `console` and `study` read of the workflow, beyond its documented interface.
 _WORKFLOW_PARTS = """
     config_settings.overwrite_config configfiles dag default_target execution_settings get_rule
     globals included_stack is_main_process logger_manager.logger main_snakefile
