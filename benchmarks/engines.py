@@ -67,7 +67,7 @@ def whole_grid(settings: dict[str, object]) -> Work:
 def added_auction(auction: dict[str, Any]) -> Work:
     """That auction alone, with the market's tables."""
     plan = Plan(Config.checked({"grid": _ONE_OF_EACH_N, "auctions": [auction | {"name": "added"}]}))
-    alternatives = tuple(alternative for alternative in plan.entries if alternative.is_added)
+    alternatives = tuple(alternative for alternative in plan.alternatives if alternative.is_added)
 
     def work() -> int:
         scenarios = (

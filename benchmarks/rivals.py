@@ -31,7 +31,7 @@ def at_its_best(alternative: Alternative, markets: list[Market], steps: int) -> 
 
 def main() -> None:
     plan, rows = Plan(Config.checked({"auctions": ["bin_tac", "posted_price"]})), []
-    rivals = [plan.entry(name) for name in ("draw", "bin_tac", "posted_price")]
+    rivals = [plan.alternative(name) for name in ("draw", "bin_tac", "posted_price")]
     for index in plan.possible:
         markets = plan.scenario(index).markets
         ceiling = [CEILING.exact_revenue(market, markets[0], {}).item() for market in markets]

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from drawsweep.clearing.api import clear
     from drawsweep.pipeline.run import run_study
     from drawsweep.store.results import open_results
+    from drawsweep.study.cube import study_cube
     from drawsweep.values.describe import bimodal, mixture
     from drawsweep.values.mixture import Values
 
@@ -56,6 +57,7 @@ __all__ = [
     "open_results",
     "revenue_cube",
     "run_study",
+    "study_cube",
 ]
 
 _HOMES = {
@@ -73,6 +75,7 @@ _HOMES = {
     "advice.api": ("advise",),
     "pipeline.run": ("run_study",),
     "store.results": ("open_results",),
+    "study.cube": ("study_cube",),
     "values.describe": ("bimodal", "mixture"),
     "values.mixture": ("Values",),
 }

@@ -1,8 +1,10 @@
 """What identifies this copy of drawsweep, and where its workflow files are."""
 
+import ast
 import hashlib
 import json
 import re
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +12,7 @@ __version__ = "0.1.0"
 
 _PACKAGE = Path(__file__).parent
 _ENGINE_PACKAGES = ("compiled", "values", "market", "auctions", "revenue")
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
 
 
 def digest(*parts: object) -> str:
@@ -17,11 +20,31 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 
 
+def code_of(source: bytes) -> str:
+    """Python source without its comments, docstrings and layout; or as it is, if it is invalid."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return source.hex()
+    for node in ast.walk(tree):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node, clean=False) is not None:
+            del node.body[0]
+    return ast.unparse(tree)
+
+
 @cache
 def engine_version() -> str:
-    """A hash of the source that computes revenue, so that no edit can leave stale numbers."""
+    """A hash of the code that computes revenue, so that no edit can leave stale numbers."""
     files = [file for name in _ENGINE_PACKAGES for file in sorted((_PACKAGE / name).rglob("*.py"))]
-    return digest([file.read_text(encoding="utf-8") for file in files])
+    sources = [file.read_bytes() for file in files]
+    # Parsing would take every process half a second, so the last answer is kept with the bytecode.
+    kept, text = _PACKAGE / "__pycache__" / "engine_version", digest([s.hex() for s in sources])
+    with suppress(OSError, ValueError, KeyError):
+        return json.loads(kept.read_bytes())[text]
+    version = digest(list(map(code_of, sources)))
+    with suppress(OSError):
+        kept.write_text(json.dumps({text: version}))
+    return version
 
 
 @cache

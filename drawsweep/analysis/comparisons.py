@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from drawsweep.auctions.catalogue import CEILING
-from drawsweep.study.labels import Labelled
 from drawsweep.study.plan import Plan
 
 Builder = Callable[["Optima", list[str]], pd.DataFrame]  # with the axes to pool over
@@ -19,13 +18,25 @@ Builder = Callable[["Optima", list[str]], pd.DataFrame]  # with the axes to pool
 class Optima:
     """A study's chosen parameters and their revenue. An impossible scenario is NaN throughout."""
 
-    def __init__(self, plan: Plan, stored: Labelled) -> None:
-        self.data, self.axes, self.entries = xr.Dataset(stored), list(plan.axes), plan.compared
-        self.names = [entry.name for entry in self.entries]
+    def __init__(self, plan: Plan, stored: xr.Dataset) -> None:
+        self.data, self.axes, self.alternatives = (
+            stored.reset_coords(),
+            list(plan.axes),
+            plan.compared,
+        )
+        self.names = [alternative.name for alternative in self.alternatives]
         self.revenue = self.data[self.names]
         # The paper's own come first, with Draw before the reserve.
-        usual = [entry for entry in reversed(self.entries) if entry.axes and not entry.is_added]
-        self.tunable = usual + [entry for entry in self.entries if entry.axes and entry.is_added]
+        usual = [
+            alternative
+            for alternative in reversed(self.alternatives)
+            if alternative.axes and not alternative.is_added
+        ]
+        self.tunable = usual + [
+            alternative
+            for alternative in self.alternatives
+            if alternative.axes and alternative.is_added
+        ]
 
     def frame(self, data: xr.Dataset) -> pd.DataFrame:
         order = [name for name in [*self.axes, "variant", "auction", "tuning"] if name in data.dims]
@@ -74,9 +85,9 @@ def _share(part: Any, whole: xr.DataArray) -> Any:
 def _whole_numbers(optima: Optima, table: pd.DataFrame) -> pd.DataFrame:
     whole = [
         stored
-        for entry in optima.tunable
-        for name, stored in entry.dimensions.items()
-        if entry.axes[name].dtype.kind == "i"
+        for alternative in optima.tunable
+        for name, stored in alternative.dimensions.items()
+        if alternative.axes[name].dtype.kind == "i"
     ]
     return table.astype(dict.fromkeys(whole, "Int64"))
 
@@ -86,13 +97,13 @@ def _optima(optima: Optima) -> pd.DataFrame:
     robust = varied(optima.revenue).mean("variant", skipna=False)
     columns: dict[str, xr.DataArray] = {}
     for group in (
-        [e for e in optima.entries if not e.is_added],
-        *([e] for e in optima.entries if e.is_added),
+        [a for a in optima.alternatives if not a.is_added],
+        *([a] for a in optima.alternatives if a.is_added),
     ):
-        parameters = [p for e in optima.tunable if e in group for p in e.dimensions.values()]
+        parameters = [p for a in optima.tunable if a in group for p in a.dimensions.values()]
         columns |= {name: optima.data[name] for name in parameters}
-        columns |= {entry.name: base[entry.name] for entry in group}
-        columns |= {f"robust_{entry.name}": robust[entry.name] for entry in group}
+        columns |= {alternative.name: base[alternative.name] for alternative in group}
+        columns |= {f"robust_{alternative.name}": robust[alternative.name] for alternative in group}
     return _whole_numbers(optima, optima.frame(xr.Dataset(columns)).dropna(subset=optima.names))
 
 
@@ -111,12 +122,12 @@ def _losses(data: xr.Dataset) -> xr.Dataset:
 
 
 def _robust_parameters(optima: Optima) -> pd.DataFrame:
-    data = optima.by_auction().sel(auction=[entry.name for entry in optima.tunable])
+    data = optima.by_auction().sel(auction=[alternative.name for alternative in optima.tunable])
     cases = varied(data)["revenue"]
     columns = {
-        name: optima.data[f"tuned_{name}"].where(data["auction"] == entry.name)
-        for entry in optima.tunable
-        for name in entry.dimensions.values()
+        name: optima.data[f"tuned_{name}"].where(data["auction"] == alternative.name)
+        for alternative in optima.tunable
+        for name in alternative.dimensions.values()
     } | {
         "base": data["revenue"].isel(variant=0, drop=True),
         "average": cases.mean("variant", skipna=False),

@@ -1,6 +1,7 @@
-"""Roughly how long each reduction takes on one core, to tell whether workers would pay."""
+"""Roughly how long each step after the sweep keeps one core busy on a cluster."""
 
-from drawsweep.revenue import estimate
+from drawsweep.analysis.measures import MEASURES
+from drawsweep.revenue import duration
 from drawsweep.study.plan import Plan
 
 _BYTES_SEARCHED_IN_A_SECOND = 4e8
@@ -9,10 +10,12 @@ _SECONDS_FOR_THE_SELF_CHECK = 1  # it draws a fixed number of values
 
 
 def core_seconds(plan: Plan, step: str) -> float:
+    """It is 0 for a step that needs no cluster."""
     last = plan.scenario(plan.possible[-1])
-    if step == "measure_welfare":
-        return plan.count * estimate.welfare_seconds(last)
     if step == "self_check":
-        return _SECONDS_FOR_THE_SELF_CHECK * max(len(plan.entries) / 5, last.base.n / 1000)
-    fresh = estimate.rescoring_seconds(last) if plan.is_rescored else 0
-    return plan.bytes / _BYTES_SEARCHED_IN_A_SECOND + plan.count * (_SECONDS_FOR_A_SCENARIO + fresh)
+        return _SECONDS_FOR_THE_SELF_CHECK * max(len(plan.alternatives) / 5, last.base.n / 1000)
+    if step != "choose_optima":
+        return 0
+    each = _SECONDS_FOR_A_SCENARIO + sum(measure.seconds(last) for measure in MEASURES.values())
+    each += duration.rescoring_seconds(last) if plan.is_rescored else 0
+    return plan.bytes / _BYTES_SEARCHED_IN_A_SECOND + plan.count * each

@@ -1,121 +1,116 @@
-"""From `revenue.zarr` to `optima.zarr`. Workers shortlist each block's cells, and the best wins."""
+"""From `revenue.zarr` to `optima.zarr`: each scenario's best parameters, and its measures."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
+from drawsweep.analysis.costs import core_seconds
+from drawsweep.analysis.search import Reduced, choose, fresh_draws, score_afresh, search
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.choice import TUNINGS
-from drawsweep.auctions.lineup import Entry
 from drawsweep.config.grid import Index
-from drawsweep.revenue.chosen import Chosen, Shortlist, best_of, fresh_requests, rescore, shortlist
-from drawsweep.revenue.monte_carlo import Sums, share_sizes, share_sums
-from drawsweep.revenue.scenario import Piece
+from drawsweep.store import receipts
+from drawsweep.store.datasets import read_store, write_store
 from drawsweep.store.folder import Folder
+from drawsweep.study.cube import study_dataset
 from drawsweep.study.labels import Labelled, axis_coordinates
-from drawsweep.study.parts import cuts_of, runs
 from drawsweep.study.plan import Plan
-from drawsweep.study.pool import Pool
-from drawsweep.study.progress import progress
-from drawsweep.study.store import Cubes, grid_coordinates, read_store, write_store
+from drawsweep.study.tasks import FEW_TASKS, regions, scenarios_in, slices
 
-_BYTES_IN_A_TASK = 2**27  # read one block after another
-_MOST_BLOCKS_IN_A_TASK = 256
+if TYPE_CHECKING:
+    from distributed import Future
 
-Block = tuple[Index, int]  # of a scenario
-Choices = dict[Entry, Chosen]
+    from drawsweep.study.client import StudyClient
+
+_SECONDS_FOR_A_TASK = 1
+_MOST_BYTES_SEARCHED, _MOST_BLOCKS_SEARCHED = 2**27, 256  # by one task
 
 
-def write_optima(plan: Plan, folder: Folder, pool: Pool) -> None:
-    found = _search(plan, Cubes(folder.revenue, plan.config.fingerprint), pool)
-    data: Labelled = {}
-    for index, choices in _rescored(plan, dict(found), pool) if plan.is_rescored else found:
-        for entry, chosen in choices.items():
-            for name, (dimensions, array) in _labelled(entry, chosen).items():
-                if name not in data:
-                    data[name] = (*plan.axes, *dimensions), _blank(plan, array)
-                data[name][1][index] = array
+def write_optima(plan: Plan, folder: Folder, client: "StudyClient") -> None:
+    receipts.verified(folder.revenue, receipts.LAYOUT, plan.config.fingerprint)
+    groups = _scenario_groups(plan)
+    optima: Labelled = {}
+    frames: dict[str, dict[Index, pd.DataFrame]] = defaultdict(dict)
+    futures = _submitted(plan, folder, client, groups)
+    total = len(groups) * (len(fresh_draws(plan)) + 1)
+    for place, reduced in client.completed("Tasks of the search", futures, total):
+        if not isinstance(reduced, Reduced):  # fresh draws, watched only for the count
+            continue
+        for name, (dimensions, array) in reduced.optima.items():
+            if name not in optima:
+                optima[name] = (*plan.axes, *dimensions), _blank(plan, array[0])
+            optima[name][1][*np.transpose(reduced.scenarios)] = array
+        for name, rows in reduced.tables.items():
+            order = [np.ravel_multi_index(index, plan.shape) for index, _ in rows]
+            frames[name][place] = pd.DataFrame([row for _, row in rows], order)
+    tables = {f"_{name}": _as_dataset(by_place) for name, by_place in frames.items()}
+    dataset = study_dataset(plan, optima, axis_coordinates({"tuning": np.array(TUNINGS, object)}))
     store = folder.unfinished("optima")
     folder.discard(store)
-    write_store(store, plan, grid_coordinates(plan) | axis_coordinates({"tuning": TUNINGS}), data)
+    write_store(store, dataset, groups=tables)
     folder.publish(store, folder.optima)
 
 
-def read_optima(plan: Plan, folder: Folder) -> Labelled:
+def read_optima(plan: Plan, folder: Folder) -> xr.Dataset:
     return read_store(folder.optima, plan.config.fingerprint)
 
 
+def read_measure(plan: Plan, folder: Folder, name: str) -> pd.DataFrame:
+    """The table of one of `MEASURES`."""
+    stored = read_store(folder.optima, plan.config.fingerprint, f"_{name}")
+    table = pd.DataFrame({column: stored[column].values.tolist() for column in stored.columns})
+    return table.astype({"sales": "Int64"}) if "sales" in table else table
+
+
 def chosen_parameters(
-    optima: Labelled, entry: Entry, index: Index, tuning: int = 0
+    optima: xr.Dataset, alternative: Alternative, index: Index, tuning: int = 0
 ) -> dict[str, Any]:
     return {
-        name: optima[f"tuned_{stored}"][1][index][tuning].astype(entry.axes[name].dtype).item()
-        for name, stored in entry.dimensions.items()
+        name: optima[f"tuned_{stored}"]
+        .values[*index, tuning]
+        .astype(alternative.axes[name].dtype)
+        .item()
+        for name, stored in alternative.dimensions.items()
     }
 
 
-def _search(plan: Plan, cubes: Cubes, pool: Pool) -> Iterator[tuple[Index, Choices]]:
-    counts = [plan.blocks(n) for n in plan.axes["n"]]
-    in_order = sorted(plan.possible, key=cubes.batch_of)
-    blocks = [(index, block) for index in in_order for block in range(counts[index[0]])]
-    each = min(max(_BYTES_IN_A_TASK * len(blocks) // plan.bytes, 1), _MOST_BLOCKS_IN_A_TASK)
-    jobs = [(cubes, blocks[start : start + each]) for start in range(0, len(blocks), each)]
-    with progress("Parts searched", len(jobs)) as advance:
-        found = (lists for task in pool.map(_shortlists, jobs, advance) for lists in task)
-        for index, pairs in groupby(zip(blocks, found, strict=True), lambda pair: pair[0][0]):
-            by_name = defaultdict(list)
-            for _, lists in pairs:
-                for name, candidates in lists.items():
-                    by_name[name].append(candidates)
-            yield index, {e: best_of(by_name[e.name], plan.scale) for e in plan.entries}
+def _submitted(
+    plan: Plan, folder: Folder, client: "StudyClient", groups: list[list[Index]]
+) -> Iterator["Future"]:
+    store, draws = folder.revenue.resolve(), fresh_draws(plan)
+    for i, scenarios in reversed(list(enumerate(groups))):  # the largest n first
+        searches = [
+            client.submit("search", (i, j), search, store, scenarios, blocks)
+            for j, blocks in enumerate(_blocks(plan, scenarios))
+        ]
+        fresh = [
+            client.submit("rescore", (i, j), score_afresh, searches, *draw)
+            for j, draw in enumerate(draws)
+        ]
+        yield from fresh
+        yield client.submit("choose", (i,), choose, searches, fresh)
 
 
-def _shortlists(plan: Plan, cubes: Cubes, blocks: list[Block]) -> list[dict[str, Shortlist]]:
-    found = []
-    for index, block in blocks:
-        piece = Piece(range(len(plan.variants)), range(block, block + 1))
-        cube = cubes.read(plan, index, plan.axes["n"][index[0]], piece, plan.arrays)
-        found.append(
-            {
-                entry.name: shortlist(entry, cube, plan.scale, TUNINGS, block * rows)
-                for entry, rows in plan.block_rows.items()
-                if entry.name in cube
-            }
-        )
-    cubes.forget()
-    return found
+def _scenario_groups(plan: Plan) -> list[list[Index]]:
+    """The scenarios that are reduced together: whole chunks, and enough to be worth a task."""
+    chunks = [found for region in regions(plan).values() if (found := scenarios_in(plan, region))]
+    count = max(core_seconds(plan, "choose_optima") / _SECONDS_FOR_A_TASK, FEW_TASKS)
+    return [
+        [index for place in places for index in chunks[place]]
+        for places in slices(len(chunks), math.ceil(len(chunks) / count))
+    ]
 
 
-def _rescored(
-    plan: Plan, found: dict[Index, Choices], pool: Pool
-) -> Iterator[tuple[Index, Choices]]:
-    """With a task for each share of the fresh draws, and each slice of the variants."""
-    count = plan.config.simulations
-    shares, slices = len(share_sizes(count)), runs(len(plan.variants), cuts_of(plan).variants)
-    jobs = (
-        (index, list(choices.values()), variants, share)
-        for index, choices in found.items()
-        for variants in slices
-        for share in range(shares)
-    )
-    with progress("Parts scored afresh", len(found) * len(slices) * shares) as advance:
-        sums = pool.map(_fresh_sums, jobs, advance)
-        for index, choices in found.items():
-            scenario = plan.scenario(index)
-            for variants in slices:
-                requests = fresh_requests(scenario, choices, variants)
-                rescore(choices, requests, islice(sums, shares), count)
-            yield index, choices
-
-
-def _fresh_sums(
-    plan: Plan, index: Index, chosen: list[Chosen], variants: range, share: int
-) -> Sums:
-    scenario = plan.scenario(index)
-    requests = fresh_requests(scenario, dict(zip(plan.entries, chosen, strict=True)), variants)
-    return share_sums(scenario, requests, share, is_fresh=True)
+def _blocks(plan: Plan, scenarios: list[Index]) -> list[range]:
+    """Those of each task that searches these scenarios."""
+    n = plan.axes["n"][scenarios[-1][0]]
+    each = _MOST_BYTES_SEARCHED * plan.blocks(n) // (plan.scenario_bytes(n) * len(scenarios))
+    return slices(plan.blocks(n), min(max(each, 1), _MOST_BLOCKS_SEARCHED))
 
 
 def _blank(plan: Plan, like: Any) -> Any:
@@ -124,17 +119,7 @@ def _blank(plan: Plan, like: Any) -> Any:
     return np.full(shape, np.nan) if plan.impossible else np.empty(shape, like.dtype)
 
 
-def _labelled(entry: Entry, chosen: Chosen) -> Labelled:
-    by_tuning: Labelled = {
-        stored: ((), np.array([cell[name] for cell in chosen.parameters]))
-        for name, stored in entry.dimensions.items()
-    }
-    by_tuning[entry.name] = ("variant",), chosen.revenue
-    labelled = {name: (dimensions, array[0]) for name, (dimensions, array) in by_tuning.items()}
-    if entry.axes:
-        labelled |= {
-            f"tuned_{name}": (("tuning", *d), array) for name, (d, array) in by_tuning.items()
-        }
-    if chosen.error is not None:
-        labelled[f"{entry.name}_se"] = ("variant",), chosen.error[0]
-    return labelled
+def _as_dataset(by_place: dict[Index, pd.DataFrame]) -> xr.Dataset:
+    table = pd.concat(by_place[place] for place in sorted(by_place)).sort_index(kind="stable")
+    columns = {name: ("_row", table[name].to_numpy()) for name in table}
+    return xr.Dataset(columns, attrs={"columns": list(table)})

@@ -11,16 +11,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from drawsweep.analysis.optima import chosen_parameters
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.grid import Index
 from drawsweep.market.market import Market
 from drawsweep.market.sales import sample_sales
-from drawsweep.study.labels import Labelled
+from drawsweep.study.client import StudyClient
 from drawsweep.study.plan import Plan
-from drawsweep.study.pool import Pool
-from drawsweep.study.progress import progress
 from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import tabulate
 
@@ -31,25 +30,24 @@ _MOST_SCENARIOS = 100
 _RARE_FACTOR = 1e-4  # prices are capped as if the common factor stopped at this upper quantile
 
 
-def self_check(plan: Plan, optima: Labelled, pool: Pool) -> pd.DataFrame:
+def self_check(plan: Plan, optima: xr.Dataset, client: StudyClient) -> pd.DataFrame:
     """A row for each auction in each market checked, then one for each auction over them all."""
     cases = _cases(plan)
     bidders = sum(plan.axes["n"][index[0]] for index, _ in cases)
     sales = min(max(_VALUES_TO_DRAW // bidders, _FEWEST_SALES), _MOST_SALES)
     jobs = [
-        (index, variant, [chosen_parameters(optima, e, index) for e in plan.entries], sales)
+        (index, variant, [chosen_parameters(optima, a, index) for a in plan.alternatives], sales)
         for index, variant in cases
     ]
 
     def stored(name: str, row: dict[str, Any]) -> float:
-        return optima[name][1][row["index"]][row["variant"]] if name in optima else 0.0
+        return optima[name].values[row["index"]][row["variant"]] if name in optima else 0.0
 
-    with progress("Markets checked", len(jobs)) as advance:
-        rows = pd.DataFrame(
-            row | {"revenue": stored(name, row), "own_se": stored(f"{name}_se", row)}
-            for found in pool.map(_simulate, jobs, advance)
-            for name, row in found.items()
-        )
+    rows = pd.DataFrame(
+        row | {"revenue": stored(name, row), "own_se": stored(f"{name}_se", row)}
+        for found in client.map("self_check", "Markets checked", _simulate, jobs)
+        for name, row in found.items()
+    )
     log_odds = math.log(4 * (len(rows) + rows["auction"].nunique()) / FALSE_ALARM)
 
     def bound(variance: pd.Series, spread: pd.Series | float, count: int, odds: float) -> pd.Series:
@@ -111,7 +109,7 @@ def _simulate(
 ) -> dict[str, dict[str, Any]]:
     scenario, rng = plan.scenario(index), np.random.default_rng([plan.config.seed, *index, variant])
     market = scenario.market(variant)
-    rules = [scenario.rule(*pair, market) for pair in zip(plan.entries, chosen, strict=True)]
+    rules = [scenario.rule(*pair, market) for pair in zip(plan.alternatives, chosen, strict=True)]
     blocks = [
         [rule.revenue_in(block, market.seller_value) for rule in rules]
         if block.n
@@ -127,7 +125,7 @@ def _simulate(
         | {"is_simulated": scenario.is_simulated(alternative, market)}
         | {"simulated": sample.mean(), "variance": sample.var(ddof=1)}
         | {"ceiling": max(ceiling, sample.max()), "capped": capped * ceiling}
-        for alternative, sample, ceiling in zip(plan.entries, prices, ceilings, strict=True)
+        for alternative, sample, ceiling in zip(plan.alternatives, prices, ceilings, strict=True)
     }
 
 

@@ -22,20 +22,20 @@ class Surface(NamedTuple):
 
 def base_surface(plan: Plan, cubes: Cubes, index: Index, name: str, most: Sequence[int]) -> Surface:
     """With about `most` points on each axis, or just the best one on any further axes."""
-    entry, n = plan.entry(name), plan.axes["n"][index[0]]
-    rows, size = plan.rows(entry, n), plan.block_rows[entry]
+    alternative, n = plan.alternative(name), plan.axes["n"][index[0]]
+    rows, size = plan.rows(alternative, n), plan.block_rows[alternative]
 
     @lru_cache(maxsize=1)
     def block(start: int) -> Floats:
         piece = Piece(range(1), range(start // size, start // size + 1))
         return cubes.read(plan, index, n, piece, [name])[name]
 
-    if not entry.axes:
+    if not alternative.axes:
         return Surface([], block(0)[0], ())
     starts = range(0, rows, size)
     found = [(start, each) for start in starts for each in contenders(block(start), plan.scale)]
     start, ((row, *others), _) = found[winner([each.merit for _, each in found], plan.scale)]
-    axes, best = list(entry.with_rows(slice(rows)).values()), (start + row, *others)
+    axes, best = list(alternative.with_rows(slice(rows)).values()), (start + row, *others)
     kept = [
         np.union1d(np.linspace(0, len(axis) - 1, min(len(axis), count)).round().astype(int), [at])
         for axis, count, at in zip(axes, [*most, *[0] * len(axes)], best, strict=False)

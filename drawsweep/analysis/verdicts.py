@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import pandas as pd
+import xarray as xr
 
 from drawsweep.analysis.optima import chosen_parameters
 from drawsweep.auctions.alternatives import Alternative
@@ -10,16 +11,15 @@ from drawsweep.auctions.choice import TUNINGS
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
 from drawsweep.revenue.misreports import search_for_lies
-from drawsweep.study.labels import Labelled
 from drawsweep.study.plan import Plan
 
 _MOST_SCENARIOS = 12
 
 
-def auctions_table(plan: Plan, optima: Labelled) -> pd.DataFrame:
+def auctions_table(plan: Plan, optima: xr.Dataset) -> pd.DataFrame:
     markets = [m for index in plan.spread(_MOST_SCENARIOS) for m in plan.scenario(index).models]
     rows = []
-    for alternative in plan.entries:
+    for alternative in plan.alternatives:
         verdict = alternative.auction.verdict(markets)
         if verdict is None:
             verdict = search_for_lies(_cases(plan, optima, alternative), plan.config.seed)
@@ -29,7 +29,7 @@ def auctions_table(plan: Plan, optima: Labelled) -> pd.DataFrame:
 
 
 def _cases(
-    plan: Plan, optima: Labelled, alternative: Alternative
+    plan: Plan, optima: xr.Dataset, alternative: Alternative
 ) -> Iterator[tuple[str, Rule, Market]]:
     """The parameters chosen under any tuning, in scenarios from all over the grid."""
     for index in plan.spread(_MOST_SCENARIOS):

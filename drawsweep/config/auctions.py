@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, model_validator
 
 from drawsweep.config.fields import ListOf, Section, Unchecked
 from drawsweep.config.grid import NAME
-from drawsweep.release import digest
+from drawsweep.release import code_of, digest
 from drawsweep.text import read_bytes
 
 
@@ -47,11 +47,11 @@ class Added(Section):
         return files
 
     def identity(self) -> dict[str, Any]:
-        """All that its revenue depends on: a rule's text, and not where it is kept."""
+        """All that its revenue depends on: a rule's code, and not its comments or its place."""
         if not self.is_own:
             return self.model_dump()
-        texts = [read_bytes(file).hex() for file in self.source_files()]
-        return self.model_dump() | {"rule": digest(self.location[1], texts)}
+        code = [code_of(read_bytes(file)) for file in self.source_files()]
+        return self.model_dump() | {"rule": digest(self.location[1], code)}
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -100,6 +100,16 @@ class Config(Method):
         )
 
     @model_validator(mode="after")
+    def _check_rules(self) -> Self:
+        for place, added in enumerate(self.auctions):
+            if isinstance(added.rule, type):
+                raise ValueError(
+                    f"auctions[{place}].rule: a study's workers load a rule from its file. Give a "
+                    f"built-in rule's name, or write your own as file.py:{added.rule.__name__}."
+                )
+        return self
+
+    @model_validator(mode="after")
     def _check_search(self) -> Self:
         fewest, sizes = self.axes["n"][self.scenarios.first[0]], self.search.k
         if sizes != "all" and int(sizes[0]) >= fewest and not self.model.turnout.poisson:

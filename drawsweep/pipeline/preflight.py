@@ -7,8 +7,8 @@ from drawsweep.errors import InputError
 from drawsweep.pipeline.outputs import STEP_ORDER, stores, tables_and_figures
 from drawsweep.store import receipts
 from drawsweep.store.folder import Folder
-from drawsweep.study.parts import layout_name
 from drawsweep.study.plan import Plan
+from drawsweep.study.tasks import layout_name
 
 
 def refuse_foreign_files(folder: Folder) -> None:

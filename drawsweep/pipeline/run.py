@@ -1,6 +1,5 @@
 """Running a study's steps in a results folder, for Snakemake's jobs and for `run_study` alike."""
 
-import inspect
 import json
 import os
 import time
@@ -110,9 +109,7 @@ def run_step(
     if not store:
         outputs.retire(folder, step)
     try:
-        takes_options = "force" in inspect.signature(STEPS[step]).parameters
-        options = {"client": client, "force": force} if takes_options else {}
-        STEPS[step](plan, folder, cores, **options)
+        STEPS[step](plan, folder, cores, client, force)
     except DamageError:
         outputs.retire_stamps(folder)  # so that the next run checks every byte
         raise

@@ -1,41 +1,68 @@
-"""The body of each rule. Each imports only what it needs: imports are most of a step's time."""
+"""The body of each rule. Each imports only what it needs: imports are most of a step's time.
+
+A step may use `cores` on this machine, or else the user's own Dask `client`. With `force`, the
+sweep reuses nothing, as the other steps never do.
+"""
+
+from __future__ import annotations
 
 import logging
-from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Protocol
 
 from drawsweep.analysis.costs import core_seconds
 from drawsweep.errors import DrawsweepError
 from drawsweep.pipeline.outputs import retire_reductions
 from drawsweep.store.folder import Folder
 from drawsweep.study.plan import Plan
-from drawsweep.study.pool import Pool, open_pool
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from drawsweep.study.client import StudyClient
 
 log = logging.getLogger(__name__)
 
 
-def sweep(plan: Plan, folder: Folder, cores: int) -> None:
-    from drawsweep.study import run
+class Step(Protocol):
+    def __call__(
+        self,
+        plan: Plan,
+        folder: Folder,
+        cores: int,
+        client: Client | None = None,
+        force: bool = False,
+    ) -> None: ...
 
-    run.sweep(plan, folder, cores, before_publishing=lambda: retire_reductions(folder))
+
+def sweep(
+    plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
+) -> None:
+    from drawsweep.study.sweep import write_revenue
+
+    write_revenue(plan, folder, cores, client, force, lambda: retire_reductions(folder))
 
 
-def choose_optima(plan: Plan, folder: Folder, cores: int) -> None:
+def choose_optima(
+    plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
+) -> None:
     from drawsweep.analysis.optima import write_optima
 
-    with _pool("choose_optima", plan, folder, cores) as pool:
-        write_optima(plan, folder, pool)
+    with _client_for("choose_optima", plan, folder, cores, client) as workers:
+        write_optima(plan, folder, workers)
 
 
-def self_check(plan: Plan, folder: Folder, cores: int) -> None:
+def self_check(
+    plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
+) -> None:
     from drawsweep.analysis import self_check as check
     from drawsweep.analysis.optima import read_optima
     from drawsweep.analysis.tables import write_table
     from drawsweep.analysis.verdicts import auctions_table
 
     optima = read_optima(plan, folder)
-    with _pool("self_check", plan, folder, cores) as pool:
-        table = check.self_check(plan, optima, pool)
+    with _client_for("self_check", plan, folder, cores, client) as workers:
+        table = check.self_check(plan, optima, workers)
     if not table["agrees"].all():
         # Among the logs, since Snakemake removes a failed rule's outputs.
         write_table(table, folder.logs, "self_check", plan.settings)
@@ -56,7 +83,9 @@ def self_check(plan: Plan, folder: Folder, cores: int) -> None:
         log.warning("Warning: the revenue of %s assumes sincere bids. %s", name, why)
 
 
-def tabulate(plan: Plan, folder: Folder, cores: int) -> None:
+def tabulate(
+    plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
+) -> None:
     from drawsweep.analysis.comparisons import Optima, comparison_tables
     from drawsweep.analysis.optima import read_optima
     from drawsweep.analysis.tables import write_table
@@ -67,34 +96,43 @@ def tabulate(plan: Plan, folder: Folder, cores: int) -> None:
         write_table(table, folder.tables, name, plan.settings)
 
 
-def measure_welfare(plan: Plan, folder: Folder, cores: int) -> None:
-    from drawsweep.analysis.optima import read_optima
+def measure_welfare(
+    plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
+) -> None:
+    """`choose_optima` has done the measuring, so that the reductions start one cluster."""
+    from drawsweep.analysis.measures import MEASURES
+    from drawsweep.analysis.optima import read_measure
     from drawsweep.analysis.tables import write_table
-    from drawsweep.analysis.welfare import welfare_table
 
-    optima = read_optima(plan, folder)
-    with _pool("measure_welfare", plan, folder, cores) as pool:
-        table = welfare_table(plan, optima, pool)
-    write_table(table, folder.tables, "welfare", plan.settings)
+    for name in MEASURES:
+        write_table(read_measure(plan, folder, name), folder.tables, name, plan.settings)
 
 
-def plot_scenario(plan: Plan, folder: Folder, cores: int) -> None:
+def plot_scenario(
+    plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
+) -> None:
     from drawsweep.report import closeup
 
     closeup.write_closeup(plan, folder)
 
 
-def write_report(plan: Plan, folder: Folder, cores: int) -> None:
+def write_report(
+    plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
+) -> None:
     from drawsweep.report import page
 
     page.write_report(plan, folder)
 
 
-def _pool(step: str, plan: Plan, folder: Folder, cores: int) -> AbstractContextManager[Pool]:
-    return open_pool(plan, folder, cores, core_seconds(plan, step))
+def _client_for(
+    step: str, plan: Plan, folder: Folder, cores: int, client: Client | None
+) -> AbstractContextManager[StudyClient]:
+    from drawsweep.study.client import open_client
+
+    return open_client(plan, folder, cores, core_seconds(plan, step), client)
 
 
-STEPS: dict[str, Callable[[Plan, Folder, int], None]] = {
+STEPS: dict[str, Step] = {
     step.__name__: step
     for step in (
         sweep,

@@ -14,7 +14,7 @@ from drawsweep.study.store import Cubes
 def write_closeup(plan: Plan, folder: Folder) -> None:
     listed = explorer.affordable_scenarios(plan)
     cubes = Cubes(folder.revenue, plan.config.fingerprint)
-    by_index = {at: explorer.surface(plan, cubes, at) for at in sorted(listed, key=cubes.batch_of)}
+    by_index = {at: explorer.surface(plan, cubes, at) for at in sorted(listed, key=cubes.chunk_of)}
     surfaces = [by_index[index] for index in listed]
     gains = [surface["high"] / (surface["secondPrice"] or 1) for surface in surfaces]
     featured = gains.index(sorted(gains)[len(gains) // 2])

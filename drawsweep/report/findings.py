@@ -87,7 +87,7 @@ def _as_assumed(results: Results) -> str:
 
 
 def _parameters(results: Results) -> str:
-    (k, c), (v_star,) = (results.plan.entry(name).axes for name in (DRAW, RESERVE))
+    (k, c), (v_star,) = (results.plan.alternative(name).axes for name in (DRAW, RESERVE))
     reserve = f"The best reserve is {span(results, v_star)}."
     if not (draws_lots := results.table("optima")[k] > 1).any():
         return f"The best Draw has a lottery of one, which is second price. {reserve}"

@@ -15,7 +15,10 @@ class Results:
     def __init__(self, plan: Plan, folder: Folder) -> None:
         self.plan, self._folder = plan, folder
         self.standings = Standings(plan, folder.tables)
-        self.labels = {entry.name: self.standings.label(entry, 200) for entry in plan.compared}
+        self.labels = {
+            alternative.name: self.standings.label(alternative, 200)
+            for alternative in plan.compared
+        }
         self.has_variants = len(plan.variants) > 1
         self._tables: dict[str, pd.DataFrame] = {}
 
@@ -37,10 +40,10 @@ class Results:
         """Each simulated auction's standard errors, by row of the table `optima` and by variant."""
         if not self.plan.simulated:
             return {}
-        from drawsweep.analysis.optima import read_optima  # loads Zarr
+        from drawsweep.analysis.optima import read_optima  # loads xarray and Zarr
 
         optima, rows = read_optima(self.plan, self._folder), tuple(np.array(self.plan.possible).T)
-        found = {name: optima[f"{name}_se"][1][rows] for name in self.plan.simulated}
+        found = {name: optima[f"{name}_se"].values[rows] for name in self.plan.simulated}
         return {name: np.where(se > 1e-8 * self.plan.scale, se, 0) for name, se in found.items()}
 
     def base_error(self, name: str) -> Floats:

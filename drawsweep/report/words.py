@@ -89,7 +89,7 @@ def parameters(alternative: Alternative) -> dict[str, str]:
 def headings(plan: Plan) -> dict[str, str]:
     """For the columns of any table."""
     titles = _COLUMNS | {name: name for name in plan.axes}
-    for alternative in plan.entries:
+    for alternative in plan.alternatives:
         titles[alternative.name] = label(alternative)
         titles |= {
             name: f"{alternative.label}: {what}" for name, what in parameters(alternative).items()

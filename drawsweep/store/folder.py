@@ -60,7 +60,7 @@ class Folder:
 
     @property
     def shares(self) -> Path:
-        """Sums of shares of the draws, until their part is whole."""
+        """Sums of shares of the draws, until their chunks are written."""
         return self.work / "shares"
 
     @property

@@ -1,12 +1,13 @@
 """Proof that a store is whole. Zarr itself reads a missing chunk as NaN, without a word.
 
-Whoever writes part of a store then leaves a receipt in it, with the size, time and hash of each
-file. The `layout` receipt covers the metadata and names the other parts to expect.
+Each task that writes to a store then leaves a receipt in it, with the size, time and hash of each
+file. The `layout` receipt covers the metadata, and lists the other receipts as its `parts`.
 """
 
 import hashlib
 import json
 import re
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -16,11 +17,12 @@ from drawsweep.errors import DamageError, ResultsError
 from drawsweep.files import write_whole
 from drawsweep.release import digest
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 GROUP = "receipts"
 LAYOUT = "layout"
 
 _PARTIAL = r"(\.\w+\.partial)?"
+_SECONDS_FOR_NFS = 75  # it may remember for 60 that a file was absent
 
 Receipt = dict[str, Any]
 
@@ -29,6 +31,11 @@ def issue(store: Path, part: str, fingerprint: str, files: Iterable[str], **fact
     listed = {name: [*_stat(store / name), _hash(store / name)] for name in files}
     receipt = {"part": part, "fingerprint": fingerprint, "files": listed, **facts}
     write_whole(store / GROUP / f"{part}.json", json.dumps(receipt | {"seal": digest(receipt)}))
+
+
+def names(store: Path) -> set[str]:
+    """Of the receipts that are there. Looking up one that is not would make NFS remember so."""
+    return {path.stem for path in (store / GROUP).glob("*.json")} - {"zarr"}
 
 
 def read(store: Path, part: str) -> Receipt | None:
@@ -60,8 +67,22 @@ def verified(store: Path, part: str, fingerprint: str, *, thorough: bool = True)
     return receipt
 
 
+def awaited(store: Path, part: str, fingerprint: str) -> Receipt:
+    """A receipt that is known to have been written, perhaps just now and on another machine."""
+    deadline = time.monotonic() + _SECONDS_FOR_NFS
+    while time.monotonic() < deadline:
+        with suppress(DamageError):
+            return verified(store, part, fingerprint, thorough=False)
+        for folder in (store.parent, store, store / GROUP):
+            list(folder.glob("*"))  # a listing makes NFS ask the server again
+        time.sleep(0.2)
+    return verified(store, part, fingerprint, thorough=False)
+
+
 def content(store: Path, receipt: Receipt, name: str) -> bytes:
     """A file's bytes, if they are those on the receipt."""
+    if name not in receipt["files"]:
+        raise DamageError(f"{store / name} is on no receipt")
     try:
         found = (store / name).read_bytes()
     except FileNotFoundError:
@@ -109,27 +130,27 @@ def is_ours(store: Path) -> bool:
 
 
 def array_names(store: Path) -> set[str]:
-    """The arrays that drawsweep wrote here, as far as the metadata or the layout still says."""
+    """The arrays and groups that drawsweep wrote here, by the metadata or the layout."""
     files = (read(store, LAYOUT) or {}).get("files", [])
-    names = {file.partition("/")[0] for file in files if "/" in file}
+    found = {file.rpartition("/")[0] for file in files if "/" in file}
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        names |= set(json.loads((store / "zarr.json").read_bytes())["attributes"]["arrays"].split())
-    return names
+        found |= set(json.loads((store / "zarr.json").read_bytes())["attributes"]["arrays"].split())
+    return found
 
 
 def discard(store: Path, kept: Path) -> bool:
     """Delete the files that drawsweep writes in a store. Any others move to `kept`; say if so."""
-    names = {*array_names(store), GROUP}
-    folders = "|".join(map(re.escape, names))
+    members = {*array_names(store), GROUP}
+    folders = "|".join(map(re.escape, members))
     ours = re.compile(
         rf"((({folders})/)?zarr(\.json)?|({folders})/c(\.\d+)*|{GROUP}/({LAYOUT}|[\d.]+)\.json)"
-        + _PARTIAL
+        + rf"{_PARTIAL}|\.snakemake_timestamp"
     )
     # The two files that name the arrays go last, so that a kill here can be cleaned up after.
     last = {store / "zarr.json": 2, store / GROUP: 1, store / GROUP / f"{LAYOUT}.json": 1}
     for path in sorted(sorted(store.rglob("*"), reverse=True), key=lambda path: last.get(path, 0)):
         if path.is_dir() and not path.is_symlink():
-            if path.name in names and not any(path.iterdir()):
+            if path.relative_to(store).as_posix() in members and not any(path.iterdir()):
                 path.rmdir()
         elif ours.fullmatch(path.relative_to(store).as_posix()):
             path.unlink()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from drawsweep.auctions.lineup import Entry
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
@@ -38,7 +38,9 @@ Labelled = dict[str, tuple[tuple[str, ...], Any]]  # from a name to its dimensio
 Attributes = dict[str, dict[str, str]]
 
 
-def attributes(entries: Iterable[Entry], axes: Iterable[str], has_modes: bool) -> Attributes:
+def attributes(
+    alternatives: Iterable[Alternative], axes: Iterable[str], has_modes: bool
+) -> Attributes:
     """Of every name that a study's stores and tables may hold. Refuses one that is used twice."""
     meanings, taken = dict(_COORDINATES), {*_TAKEN.split(), *_COORDINATES}
 
@@ -52,21 +54,21 @@ def attributes(entries: Iterable[Entry], axes: Iterable[str], has_modes: bool) -
             taken.add(name.lower())
             meanings[name] = meaning
 
-    entries = sorted(entries, key=lambda entry: entry.is_added)
-    for entry in entries:
-        claim("auctions", _of_auction(entry))
+    alternatives = sorted(alternatives, key=lambda alternative: alternative.is_added)
+    for alternative in alternatives:
+        claim("auctions", _of_auction(alternative))
     for name in axes:
         is_usual = name == "n" or (has_modes and name in _AXES)
         claim(f"grid.{name}", {name: _AXES[name] if is_usual else (f"the model's {name}", "1")})
     return {name: {"long_name": what, "units": units} for name, (what, units) in meanings.items()}
 
 
-def _of_auction(entry: Entry) -> dict[str, tuple[str, str]]:
-    name = entry.name
-    tuned = {name: (f"expected revenue of {entry.auction.meaning}", _MONEY)}
-    for parameter in entry.parameters:
+def _of_auction(alternative: Alternative) -> dict[str, tuple[str, str]]:
+    name = alternative.name
+    tuned = {name: (f"expected revenue of {alternative.auction.meaning}", _MONEY)}
+    for parameter in alternative.parameters:
         units = _MONEY if parameter.kind == "price" else "1"
-        if (dimension := entry.dimensions[parameter.name]) == f"{name}_se":
+        if (dimension := alternative.dimensions[parameter.name]) == f"{name}_se":
             raise InputError(f"auctions: {dimension!r} is a standard error. Rename the parameter.")
         tuned[dimension] = parameter.meaning, units
     return {
@@ -75,7 +77,7 @@ def _of_auction(entry: Entry) -> dict[str, tuple[str, str]]:
             f"tuned_{key}": (f"{what}, for each tuning", unit)
             for key, (what, unit) in tuned.items()
         },
-        **{f"{name}_{kind}": (what, "1") for kind, what in entry.auction.evidence.items()},
+        **{f"{name}_{kind}": (what, "1") for kind, what in alternative.auction.evidence.items()},
         f"{name}_se": (f"standard error of {name}", _MONEY),
         f"robust_{name}": (f"mean of {name} over the variants", _MONEY),
     }
@@ -85,8 +87,8 @@ def axis_coordinates(axes: dict[str, Any]) -> Labelled:
     return {name: ((name,), np.array(points)) for name, points in axes.items()}
 
 
-def parameter_coordinates(entries: Iterable[Entry]) -> Labelled:
-    return axis_coordinates({e.dimensions[p]: e.axes[p] for e in entries for p in e.axes})
+def parameter_coordinates(alternatives: Iterable[Alternative]) -> Labelled:
+    return axis_coordinates({a.dimensions[p]: a.axes[p] for a in alternatives for p in a.axes})
 
 
 def variant_coordinates(variants: tuple[Variant, ...], base: Market) -> Labelled:

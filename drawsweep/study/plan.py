@@ -1,14 +1,15 @@
 """A study's scenarios: what each holds, and how large and slow they are."""
 
 import math
+from collections.abc import Sequence
 from functools import cache, cached_property
 from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
-from drawsweep.auctions.catalogue import FOCUS
-from drawsweep.auctions.lineup import Entry, Reach, lineup
+from drawsweep.auctions.alternatives import Alternative, SearchRange, alternatives_of
+from drawsweep.auctions.catalogue import DRAW
 from drawsweep.config.grid import Index
 from drawsweep.config.study import Config
 from drawsweep.errors import InputError
@@ -16,7 +17,7 @@ from drawsweep.market.describe import market_at
 from drawsweep.market.market import Market
 from drawsweep.market.variants import variants
 from drawsweep.release import digest
-from drawsweep.revenue.estimate import seconds
+from drawsweep.revenue.duration import seconds
 from drawsweep.revenue.scenario import Scenario, array_names, rows_in_a_block
 from drawsweep.study.labels import attributes
 
@@ -36,29 +37,44 @@ class Plan:
         self.variants = variants(config.robustness)
         self._probed = probes = self._probes()
         bidders = self.axes["n"][config.scenarios.first[0] :]
-        self._reach = Reach.of(map(self.market, probes), bidders, config.has_unit_prices)
-        self.scale = self._reach.span[1]
-        self.entries = lineup(config, self._reach)
-        self.attributes = attributes(self.entries, self.axes, config.scenarios.has_modes)
+        self._range = SearchRange.of(map(self.market, probes), bidders, config.has_unit_prices)
+        self.scale = self._range.span[1]
+        self.alternatives = alternatives_of(config, self._range)
+        self.attributes = attributes(self.alternatives, self.axes, config.scenarios.has_modes)
         self.simulated = {
-            entry.name
+            alternative.name
             for scenario in map(self.scenario, probes)
-            for entry in self.entries
-            if scenario.is_ever_simulated(entry)
+            for alternative in self.alternatives
+            if scenario.is_ever_simulated(alternative)
         }
-        self.arrays = array_names(self.entries, self.simulated)
-        self.compared = self.entries[:-1]  # all but the ceiling
-        self.block_rows = {e: rows_in_a_block(e, len(self.variants)) for e in self.entries}
+        self.arrays = array_names(self.alternatives, self.simulated)
+        self.compared = self.alternatives[:-1]  # all but the ceiling
+        self.block_rows = {a: rows_in_a_block(a, len(self.variants)) for a in self.alternatives}
         self.seconds = cache(lambda index: seconds(self.scenario(index)))
+        self.auction_key = cache(self._auction_key)
         self._check_size()
 
     @property
     def settings(self) -> set[str]:
         """The names of the grid's axes and the auctions' parameters."""
-        return {*self.axes, *(name for entry in self.entries for name in entry.dimensions.values())}
+        return {
+            *self.axes,
+            *(
+                name
+                for alternative in self.alternatives
+                for name in alternative.dimensions.values()
+            ),
+        }
 
-    def entry(self, name: str) -> Entry:
+    def alternative(self, name: str) -> Alternative:
         return self.arrays[name]
+
+    def arrays_of(self, auction: str) -> list[str]:
+        return [name for name, alternative in self.arrays.items() if alternative.name == auction]
+
+    def cube_shape(self, alternative: Alternative) -> Index:
+        """Of each of the auction's arrays, over the whole grid."""
+        return *self.shape, len(self.variants), *map(len, alternative.axes.values())
 
     def point(self, index: Index) -> dict[str, Any]:
         return self.config.scenarios.point(index)
@@ -67,10 +83,13 @@ class Plan:
         point = self.point(index)
         return market_at(self.config.scenarios.models(point)[0], point)
 
-    def scenario(self, index: Index) -> Scenario:
+    def scenario(self, index: Index, alternatives: Sequence[Alternative] = ()) -> Scenario:
+        """With only these auctions, if any are given."""
         point = self.point(index)
         markets = [market_at(model, point) for model in self.config.scenarios.models(point)]
-        return Scenario(markets, self.variants, self.entries, self.config)
+        return Scenario(
+            markets, self.variants, tuple(alternatives) or self.alternatives, self.config
+        )
 
     @cached_property
     def possible(self) -> list[Index]:
@@ -82,44 +101,64 @@ class Plan:
         places = np.unique([0, *inner[: max(count - 2, 0)], self.count - 1]).astype(int)
         return [self.possible[place] for place in places]
 
-    def key(self, index: Index) -> str:
-        """A hash of all that a scenario's numbers depend on, whatever grid it is in."""
+    def scenario_key(self, index: Index) -> str:
+        """A hash of all that every auction's numbers depend on there, whatever grid it is in."""
         return digest(self._shared_key, self.point(index))
 
     @cached_property
     def _shared_key(self) -> str:
-        # A default search follows the span of the whole grid's values.
-        tried = [
-            e.axes[p.name].tolist() for e in self.entries for p in e.parameters if p.kind == "price"
-        ]
-        settings = self.config.computation() | {"grid": None, "axes": None}
-        return digest(settings, tried, sorted(self.simulated))
+        elsewhere = ("grid", "axes", "search", "auctions", "simulations", "seed")
+        return digest(self.config.computation() | dict.fromkeys(elsewhere))
+
+    def _auction_key(self, alternative: Alternative, n: int) -> str:
+        """A hash of all else that an auction's numbers depend on, whichever others are compared."""
+        added = [each for each in self.alternatives if each.is_added]
+        rule = (
+            self.config.auctions[added.index(alternative)].identity()["rule"]
+            if alternative.is_added
+            else ""
+        )
+        tried = {
+            p: axis.tolist()
+            for p, axis in alternative.with_rows(slice(self.rows(alternative, n))).items()
+        }
+        draws = [self.config.simulations, self.config.seed] * (alternative.name in self.simulated)
+        return digest(self.arrays_of(alternative.name), rule, list(tried.items()), draws)
 
     @cached_property
     def is_rescored(self) -> bool:
         """Whether any chosen parameters are scored on fresh draws."""
         scenarios = map(self.scenario, self._probed if self.simulated else [])
-        return any(each.is_ever_rescored(entry) for each in scenarios for entry in self.entries)
+        return any(
+            each.is_ever_rescored(alternative)
+            for each in scenarios
+            for alternative in self.alternatives
+        )
 
-    def rows(self, entry: Entry, n: int) -> int:
-        return entry.usable_rows(n, self._reach.is_unbounded)
+    def rows(self, alternative: Alternative, n: int) -> int:
+        return alternative.usable_rows(n, self._range.is_unbounded)
 
     def blocks(self, n: int) -> int:
         """How many the auction with the most has."""
-        return max(math.ceil(self.rows(e, n) / size) for e, size in self.block_rows.items())
+        return max(math.ceil(self.rows(a, n) / size) for a, size in self.block_rows.items())
 
     def array_shapes(self, n: int) -> dict[str, Index]:
         """The shape of each of a scenario's arrays."""
-        return self._shapes({entry: self.rows(entry, n) for entry in self.entries})
+        return self._shapes(
+            {alternative: self.rows(alternative, n) for alternative in self.alternatives}
+        )
 
     @cached_property
     def block_shapes(self) -> dict[str, Index]:
         return self._shapes(self.block_rows)
 
-    def _shapes(self, rows: dict[Entry, int]) -> dict[str, Index]:
+    def _shapes(self, rows: dict[Alternative, int]) -> dict[str, Index]:
         return {
-            name: (len(self.variants), *map(len, entry.with_rows(slice(rows[entry])).values()))
-            for name, entry in self.arrays.items()
+            name: (
+                len(self.variants),
+                *map(len, alternative.with_rows(slice(rows[alternative])).values()),
+            )
+            for name, alternative in self.arrays.items()
         }
 
     def scenario_bytes(self, n: int) -> int:
@@ -136,7 +175,7 @@ class Plan:
     @cached_property
     def cells(self) -> int:
         """Draw's."""
-        return sum(math.prod(self.array_shapes(n)[FOCUS]) * m for n, m in self._by_n.items())
+        return sum(math.prod(self.array_shapes(n)[DRAW]) * m for n, m in self._by_n.items())
 
     @cached_property
     def bytes(self) -> int:

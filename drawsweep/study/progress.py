@@ -21,26 +21,33 @@ def erase_line(stream: TextIO) -> str:
 
 
 @contextmanager
-def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each count of finished `what`, such as "Parts swept".
+def progress(
+    what: str, total: int, done: int = 0, first: int = 1
+) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with each count of finished `what`, such as "Markets checked".
 
     A terminal has one line that is redrawn. Elsewhere there is a line for each tenth, at most.
+    The time left takes no account of the `first` to finish, which waited for imports and compiling.
     """
     erase = erase_line(sys.stderr)
     start = shown_at = monotonic()
-    at_start = shown = done
+    shown, at_start = done, done + first
 
     def draw(text: str) -> None:
         if erase:
             print(erase + text, end="", file=sys.stderr, flush=True)
 
     def advance(count: int) -> None:
-        nonlocal done, shown, shown_at
+        nonlocal done, shown, shown_at, start
         done, now = done + count, monotonic()
-        if not at_start < done < total:
+        line = f"{what}: {done:,} of {total:,}"
+        if done >= total:
             return
-        left = timedelta(seconds=round((now - start) * (total - done) / (done - at_start)))
-        line = f"{what}: {done:,} of {total:,}, about {left} left"
+        if done <= at_start:
+            start = now
+        else:
+            left = round((now - start) * (total - done) / (done - at_start))
+            line += f", about {timedelta(seconds=left)} left"
         if erase and now >= shown_at + _SECONDS_BETWEEN_REDRAWS:
             draw(line)
         elif not erase and now >= shown_at + _SECONDS_BETWEEN_LINES and done >= shown + total / 10:

@@ -7,30 +7,32 @@ from drawsweep.analysis.optima import read_optima
 from drawsweep.analysis.self_check import self_check
 from drawsweep.config.study import Config
 from drawsweep.store.folder import Folder
+from drawsweep.study.client import open_client
 from drawsweep.study.plan import Plan
-from drawsweep.study.pool import Pool
 from tests.studies import CHECKOUT, SMALL, Study
 
 
 @pytest.fixture
-def plan_and_optima(paper):
+def checked(paper, tmp_path):
+    """The arguments of the self-check."""
     plan = Plan(Config())
-    return plan, read_optima(plan, Folder(paper.results))
+    with open_client(plan, Folder(tmp_path), cores=1, seconds=1) as client:
+        yield plan, read_optima(plan, Folder(paper.results)), client
 
 
-def test_a_right_engine_gives_standard_normal_z_scores(plan_and_optima):
-    table = self_check(*plan_and_optima, Pool(plan_and_optima[0]))
+def test_a_right_engine_gives_standard_normal_z_scores(checked):
+    table = self_check(*checked)
     z = table.query("scope == 'market' and auction == 'draw'")["z"]
     assert table["agrees"].all()
     assert abs(z.mean()) < 4 / np.sqrt(len(z))
     assert abs(z.std() - 1) < 4 / np.sqrt(2 * len(z))
 
 
-def test_a_small_error_everywhere_and_a_large_one_somewhere_are_both_caught(plan_and_optima):
-    plan, optima = plan_and_optima
-    optima["myerson"][1][...] *= 1.01
-    optima["draw"][1][0, 0, 0, 0] *= 1.25
-    failures = self_check(plan, optima, Pool(plan)).query("not agrees")
+def test_a_small_error_everywhere_and_a_large_one_somewhere_are_both_caught(checked):
+    plan, optima, client = checked
+    optima["myerson"].values[...] *= 1.01
+    optima["draw"].values[0, 0, 0, 0] *= 1.25
+    failures = self_check(plan, optima, client).query("not agrees")
     assert {*zip(failures["scope"], failures["auction"], strict=True)} == {
         ("pooled", "myerson"),
         ("market", "draw"),

@@ -186,14 +186,14 @@ def test_a_missing_file_or_module_is_named(plan_with):
 
 def test_a_rule_may_come_from_a_module(plan_with):
     plan = plan_with("", "{rule: 'tests.auctions.test_own:Floor', search: {v: [1, 2]}}")
-    assert plan.entry("floor").axes["v"].tolist() == [1, 2]
+    assert plan.alternative("floor").axes["v"].tolist() == [1, 2]
 
 
 def test_an_edit_to_the_file_or_to_one_beside_it_makes_a_new_study(plan_with, tmp_path):
     def study(share, comment=""):
         (tmp_path / "beside_mine.py").write_text(f"SHARE = {share}")
         plan = plan_with(f"from beside_mine import SHARE{comment}\n" + mine("SHARE * ranked[:, 1]"))
-        rule = plan.scenario(plan.possible[0]).rule(plan.entry("mine"), {})
+        rule = plan.scenario(plan.possible[0]).rule(plan.alternative("mine"), {})
         return plan.config.fingerprint, rule.instance.prices(np.ones((1, 2))).item()
 
     first, again, edited, other = study(0.5), study(0.5), study(0.5, "  # edited"), study(0.6)

@@ -8,8 +8,8 @@ import yaml
 import drawsweep as ds
 from drawsweep.config.load import layered_config
 from drawsweep.config.study import Config
+from drawsweep.study.cube import grid_coordinates
 from drawsweep.study.plan import Plan
-from drawsweep.study.store import grid_coordinates
 from tests.studies import CHECKOUT
 
 DOLLARS = """

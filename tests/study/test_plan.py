@@ -3,8 +3,8 @@ import pytest
 
 import drawsweep as ds
 from drawsweep.config.study import Config
-from drawsweep.study.parts import parts
 from drawsweep.study.plan import Plan
+from drawsweep.study.tasks import scenarios_in, tasks
 
 
 def steps(start, count):
@@ -13,22 +13,22 @@ def steps(start, count):
 
 @pytest.mark.parametrize("engine", ["exact", "monte_carlo"])
 @pytest.mark.parametrize("shape", [(1, 1, 1, 1), (3, 7, 5, 11), (2, 50, 10, 10)])
-def test_few_batches_cover_each_scenario_once(shape, engine):
+def test_few_tasks_cover_each_scenario_once(shape, engine):
     n, high, a, b = shape
     grid = {"n": range(3, 3 + n), "np": steps(0.1, high), "a": steps(0.2, a), "b": steps(0.6, b)}
     plan = Plan(Config.checked({"grid": grid, "engine": engine, "robustness": {"splits": []}}))
-    covered = [index for part in parts(plan) for _, index in part.batch.scenarios()]
+    covered = [index for task in tasks(plan) for index in scenarios_in(plan, task.region)]
     assert sorted(covered) == list(np.ndindex(shape))
-    assert len(parts(plan)) <= 200
+    assert len(tasks(plan)) <= 200
 
 
 @pytest.mark.parametrize("engine", ["exact", "monte_carlo"])
-def test_the_parts_of_a_huge_scenario_are_small_and_cover_it_once(engine):
+def test_the_tasks_of_a_huge_scenario_are_small_and_cover_it_once(engine):
     plan = Plan(
         Config.checked({"grid": {"n": 50_000, "np": 1, "a": 0.2, "b": 0.6}, "engine": engine})
     )
-    cells = [[(v, b) for v in p.piece.variants for b in p.piece.blocks] for p in parts(plan)]
-    assert sorted(cell for part in cells for cell in part) == list(np.ndindex(21, 196))
+    cells = [[(v, b) for v in t.piece.variants for b in t.piece.blocks] for t in tasks(plan)]
+    assert sorted(cell for task in cells for cell in task) == list(np.ndindex(21, 196))
     assert max(map(len, cells)) * 256 * 101 * 8 < 2**24
 
 

@@ -19,7 +19,7 @@ _MOST_K, _MOST_C = 100, 201
 
 
 def affordable_scenarios(plan: Plan) -> list[Index]:
-    k, c = plan.entry(DRAW).axes.values()
+    k, c = plan.alternative(DRAW).axes.values()
     cells = min(len(k), _MOST_K) * min(len(c), _MOST_C)
     return plan.spread(int(_BYTES / (cells * 4 / 3 + 8 * min(len(k), _MOST_K) + 12 * _MOST_C)))
 

@@ -32,7 +32,7 @@ def draw_surface(plan: Plan, cubes: Cubes, index: Index) -> Figure:
 
 def reserve_curve(plan: Plan, cubes: Cubes, index: Index) -> Figure:
     """Beside each other auction's revenue at its best. Second price is the curve's left end."""
-    alternative, styles = plan.entry(RESERVE), auction_styles(plan.compared)
+    alternative, styles = plan.alternative(RESERVE), auction_styles(plan.compared)
     names = [name for name, owner in plan.arrays.items() if owner.name in (SECOND_PRICE, RESERVE)]
     cube = cubes.read(plan, index, plan.axes["n"][index[0]], plan.scenario(index).whole, names)
     revenue, (v_star,), colour = cube[RESERVE], alternative.axes.values(), styles[RESERVE]["color"]

@@ -29,7 +29,7 @@ def _robustness(optima: Optima, pooled: list[str]) -> pd.DataFrame:
 def _fair(optima: Optima, pooled: list[str]) -> pd.DataFrame:
     """Every auction that has parameters is tuned for the variants, and judged as it was tuned."""
     tuned = optima.data.assign({e.name: optima.data[f"tuned_{e.name}"] for e in optima.tunable})
-    usual = [alternative.name for alternative in optima.entries if not alternative.is_added]
+    usual = [alternative.name for alternative in optima.alternatives if not alternative.is_added]
     revenue = varied(tuned[[*usual, CEILING.key, *optima.names[len(usual) :]]])
     judged = [
         revenue.sel(tuning=["average"]).mean("variant", skipna=False),
