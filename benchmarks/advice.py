@@ -12,7 +12,7 @@ from benchmarks.advice_score import percent_gain, score
 from benchmarks.logs import KINDS
 from benchmarks.measure import show
 from benchmarks.true_markets import TrueMarket, constant
-from drawsweep.advice.result import Advice
+from drawsweep.advice.output.advice import Advice
 
 _SAMPLES, _SAMPLES_FOR_COVERAGE = 10, 100
 _COVERED = ("Clean", "Common factor", "Thin")

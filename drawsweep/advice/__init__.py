@@ -1,9 +1,7 @@
-"""Advice from past bids. `advise.work_out` runs the steps, and docs/bids.md gives the methods.
+"""Advice from past bids. `assessment.assess` runs the steps, and docs/bids.md gives the methods.
 
-read     intake → history, with money for procurement
-screen   screening: typos, drift, floors
-recover  recovery: law, unshading, factor, dependence
-propose  market, fit, tuning, on the engines
-judge    findings: trial, replay, intervals; then decision, with likeness
-tell     result: summary, cautions, wording, plot, export
+screen     a bid file becomes a `History`, without typos and outdated sales
+estimate   the values behind the bids, and the market that they come from
+evaluate   rules are tuned on the study's engines, and judged by cross-validation
+output     the result as data, text, a plot and a config
 """

@@ -5,10 +5,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
 
-from drawsweep.advice.advise import work_out
-from drawsweep.advice.question import Question
-from drawsweep.advice.result import Advice
-from drawsweep.advice.trial import Progress
+from drawsweep.advice.assessment import assess
+from drawsweep.advice.options import AdviceOptions, Progress
+from drawsweep.advice.output.advice import Advice
 from drawsweep.bidfiles.bid_file import BidFile, Source, read_log
 from drawsweep.bidfiles.options import Reading
 from drawsweep.errors import InputError, checked_keywords
@@ -97,9 +96,9 @@ def advise(
     >>> advice.auction, round(advice.rule.v_star)
     ('reserve', 50)
     """
-    reading, question = split_options(locals())
+    reading, options = split_options(locals())
     check_outputs(frame_or_path, save_config, plot)
-    advice = advice_on(read_log(frame_or_path, reading), reading, question)
+    advice = advice_on(read_log(frame_or_path, reading), options)
     if save_config:
         advice.save_config(save_config)
     if plot and not no_plot:
@@ -107,11 +106,13 @@ def advise(
     return advice
 
 
-def split_options(options: Mapping[str, Any]) -> tuple[Reading, Question]:
-    reading, rest = Reading.split(options)
-    if reading.floor_column and rest["floor"] is not None:
+def split_options(given: Mapping[str, Any]) -> tuple[Reading, AdviceOptions]:
+    reading = Reading.split(given)[0]
+    if reading.floor_column and given["floor"] is not None:
         raise InputError("--floor and --floor-column both give the past reserve. Remove one.")
-    return reading, Question(**{field.name: rest[field.name] for field in fields(Question)})
+    return reading, AdviceOptions(
+        **{field.name: given[field.name] for field in fields(AdviceOptions)}
+    )
 
 
 def check_outputs(source: Source, config: str | Path | None, plot: str | Path | None) -> None:
@@ -124,17 +125,14 @@ def check_outputs(source: Source, config: str | Path | None, plot: str | Path | 
 
 
 def advice_on(
-    file: BidFile, reading: Reading, question: Question, progress: Progress = lambda step: None
+    file: BidFile, options: AdviceOptions, progress: Progress = lambda step: None
 ) -> Advice:
-    mirrored = reading.lowest_wins
-    whole = work_out(file, question, progress, lowest_wins=mirrored, is_part=bool(reading.by))
-    if not reading.by:
-        return Advice(whole)
-    parts, segments = file.by_category(), {}
+    whole, segments = assess(file, options, progress), {}
+    parts = file.by_category() if "category" in file.titles else {}
     for number, (name, part) in enumerate(parts.items(), 1):
 
         def in_part(step: str, number: int = number) -> None:
             progress(f"Category {number} of {len(parts)}. {step}")
 
-        segments[name] = work_out(part, question, in_part, lowest_wins=mirrored, is_part=True)
+        segments[name] = assess(part, options, in_part)
     return Advice(whole, segments)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drawsweep.advice.money import Money
+from drawsweep.advice.mirror import Mirror
 from drawsweep.arrays import Floats, Integers
 
 Flags = NDArray[np.bool_]
@@ -35,7 +35,8 @@ class History:
     times: NDArray[Any] | None  # ascending
 
     format: str
-    money: Money
+    mirror: Mirror
+    seller_value: float = 0.0  # what an unsold sale counts as
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -66,7 +67,7 @@ class History:
     @property
     def lone_pays_bid(self) -> Flags:
         """The sales whose only bid is the price, and so shows what minimum applied."""
-        is_price = self.format not in ("sealed", "top-two") or self.money.lowest_wins
+        is_price = self.format not in ("sealed", "top-two") or self.mirror.lowest_wins
         return (self.sizes == 1) & is_price
 
     @cached_property
@@ -76,13 +77,14 @@ class History:
             return self.sizes[self.sale] == 1
         return (self.place == 0) & (self.format in ("ascending", "closing"))
 
-    def paid(self, seller_value: float) -> Floats:
+    def paid(self) -> Floats:
         """What each sale fetched."""
         if self.format in ("sealed", "top-two"):
             price = np.where(self.lone_pays_bid & (self.reserves == 0), self.tops, self.seconds)
         else:
             price = self.tops
-        return np.where(self.tops < self.reserves, seller_value, np.maximum(price, self.reserves))
+        unsold = self.tops < self.reserves
+        return np.where(unsold, self.seller_value, np.maximum(price, self.reserves))
 
     def taken(self, which: Integers | Flags) -> "History":
         """These sales, by number or where true."""
@@ -101,19 +103,19 @@ class History:
         """Each sale's amounts multiplied by a factor of its own."""
         return replace(
             self,
-            values=self.money.shifted(self.values, shifts[self.sale]),
-            floors=np.where(self.floors > 0, self.money.shifted(self.floors, shifts), 0.0),
+            values=self.mirror.shifted(self.values, shifts[self.sale]),
+            floors=np.where(self.floors > 0, self.mirror.shifted(self.floors, shifts), 0.0),
         )
 
     def remirrored(self, at_least: float) -> "History":
         """Tenders, in a mirror that suits the amounts that are here and one of `at_least`."""
-        old, limits = self.money, self.reserves[self.reserves > 0]
-        new = Money.mirroring(max(old.flipped(np.append(self.values, limits).min()), at_least))
+        old, limits = self.mirror, self.reserves[self.reserves > 0]
+        new = Mirror.above(max(old.reflected(np.append(self.values, limits).min()), at_least))
         values, floors, reserves = (
-            np.where(each > 0, new.flipped(old.flipped(each)), 0.0)
+            np.where(each > 0, new.reflected(old.reflected(each)), 0.0)
             for each in (self.values, self.floors, self.reserves)
         )
-        return replace(self, values=values, floors=floors, reserves=reserves, money=new)
+        return replace(self, values=values, floors=floors, reserves=reserves, mirror=new)
 
     def picked(self, bids: Any, sales: Any) -> "History":
         parts = {

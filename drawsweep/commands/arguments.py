@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from drawsweep.advice.question import FORMATS, MOST_BIDDERS
+from drawsweep.advice.options import FORMATS, MOST_BIDDERS
 
 
 class _Once(argparse.Action):

@@ -36,13 +36,13 @@ def run_clear(options: Namespace) -> None:
 def run_advise(options: Namespace) -> None:
     from drawsweep.advice import api
 
-    reading, question = api.split_options(vars(options))
+    reading, asked = api.split_options(vars(options))
     plot = options.plot or Path(f"{options.file.stem}.fit.png")
     api.check_outputs(options.file, options.save_config, plot)
     file = read_log(options.file, reading)
     try:
         with _progress() as progress:
-            advice = api.advice_on(file, reading, question, progress)
+            advice = api.advice_on(file, asked, progress)
         for line in advice.lines():
             if line.is_warning:
                 _tell(line.text)

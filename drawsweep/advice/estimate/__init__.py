@@ -1,0 +1,1 @@
+"""The values behind the bids, and the market that they come from."""

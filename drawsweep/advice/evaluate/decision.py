@@ -1,0 +1,92 @@
+"""Whether to change the rule: only for a gain that held-out sales support."""
+
+from typing import NamedTuple
+
+from drawsweep.advice.evaluate.evidence import LEAST_GAIN, Evidence
+from drawsweep.advice.evaluate.tuning import FAMILIES
+from drawsweep.advice.screen.drift import has_faded
+
+# Recovered values share their errors with the fit, which flatters it. Ask 2.5 standard errors.
+_MARGIN_IF_RECOVERED = 0.2
+# In least gains. For regular values no auction beats a reserve, so Draw must lead it by far.
+_LEAD_WITH_ONE_MODE = 6
+
+
+class Decision(NamedTuple):
+    choice: str | None  # a family of rules, or None to carry on
+    reason: str | None = None  # for carrying on
+
+
+def decide(evidence: Evidence, doubt: str | None) -> Decision:
+    """`doubt` says why the objects cannot be taken to be alike, if they cannot."""
+    clear = [name for name in evidence.held_out if _is_clear(evidence, name)]
+    if distrust := _distrust(evidence):
+        clear = [name for name in clear if not _needs_the_fit(evidence, name)]
+    scores = {name: _score(evidence, name) for name in clear}
+    if not scores or max(scores.values()) <= 0:
+        return Decision(None, distrust or doubt or _nothing_clear(evidence))
+    if doubt:
+        return Decision(None, doubt)
+    best = max(scores, key=lambda name: scores[name])
+    if evidence.validation.history.times is not None and has_faded(evidence.held_out[best].gains):
+        return Decision(
+            None,
+            "The rule that gains on earlier sales loses on the latest ones, so the market may have "
+            "changed. Run this again after more sales.",
+        )
+    return Decision(best)
+
+
+def _is_clear(evidence: Evidence, name: str) -> bool:
+    held_out, worthwhile = evidence.held_out[name], evidence.least
+    gain = held_out.gain
+    is_recovered = evidence.validation.history.format != "sealed" and _needs_the_fit(evidence, name)
+    least = _MARGIN_IF_RECOVERED * gain.mean if is_recovered else 0.0
+    return held_out.low_as_logged > least and gain.mean >= worthwhile and gain.low > -worthwhile
+
+
+def _needs_the_fit(evidence: Evidence, name: str) -> bool:
+    validation = evidence.validation
+    if validation.history.format == "top-two" and not validation.bidders:
+        return name != "reserve"
+    return validation.draws_values
+
+
+def _score(evidence: Evidence, name: str) -> float:
+    """The replayed gain, steadied by a fit that passed its check, less a price for complexity."""
+    gain, family = evidence.held_out[name].gain.mean, FAMILIES[name]
+    if not evidence.check.refutes:
+        gain = (gain + min(evidence.fitted_gain(name), evidence.held_out[name].gain.high)) / 2
+    price = 0.0
+    if family.price:
+        price = (0.5 if evidence.modes > 1 else _LEAD_WITH_ONE_MODE) + 0.5 * family.has_reserve
+    return gain - price * evidence.least
+
+
+def _distrust(evidence: Evidence) -> str | None:
+    """Why values that the log does not show cannot be drawn from the fit."""
+    validation = evidence.validation
+    if not validation.draws_values:
+        return None
+    remedy = "A log of sealed second-price bids, from sales of the size in question, would tell."
+    if evidence.check_of_all_bids or evidence.check.refutes:
+        return (
+            "A gain would rest on values that the log does not show, and the model that would "
+            f"supply them fails its check on held-out sales. {remedy}"
+        )
+    if evidence.regulars and validation.history.format == "first-price":
+        return (
+            "Some regular bidders outbid the rest, and first-price bids reveal values here only "
+            f"if all bidders are alike. {remedy}"
+        )
+    return None
+
+
+def _nothing_clear(evidence: Evidence) -> str:
+    reason = f"No other rule clearly gains {LEAST_GAIN:.1%} or more on held-out sales."
+    gains = [each.gain for each in evidence.held_out.values()]
+    if any(gain.low <= 0 < gain.mean - 4 * evidence.least for gain in gains):
+        return (
+            f"{reason} One may, but the log is too short to tell: run this again with more sales."
+        )
+    return reason

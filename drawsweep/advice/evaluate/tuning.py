@@ -1,0 +1,202 @@
+"""The best rule of each family in a fitted market."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from drawsweep.advice.estimate.market import MarketFit
+from drawsweep.advice.estimate.values import LARGEST_K
+from drawsweep.advice.evaluate.replay import Replay, candidate, parameters
+from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.auction import Axes
+from drawsweep.auctions.catalogue import BUILT_IN, CEILING
+from drawsweep.auctions.draw.rule import Draw
+from drawsweep.market.sales import Sales
+from drawsweep.revenue.draws import drawn_sales
+
+_SIZES = (2, 3, 4, 5, 6, 8, 10, 13, 17, 23, LARGEST_K)
+_MULTIPLES = 1 + np.geomspace(0.02, 19, 24)
+_FEWEST_ABOVE = 5  # sales with a value above any price that is tried
+_FINALISTS, _ZOOMS = 2, 3  # how many k are searched more finely, and how often
+_NONE = np.zeros(1)
+_SIMULATIONS = 20_000
+_DRAW, _RESERVE = BUILT_IN["draw"], BUILT_IN["reserve"]
+
+
+class RuleFamily(NamedTuple):
+    price: str | None  # Draw's parameter: "c" or "c_multiple"
+    has_reserve: bool
+
+
+FAMILIES = {
+    "reserve": RuleFamily(None, True),
+    "draw": RuleFamily("c", False),
+    "multiple": RuleFamily("c_multiple", False),
+    "draw_with_reserve": RuleFamily("c", True),
+    "multiple_with_reserve": RuleFamily("c_multiple", True),
+}
+
+
+class Tuned(NamedTuple):
+    rule: Draw
+    revenue: float  # under the fit
+
+
+class Tuner:
+    """Searches a coarse grid, then finer lines through the best cell."""
+
+    def __init__(self, market: MarketFit, replay: Replay) -> None:
+        history, tops = replay.history, replay.ranked[:, 0]
+        self._mirror, self._seller_value = history.mirror, history.seller_value
+        if self._mirror.lowest_wins:  # a factor on costs is no factor on mirrored values
+            market = replace(market, common=None)
+        self._market = market.market(self._seller_value)
+        self._sizes = np.unique(np.minimum(_SIZES, max(market.n - 1, 2)))
+        self._floors, self._reserves = map(_levels, (history.floors, history.reserves))
+        self._tops, self._lowest = np.sort(tops)[: 1 - _FEWEST_ABOVE], float(history.values.min())
+
+    def status_quo(self) -> float:
+        return float(self._with_reserve(self._reserves).mean())
+
+    def second_price(self) -> float:
+        """With the floors kept, as the log shows nothing below them."""
+        return float(self._with_reserve(self._floors).mean())
+
+    def myerson(self) -> float:
+        return float(CEILING.exact_revenue(self._market, self._market, {}))
+
+    def curve(self, name: str, rule: Draw, prices: Floats) -> list[Tuned]:
+        """The rule with each of these in place of its price, or of its reserve if it has none."""
+        family, k, v_star = FAMILIES[name], parameters(rule)["k"], parameters(rule)["v_star"]
+        if family.price is None:
+            rules = [candidate(v_star=price) for price in prices]
+            revenues = self._revenue(family, np.array([k]), _NONE, prices)
+        else:
+            rules = [self._rule(family, k, price, v_star) for price in prices]
+            revenues = self._revenue(family, np.array([k]), prices, np.array([v_star]))
+        return list(map(Tuned, rules, revenues.ravel().tolist()))
+
+    def best(self, name: str, near: Draw | None = None) -> Tuned:
+        """With `near`, only that rule's k and its neighbours are tried."""
+        family, sizes = FAMILIES[name], self._sizes
+        if near:
+            place = int(np.searchsorted(sizes, parameters(near)["k"]))
+            sizes = sizes[max(place - 1, 0) : place + 2]
+        is_joint = family.price and family.has_reserve
+        prices = reserves = _NONE
+        if family.price == "c":
+            prices = self._prices(16 if is_joint else 40)
+        elif family.price:
+            prices = self._multiples()[:: 2 if is_joint else 1]
+        if family.has_reserve:
+            reserves = np.union1d(self._prices(4 if is_joint else 40), [0.0, self._seller_value])
+            reserves = reserves[reserves >= self._seller_value]
+
+        sizes = sizes if family.price else sizes[:1]
+        revenue = self._revenue(family, sizes, prices, reserves)
+        finalists = np.sort(np.argsort(-revenue.max(axis=(1, 2)), kind="stable")[:_FINALISTS])
+        tuned = [
+            self._zoomed(family, int(sizes[i]), prices, reserves, revenue[i]) for i in finalists
+        ]
+        return tuned[_first_best(np.array([each.revenue for each in tuned]))[0]]
+
+    def _zoomed(
+        self, family: RuleFamily, k: int, prices: Floats, reserves: Floats, revenue: Floats
+    ) -> Tuned:
+        i, j = _first_best(revenue)
+        price, v_star, size = prices[[i]], reserves[[j]], np.array([k])
+        for _ in range(_ZOOMS):
+            if family.price:
+                prices = self._finer(prices, price[0], is_amount=family.price == "c")
+                revenue = self._revenue(family, size, prices, v_star).ravel()
+                price = prices[_first_best(revenue)]
+            if family.has_reserve:
+                reserves = self._finer(reserves, v_star[0], is_amount=True)
+                revenue = self._revenue(family, size, price, reserves).ravel()
+                v_star = reserves[_first_best(revenue)]
+        rule = self._rule(family, k, price.item(), v_star.item())
+        return Tuned(rule, revenue[_first_best(revenue)].item())
+
+    def _prices(self, points: int) -> Floats:
+        """Evenly spaced, where top bids lie, and evenly in logarithms, for a far high mode."""
+        tops = self._tops
+        usual = np.quantile(tops, np.linspace(0, 0.98, points), method="lower")
+        even = np.linspace(min(self._lowest, usual[0]), usual[-1], points)
+        far = np.geomspace(np.median(tops[tops > 0]), tops[-1], points) if tops[-1] else _NONE
+        return self._mirror.rounded(np.concatenate([usual, even, far]))
+
+    def _multiples(self) -> Floats:
+        return np.unique((1 / _MULTIPLES if self._mirror.lowest_wins else _MULTIPLES).round(3))
+
+    def _finer(self, grid: Floats, best: float, *, is_amount: bool) -> Floats:
+        """Points between the best one's neighbours."""
+        place = int(np.searchsorted(grid, best))
+        around = np.linspace(grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)], 8)
+        return np.union1d(self._mirror.rounded(around) if is_amount else around.round(3), best)
+
+    def _rule(self, family: RuleFamily, k: int, price: float, v_star: float) -> Draw:
+        v_star = v_star if v_star > self._floors[0] else 0.0
+        if family.price is None:
+            return candidate(v_star=v_star)
+        if family.price == "c":
+            return candidate(k, price, 0.0, v_star)
+        # In procurement, m times a cost is this on the mirrored scale.
+        return candidate(k, (self._mirror.pivot or 0.0) * (1 - price) + 0.0, price, v_star)
+
+    def _revenue(
+        self, family: RuleFamily, sizes: Integers, prices: Floats, reserves: Floats
+    ) -> Floats:
+        """By k, price and reserve, averaged over the floors that sales keep."""
+        applied, places = np.unique(
+            np.maximum(reserves[:, None], self._floors), return_inverse=True
+        )
+        if family.price is None:
+            return self._with_reserve(applied)[None, None, places].mean(axis=-1)
+        if family.price == "c":
+            searches = [{"c": prices}]
+        elif (pivot := self._mirror.pivot) is None:
+            searches = [{"c": _NONE, "c_multiple": prices}]
+        else:
+            searches = [{"c": pivot * (1 - m), "c_multiple": m} for m in prices[:, None]]
+        # Draw with a reserve of 0 differs from Draw with none, which is meant here.
+        limits: list[Axes] = [{}] if applied[0] == 0 else []
+        limits += [{"v_star": applied[applied > 0]}] if applied[-1] else []
+        blocks = [[self._draw({"k": sizes, **s, **v}) for v in limits] for s in searches]
+        return np.block(blocks)[:, :, places].mean(axis=-1)
+
+    def _with_reserve(self, v_star: Floats) -> Floats:
+        distinct, places = np.unique(v_star, return_inverse=True)
+        return _RESERVE.exact_revenue(self._market, self._market, {"v_star": distinct})[places]
+
+    def _draw(self, axes: Axes) -> Floats:
+        """By k, price and reserve. It is simulated where there is no quick exact answer."""
+        market, reserves = self._market, axes.get("v_star", _NONE)
+        # Under a common factor, a reserve takes an integral for each c and each number of bidders.
+        is_many = axes["c"].any() or len(market.attendance) > 1
+        is_slow = market.common is not None and "v_star" in axes and is_many
+        if _DRAW.is_exact(market, market) and not is_slow:
+            revenue = _DRAW.exact_revenue(market, market, axes)
+        else:
+            tally = _DRAW.tally(market, market, {**axes, "k": np.append(1, axes["k"])})
+            for sales in self._simulated:
+                tally.add(sales)
+            means = tally.sums()[0] / _SIMULATIONS
+            # Only the difference from second price, which is k = 1, is simulated.
+            revenue = means[1:] - means[0] + self._with_reserve(reserves)
+        return revenue.reshape(len(axes["k"]), -1, len(reserves))
+
+    @cached_property
+    def _simulated(self) -> list[Sales]:
+        return [sales for _, sales in drawn_sales({0: self._market}, [0], _SIMULATIONS) if sales.n]
+
+
+def _first_best(revenue: Floats) -> Integers:
+    """The index of the first of near-equals, since a reserve that never binds is no reserve."""
+    return np.argwhere(revenue >= revenue.max() - 1e-5 * abs(revenue.max()))[0]
+
+
+def _levels(floors: Floats) -> Floats:
+    """The floor, or three that stand for the low, middle and high ones."""
+    return np.quantile(floors, [1 / 6, 1 / 2, 5 / 6] if np.ptp(floors) else [0], method="lower")

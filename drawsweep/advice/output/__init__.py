@@ -1,0 +1,1 @@
+"""The advice as data, text, a plot and a config."""

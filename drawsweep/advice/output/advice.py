@@ -1,0 +1,99 @@
+"""The advice as Python users get it."""
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from drawsweep.advice.assessment import Assessment
+from drawsweep.advice.evaluate.evidence import Evidence
+from drawsweep.advice.output import config, text
+from drawsweep.advice.output.summary import summarize
+from drawsweep.advice.output.text import Line
+from drawsweep.text import shown
+
+
+class _Fields(dict[str, Any]):
+    """A dictionary whose keys are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"There is no {name!r} here, only: {', '.join(self)}.")
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*self, *super().__dir__()]
+
+
+def _as_fields(data: Any) -> Any:
+    if not isinstance(data, dict):
+        return data
+    return _Fields({key: _as_fields(value) for key, value in data.items()})
+
+
+class Advice(_Fields):
+    """The keys of `drawsweep advise --json`, as attributes. It prints as the command does."""
+
+    def __init__(self, result: Assessment, segments: dict[str, Assessment] | None = None) -> None:
+        super().__init__(_as_fields(summarize(result)))
+        self._result = result
+        self["rule"].lowest_wins = result.mirror.lowest_wins  # an attribute even when it is no key
+        self["segments"] = {name: Advice(part) for name, part in (segments or {}).items()}
+
+    def lines(self) -> Iterator[Line]:
+        if self["segments"]:
+            for name, part in self["segments"].items():
+                yield Line(f"== {self._result.file.titles['category']}: {name} ==")
+                yield from text.as_lines(part._result, part, category=name)
+                yield Line("")
+            yield Line(f"With one rule for all categories: {text.verdict(self._result, self)}")
+            yield Line(
+                "Each command above is for one category's sales. To hold all in one file, save "
+                "this advice with --json, and give it to `drawsweep clear FILE --rule`."
+            )
+        else:
+            yield from text.as_lines(self._result, self)
+        yield from text.assumed(self)
+
+    def __repr__(self) -> str:
+        return "\n".join(shown(line.text) for line in self.lines())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))  # or a notebook would show the dictionary
+
+    def save_config(self, path: str | Path) -> list[Path]:
+        """Write the fitted market as a study's config.
+
+        Parameters
+        ----------
+        path : str or Path
+            A .yaml file. Each category gets a further file beside it.
+
+        Returns
+        -------
+        list of Path
+            The files written: none if there were too few sales to fit.
+        """
+        return self._save(config.save_config, Path(path))
+
+    def config_caveats(self) -> list[str]:
+        """What a reader of the saved studies must know. Each file opens with its own."""
+        results = [self._result, *(part._result for part in self["segments"].values())]
+        return list(dict.fromkeys(note for result in results for note in config.caveats(result)))
+
+    def save_plot(self, path: str | Path) -> list[Path]:
+        """Write the plot as .png, .pdf or .svg. The path and result are as in `save_config`."""
+        from drawsweep.advice.output import plot  # Matplotlib is slow to import
+
+        return self._save(plot.save_plot, Path(path))
+
+    def _save(self, save: Callable[[Assessment, Evidence, Path], None], path: Path) -> list[Path]:
+        """Categories are numbered, since their names may be alike once fit for a file's name."""
+        files = {path: self._result}
+        for number, (name, part) in enumerate(self["segments"].items(), 1):
+            words = re.sub(r"\W+", "-", name)[:40].strip("-")
+            files[path.with_stem(f"{path.stem}.{number}-{words}")] = part._result
+        for place, result in files.items():
+            if result.evidence:
+                save(result, result.evidence, place)
+        return [place for place, result in files.items() if result.evidence]

@@ -1,0 +1,53 @@
+"""Numbers and rules in words."""
+
+import shlex
+from typing import Any
+
+import numpy as np
+
+
+def amount(number: float) -> str:
+    return f"{number:z,.0f}" if abs(number) >= 1000 else f"{number:z.4g}"
+
+
+def plain(number: float) -> str:
+    """As it would be typed."""
+    return np.format_float_positional(number, trim="-")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(items: list[Any], most: int = 40) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def as_flags(rule: dict[str, Any]) -> str:
+    """The options of `drawsweep clear` that run a rule."""
+    words = []
+    for key, value in rule.items():
+        option = f"--{key.replace('_', '-')}"
+        if isinstance(value, str):  # a header that starts with a dash must not pass for an option
+            words.append(f"{option}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}")
+        else:
+            words.append(option if value is True else f"{option} {plain(value)}")
+    return " ".join(words)
+
+
+def described(rule: dict[str, Any], limit: str) -> str:
+    """`limit` is the word for a reserve."""
+    terms = []
+    if "k" in rule:
+        price = plain(rule["c"]) if "c" in rule else f"{rule['c_multiple']:g} × the best losing bid"
+        terms += [f"k = {rule['k']}", f"c = {price}"]
+    if "floor_column" in rule:
+        tighter = f", or {plain(rule['v_star'])} if that is stricter" if "v_star" in rule else ""
+        terms.append(f"each sale's own {limit}{tighter}")
+    elif "v_star" in rule:
+        terms.append(f"a {limit} of {plain(rule['v_star'])}")
+    name = {"draw": "Draw", "first-price": "first price"}.get(rule["auction"], "second price")
+    if not terms:
+        return f"plain {name}"
+    return f"{name} with {', '.join(terms[:-1])}{' and ' * (len(terms) > 1)}{terms[-1]}"
