@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from drawsweep.auctions.posted_price import PostedPrice
     from drawsweep.auctions.reserve import Reserve, SecondPrice
     from drawsweep.clearing.api import clear
+    from drawsweep.pipeline.run import run_study
     from drawsweep.store.results import open_results
+    from drawsweep.study.cube import study_cube
     from drawsweep.values.describe import bimodal, mixture
     from drawsweep.values.mixture import Values
 
@@ -54,6 +56,8 @@ __all__ = [
     "mixture",
     "open_results",
     "revenue_cube",
+    "run_study",
+    "study_cube",
 ]
 
 _HOMES = {
@@ -69,7 +73,9 @@ _HOMES = {
     "auctions.reserve": ("Reserve", "SecondPrice"),
     "clearing.api": ("clear",),
     "advice.api": ("advise",),
+    "pipeline.run": ("run_study",),
     "store.results": ("open_results",),
+    "study.cube": ("study_cube",),
     "values.describe": ("bimodal", "mixture"),
     "values.mixture": ("Values",),
 }
