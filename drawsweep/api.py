@@ -35,6 +35,7 @@ class Best:
     revenue: dict[str, float]
     parameters: dict[str, dict[str, Any]] = field(default_factory=dict)  # of each added auction
     standard_error: dict[str, float] = field(default_factory=dict)  # of each simulated one
+    entry: dict[str, float] = field(default_factory=dict)  # the chance that a bidder enters
 
 
 def revenue_cube(
@@ -56,6 +57,7 @@ def revenue_cube(
     groups: Any = None,
     entry: Any = None,
     risk_aversion: float = 0.0,
+    surplus_weight: float = 0.0,
 ) -> xr.Dataset:
     """Expected revenue of every auction with n bidders, labelled as in `revenue.zarr`.
 
@@ -102,6 +104,7 @@ def best_parameters(
             revenue={e.name: best.revenue for e, best in chosen.items()},
             parameters={e.name: best.cell for e, best in chosen.items() if e.is_added},
             standard_error={e.name: b.error for e, b in chosen.items() if b.error is not None},
+            entry={e.name: best.entry for e, best in chosen.items() if "entry" in e.quantities},
         )
     return found if asked.has_several else found[asked.bidders[0]]
 
@@ -113,12 +116,13 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
     tables = {}
     for scenario in asked.scenarios:
         chosen = {e.name: best for e, best in _at_their_best(asked, scenario, continuous).items()}
-        measures = welfare(scenario, {name: best.rule for name, best in chosen.items()})
+        rules = {name: best.rule for name, best in chosen.items()}
+        measures = welfare(scenario, rules, {name: best.entry for name, best in chosen.items()})
         rows = {
             name: {
                 "revenue": best.revenue,
                 **({"se": best.error or 0.0} if asked.simulated else {}),
-                "percent_of_myerson": 100 * best.revenue / chosen[MYERSON].revenue,
+                "percent_of_myerson": 100 * best.revenue / (chosen[MYERSON].revenue or np.nan),
                 **{key: x for key, x in measures[name].items() if key != "sales"},
                 **(
                     {"truthful": best.truthful, "parameters": best.cell}
@@ -142,6 +146,7 @@ class _AtBest:
     revenue: float
     error: float | None
     truthful: bool | None
+    entry: float
 
 
 def _on_the_base(values: Any, n: Any, options: dict[str, Any]) -> Arguments:
@@ -154,6 +159,9 @@ def _at_their_best(
     asked: Arguments, scenario: Scenario, continuous: bool
 ) -> dict[Alternative, _AtBest]:
     base, found = scenario.base, {}
+    if continuous and (base.entry or scenario.surplus_weight):
+        key = "entry" if base.entry else "surplus_weight"
+        raise InputError(f"continuous: it cannot be combined with {key}. Use a finer grid of c.")
     chosen = choose(scenario, compute(scenario, asked.simulated), base.span[1], ["base"])
     for alternative in scenario.alternatives[:-1]:
         choice = chosen[alternative]
@@ -172,7 +180,7 @@ def _at_their_best(
         if verdict.holds is False and alternative.auction.assumes_sincere_bids:
             warning = f"The revenue of {alternative.name} assumes sincere bids. {verdict.why}"
             warnings.warn(warning, NotTruthfulWarning, stacklevel=3)
-        found[alternative] = _AtBest(cell, rule, revenue, error, verdict.holds)
+        found[alternative] = _AtBest(cell, rule, revenue, error, verdict.holds, choice.entry)
     return found
 
 

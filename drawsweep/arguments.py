@@ -57,12 +57,13 @@ class Arguments:
         for count in self.bidders:
             check_market(models, count, weights, method.robustness)
 
-        alternatives = alternatives_of(
-            method, SearchRange.of((each[0] for each in markets), self.bidders, False)
-        )
+        if isinstance(weight := method.surplus_weight, str):
+            raise InputError(f"surplus_weight: give a number, not {weight!r}.")
+        searched = SearchRange.of((each[0] for each in markets), self.bidders, False)
+        alternatives = alternatives_of(method, searched, any(model.entry for model in models))
         self.attributes = attributes(alternatives, ["n"], has_modes=False)
         self.scenarios = [
-            Scenario(m, variants(method.robustness), alternatives, method) for m in markets
+            Scenario(m, variants(method.robustness), alternatives, method, weight) for m in markets
         ]
         self.simulated = {
             e.name for e in alternatives for s in self.scenarios if s.is_ever_simulated(e)

@@ -1,6 +1,6 @@
 """Roughly how long each step after the sweep keeps one core busy on a cluster."""
 
-from drawsweep.analysis.measures import MEASURES
+from drawsweep.analysis.measures import measures_of
 from drawsweep.revenue import duration
 from drawsweep.study.plan import Plan
 
@@ -16,6 +16,8 @@ def core_seconds(plan: Plan, step: str) -> float:
         return _SECONDS_FOR_THE_SELF_CHECK * max(len(plan.alternatives) / 5, last.base.n / 1000)
     if step != "choose_optima":
         return 0
-    each = _SECONDS_FOR_A_SCENARIO + sum(measure.seconds(last) for measure in MEASURES.values())
+    each = _SECONDS_FOR_A_SCENARIO + sum(
+        measure.seconds(last) for measure in measures_of(plan.config).values()
+    )
     each += duration.rescoring_seconds(last) if plan.is_rescored else 0
     return plan.bytes / _BYTES_SEARCHED_IN_A_SECOND + plan.count * each

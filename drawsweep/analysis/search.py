@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from drawsweep.analysis.measures import MEASURES
+from drawsweep.analysis.measures import measures_of
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.choice import TUNINGS
 from drawsweep.config.grid import Index
@@ -44,12 +44,13 @@ def search(plan: Plan, store: Path, scenarios: list[Index], blocks: range) -> Sh
     cubes, variants = Cubes(store, plan.config.fingerprint), range(len(plan.variants))
     found: dict[Index, dict[str, list[Shortlist]]] = {i: defaultdict(list) for i in scenarios}
     for index in scenarios:
+        weight = plan.surplus_weight(index)
         for block in blocks:
             piece = Piece(variants, range(block, block + 1))
             cube = cubes.read(plan, index, plan.axes["n"][index[0]], piece, plan.arrays)
             for alternative, rows in plan.block_rows.items():
                 if alternative.name in cube:
-                    cells = shortlist(alternative, cube, plan.scale, TUNINGS, block * rows)
+                    cells = shortlist(alternative, cube, plan.scale, TUNINGS, weight, block * rows)
                     found[index][alternative.name].append(cells)
     return Shortlists(found)
 
@@ -83,12 +84,15 @@ def choose(plan: Plan, searches: list[Shortlists], fresh: list[dict[Index, Sums]
             requests = fresh_requests(scenario, choices, variants)
             rescore(choices, requests, islice(sums, len(share_sizes(count))), count)
         optima.append({k: v for pair in choices.items() for k, v in _labelled(*pair).items()})
-        for table, measure in MEASURES.items():
+        for table, measure in measures_of(plan.config).items():
             rows = measure.rows(
                 scenario, {alternative: choices[alternative] for alternative in plan.compared}
             )
+            # An axis may have a column's name, as one that holds the entry cost is likely to.
+            columns = {column for row in rows.values() for column in row}
+            point = {"grid_" * (a in columns) + a: x for a, x in plan.point(index).items()}
             tables[table] += [
-                (index, plan.point(index) | {"auction": name} | row) for name, row in rows.items()
+                (index, point | {"auction": name} | row) for name, row in rows.items()
             ]
     stacked = {
         name: (dimensions, np.array([each[name][1] for each in optima]))
@@ -117,6 +121,5 @@ def _labelled(alternative: Alternative, chosen: Chosen) -> Labelled:
         labelled |= {
             f"tuned_{name}": (("tuning", *d), array) for name, (d, array) in by_tuning.items()
         }
-    if chosen.error is not None:
-        labelled[f"{alternative.name}_se"] = ("variant",), chosen.error[0]
-    return labelled
+    others = {alternative.name + suffix: x for suffix, x in chosen.arrays.items() if suffix}
+    return labelled | {name: (("variant",), array[0]) for name, array in others.items()}

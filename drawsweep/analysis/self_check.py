@@ -4,22 +4,28 @@ Values come from the components' own samplers and prices from the auction rules,
 tables of polynomials nor the revenue formulas take part. Prices are too skewed to trust a normal
 tail this far out, so the limit on a difference is Maurer and Pontil's empirical Bernstein bound
 ("Empirical Bernstein Bounds and Sample Variance Penalization", 2009).
+
+Under entry each auction is simulated at its own turnout, and the entrants must just cover the cost.
 """
 
 import math
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from drawsweep.analysis.optima import chosen_parameters
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.grid import Index
 from drawsweep.market.market import Market
-from drawsweep.market.sales import sample_sales
+from drawsweep.market.sales import Sales, sample_sales
 from drawsweep.study.client import StudyClient
 from drawsweep.study.plan import Plan
+from drawsweep.values.mixture import Values
 from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import tabulate
 
@@ -27,7 +33,18 @@ FALSE_ALARM = 5e-7  # for the bounds; a price above its assumed ceiling adds les
 _VALUES_TO_DRAW = 20_000_000
 _FEWEST_SALES, _MOST_SALES = 2_000, 400_000
 _MOST_SCENARIOS = 100
-_RARE_FACTOR = 1e-4  # prices are capped as if the common factor stopped at this upper quantile
+_RARE = 1e-4  # amounts are capped as if a long tail stopped at this upper quantile
+
+Row = dict[str, Any]
+
+
+class _Stored(NamedTuple):
+    """What the study says of one auction in one market."""
+
+    parameters: dict[str, Any]
+    revenue: float
+    error: float
+    entry: float
 
 
 def self_check(plan: Plan, optima: xr.Dataset, client: StudyClient) -> pd.DataFrame:
@@ -36,25 +53,18 @@ def self_check(plan: Plan, optima: xr.Dataset, client: StudyClient) -> pd.DataFr
     bidders = sum(plan.axes["n"][index[0]] for index, _ in cases)
     sales = min(max(_VALUES_TO_DRAW // bidders, _FEWEST_SALES), _MOST_SALES)
     jobs = [
-        (index, variant, [chosen_parameters(optima, a, index) for a in plan.alternatives], sales)
+        (index, variant, [_stored(optima, a, index, variant) for a in plan.alternatives], sales)
         for index, variant in cases
     ]
-
-    def stored(name: str, row: dict[str, Any]) -> float:
-        return optima[name].values[row["index"]][row["variant"]] if name in optima else 0.0
-
-    rows = pd.DataFrame(
-        row | {"revenue": stored(name, row), "own_se": stored(f"{name}_se", row)}
-        for found in client.map("self_check", "Markets checked", _simulate, jobs)
-        for name, row in found.items()
-    )
+    found = client.map("self_check", "Markets checked", _simulate, jobs)
+    rows = pd.DataFrame(row for each in found for row in each)
     log_odds = math.log(4 * (len(rows) + rows["auction"].nunique()) / FALSE_ALARM)
 
-    def bound(variance: pd.Series, spread: pd.Series | float, count: int, odds: float) -> pd.Series:
+    def bound(variance: pd.Series, spread: pd.Series, count: Any, odds: float) -> pd.Series:
         return (2 * variance * odds / count) ** 0.5 + 7 * spread * odds / (3 * (count - 1))
 
     # A Monte Carlo cube has its own error, and its best cell is the luckiest of many.
-    count, odds = plan.config.simulations, log_odds + math.log(plan.bytes / 8)
+    count, odds = rows["own_sales"], log_odds + math.log(plan.bytes / 8)
     own_error = bound(rows["own_se"] ** 2 * count, rows["ceiling"], count, odds)
     rows["own_error"] = own_error.where(rows["is_simulated"], 0.0) + rows["capped"]
     rows["se"] = (rows["variance"] / sales + rows["own_se"] ** 2) ** 0.5
@@ -62,22 +72,28 @@ def self_check(plan: Plan, optima: xr.Dataset, client: StudyClient) -> pd.DataFr
 
     # Pooling shows a small error that many markets share.
     rows["variance"] += (rows["simulated"] - rows["revenue"]) ** 2
-    pooled = rows.groupby("auction", sort=False, as_index=False).agg(
-        revenue=("revenue", "mean"),
-        simulated=("simulated", "mean"),
-        variance=("variance", "mean"),
-        ceiling=("ceiling", "max"),
-        own_error=("own_error", "mean"),
-        se=("se", lambda se: math.hypot(*se) / len(se)),
+    pooled = (
+        rows.query("scope == 'market'")
+        .groupby("auction", sort=False, as_index=False)
+        .agg(
+            revenue=("revenue", "mean"),
+            simulated=("simulated", "mean"),
+            sales=("revenue", lambda markets: sales * len(markets)),
+            variance=("variance", "mean"),
+            ceiling=("ceiling", "max"),
+            own_error=("own_error", "mean"),
+            se=("se", lambda se: math.hypot(*se) / len(se)),
+        )
     )
     pooled["limit"] = pooled["own_error"] + bound(
-        pooled["variance"], 2 * pooled["ceiling"], sales * len(cases), log_odds
+        pooled["variance"], 2 * pooled["ceiling"], pooled["sales"], log_odds
     )
 
-    table = pd.concat([rows.assign(scope="market"), pooled.assign(scope="pooled")])
+    table = pd.concat([rows.assign(sales=sales), pooled.assign(scope="pooled")])
     difference = table["simulated"] - table["revenue"]
+    # Where all enter they may get more than the cost, and where none does, less.
+    difference = difference.mask(difference * table["slack"] > 0, 0.0)
     table = table.assign(
-        sales=np.where(table["scope"] == "pooled", sales * len(cases), sales),
         z=(difference / table["se"].where(table["se"] > 1e-9 * plan.scale)).fillna(0.0),
         agrees=difference.abs() <= table["limit"],
     ).reset_index(drop=True)
@@ -104,29 +120,77 @@ def _cases(plan: Plan) -> list[tuple[Index, int]]:
     return cases + [(cases[-1 - 2 * (turn % count)][0], i) for turn, i in enumerate(models)]
 
 
+def _stored(optima: xr.Dataset, alternative: Alternative, index: Index, variant: int) -> _Stored:
+    def amount(suffix: str, default: float = 0.0) -> float:
+        name = alternative.name + suffix
+        return float(optima[name].values[index][variant]) if name in optima else default
+
+    parameters = chosen_parameters(optima, alternative, index)
+    return _Stored(parameters, amount(""), amount("_se"), amount("_entry", 1.0))
+
+
 def _simulate(
-    plan: Plan, index: Index, variant: int, chosen: list[dict[str, Any]], sales: int
-) -> dict[str, dict[str, Any]]:
-    scenario, rng = plan.scenario(index), np.random.default_rng([plan.config.seed, *index, variant])
-    market = scenario.market(variant)
-    rules = [scenario.rule(*pair, market) for pair in zip(plan.alternatives, chosen, strict=True)]
-    blocks = [
-        [rule.revenue_in(block, market.seller_value) for rule in rules]
-        if block.n
-        else np.full((len(rules), len(block)), market.seller_value)
-        for block in sample_sales(market, rng, sales)
-    ]
-    prices = np.hstack(blocks)
+    plan: Plan, index: Index, variant: int, stored: list[_Stored], sales: int
+) -> list[Row]:
+    scenario, seed = plan.scenario(index), [plan.config.seed, *index, variant]
+    market, own_sales = scenario.market(variant), plan.config.simulations
+    checked = dict(zip(plan.alternatives, stored, strict=True))
+    if market.entry:
+        checked = {a: each for a, each in checked.items() if a.auction is not CEILING}  # no rule
+        own_sales = max(int(own_sales / (20 + 5 * market.n**0.5)), 2)  # at least, at any turnout
+    rules = [scenario.rule(a, each.parameters, market) for a, each in checked.items()]
     ceilings, capped = _price_ceilings(market, rules)
-    if market.common:
-        prices = np.minimum(prices, np.array(ceilings)[:, None])
+
+    @lru_cache(maxsize=1)
+    def sample(entry: float) -> list[Sales]:
+        return list(sample_sales(market.with_entrants(entry), np.random.default_rng(seed), sales))
+
+    rows = []
+    for (alternative, said), rule, ceiling in zip(checked.items(), rules, ceilings, strict=True):
+        v0 = market.seller_value
+        prices = np.hstack(
+            [rule.revenue_in(b, v0) if b.n else np.full(len(b), v0) for b in sample(said.entry)]
+        )
+        prices = np.minimum(prices, ceiling) if market.common else prices
+        row: Row = {"index": index, "variant": variant, "auction": alternative.name}
+        row |= {"is_simulated": scenario.is_simulated(alternative, market), "own_sales": own_sales}
+        rows.append(
+            row
+            | {"scope": "market", "revenue": said.revenue, "own_se": said.error, "slack": 0}
+            | {"simulated": prices.mean(), "variance": prices.var(ddof=1)}
+            | {"ceiling": max(ceiling, prices.max()), "capped": capped * ceiling}
+        )
+        if market.entry:
+            rows.append(row | _entrants_payoff(market, rule, said.entry, seed, sales))
+            rows[-1]["own_se"] = (rows[-1]["variance"] / own_sales) ** 0.5 * row["is_simulated"]
+    return rows
+
+
+def _entrants_payoff(market: Market, rule: Rule, chance: float, seed: list[int], sales: int) -> Row:
+    """What an entrant expects, beside the cost. Their rivals come as an entrant sees them."""
+    assert market.entry is not None
+    value, excess = _cap(market.values, _RARE / market.n)
+    factor, factor_excess = _cap(market.common, _RARE) if market.common else (1.0, 0.0)
+    cap, rng = value * factor, np.random.default_rng([*seed, 1])
+    blocks = sample_sales(market.with_entrants(chance).seen_by_a_bidder(), rng, sales)
+    payoffs = np.hstack([np.minimum(rule.surplus_in(block), cap) / block.n for block in blocks])
     return {
-        alternative.name: {"index": index, "variant": variant, "auction": alternative.name}
-        | {"is_simulated": scenario.is_simulated(alternative, market)}
-        | {"simulated": sample.mean(), "variance": sample.var(ddof=1)}
-        | {"ceiling": max(ceiling, sample.max()), "capped": capped * ceiling}
-        for alternative, sample, ceiling in zip(plan.alternatives, prices, ceilings, strict=True)
+        "scope": "entry",
+        "revenue": market.entry.cost,
+        "slack": (chance == 1) - (chance == 0),
+        "simulated": payoffs.mean(),
+        "variance": payoffs.var(ddof=1),
+        "ceiling": cap - min(payoffs.min(), 0),
+        "capped": cap * ((1 + excess) * (1 + factor_excess) - 1),
     }
+
+
+def _cap(values: Values, chance: float) -> tuple[float, float]:
+    """The amount exceeded with this chance, and the mean excess over it as a share of it."""
+    chances = np.append(0.0, np.geomspace(1e-15, chance, 200))
+    amounts = exceeded_with(tabulate(values), chances)
+    cap = float(amounts[-1]) or values.span[1]
+    return cap, float(np.trapezoid(np.maximum(amounts / cap - 1, 0), chances)) + 1e-6
 
 
 def _price_ceilings(market: Market, rules: list[Rule]) -> tuple[list[float], float]:
@@ -138,12 +202,8 @@ def _price_ceilings(market: Market, rules: list[Rule]) -> tuple[list[float], flo
     tables = [tabulate(group.values) for group in market.groups]
     most = max(sum(counts) for _, counts in market.attendance)
     second = max(table.edges[np.argmax(table.levels <= 4e-8 / most)] for table in tables)
-    top, factor, capped = max(table.edges[-2] for table in tables), 1.0, 0.0
-    if market.common:
-        chances = np.append(0.0, np.geomspace(1e-15, _RARE_FACTOR, 200))
-        factors = exceeded_with(tabulate(market.common), chances)
-        factor = float(factors[-1])
-        capped = float(np.trapezoid(factors / factor - 1, chances)) + 1e-6
+    top = max(table.edges[-2] for table in tables)
+    factor, capped = _cap(market.common, _RARE) if market.common else (1.0, 0.0)
     own = [rule.highest_price(second * factor) for rule in rules]
     shared = max(price for price in own if price < np.inf)
     return [

@@ -19,9 +19,9 @@ from drawsweep.config.study import Method
 from drawsweep.errors import InputError, suggestion
 from drawsweep.market.market import Market
 
-MEASURES = {
+QUANTITIES = {
     "surplus": "bidders' expected surplus, net of any entry costs, under",
-    "entry": "chance that a bidder enters",
+    "entry": "chance that a bidder enters under",
 }
 
 
@@ -32,7 +32,7 @@ class Alternative:
     axes: Axes
     is_added: bool = False
     tries_all_places: bool = False
-    measures: tuple[str, ...] = ()  # which of `MEASURES` are kept beside its revenue
+    quantities: tuple[str, ...] = ()  # which of `QUANTITIES` are kept beside its revenue
 
     @property
     def label(self) -> str:
@@ -101,9 +101,9 @@ def alternatives_of(
         alternatives.append(
             _alternative(name, auction, added.search, reach, f"auctions[{place}].search")
         )
-    measures = ("surplus",) * bool(method.surplus_weight) + ("entry",) * has_entry
-    ceiling = Alternative(CEILING.key, CEILING, {}, measures=measures[-1:] * has_entry)
-    return *(replace(each, measures=measures) for each in alternatives), ceiling
+    quantities = ("surplus",) * bool(method.surplus_weight) + ("entry",) * has_entry
+    ceiling = Alternative(CEILING.key, CEILING, {}, quantities=quantities[-1:] * has_entry)
+    return *(replace(each, quantities=quantities) for each in alternatives), ceiling
 
 
 def _auction(added: Added, key: str) -> tuple[str, Auction]:

@@ -36,15 +36,26 @@ class Scenarios:
     """The grid's points. Refuses an impossible one, unless asked to skip those."""
 
     def __init__(
-        self, grid: Grid, model: dict[str, Any], robustness: Robustness, skip_impossible: bool
+        self,
+        grid: Grid,
+        model: dict[str, Any],
+        robustness: Robustness,
+        skip_impossible: bool,
+        others: dict[str, Any],
     ) -> None:
+        """`others` are the numbers outside the model that may be names of axes, by their keys."""
         self._robustness = robustness
         self._templates = [model, *(overridden(model, keys) for keys in robustness.models)]
         self._models: dict[tuple[float, ...], list[Model]] = {}
         self.has_modes = not any(model.get(key) for key in VALUE_KEYS)
-        words = set(_words(self._templates))
+        words = set(_words([self._templates, others]))
         self.axes = self._axes(grid, words)
         self.named = [name for name in self.axes if name in words]
+        for key, name in others.items():
+            if isinstance(name, str) and name not in self.axes:
+                raise InputError(f"{key}: give a number, or add an axis {name!r} to grid.")
+            if isinstance(name, str) and self.axes[name][0] < 0:
+                raise InputError(f"grid.{name}: as {key} it must be 0 or more.")
         self.shape = tuple(map(len, self.axes.values()))
         if (count := math.prod(self.shape)) > MOST_SCENARIOS:
             raise InputError(

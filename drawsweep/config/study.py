@@ -46,7 +46,8 @@ class Config(Method):
 
     @cached_property
     def scenarios(self) -> Scenarios:
-        return Scenarios(self.grid, self.template, self.robustness, self.skip_impossible)
+        others = {"surplus_weight": self.surplus_weight}
+        return Scenarios(self.grid, self.template, self.robustness, self.skip_impossible, others)
 
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
@@ -62,6 +63,12 @@ class Config(Method):
     def has_unit_prices(self) -> bool:
         """Whether values lie in [0, 1], as the paper's do."""
         return self.scenarios.has_modes and self.model.common is None
+
+    @property
+    def has_entry(self) -> bool:
+        """Whether the base or any variant has."""
+        models = self.scenarios.models(self.scenarios.point(self.scenarios.first))
+        return any(model.entry for model in models)
 
     def plain(self) -> dict[str, Any]:
         """The settings as they would be written in a file."""
@@ -81,7 +88,7 @@ class Config(Method):
         """The settings that revenue depends on, and the version of the code that computes it."""
         settings = self.plain()
         random = ["simulations", "seed"] if self._may_simulate() else []
-        keys = ["grid", "model", "search", "robustness", "engine", *random]
+        keys = ["grid", "model", "search", "robustness", "surplus_weight", "engine", *random]
         return {key: settings[key] for key in keys} | {
             "axes": list(self.axes),
             "auctions": [added.identity() for added in self.auctions],

@@ -94,7 +94,7 @@ def _mixtures(n: int, turnout: str) -> Mixtures:
     anybody = (Group("", None, values_of([1.0])),)
     market = Market(n, anybody, turnout=Turnout.model_validate_json(turnout))
     most = max(count for _, (count,) in market.attendance)
-    potential = sum(chance * count for chance, (count,) in market.attendance)
+    potential = market.mean_turnout
 
     def at(q: float) -> Floats:
         chances = np.zeros(most + 1)

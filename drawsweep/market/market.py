@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drawsweep.config.model import Entry, Turnout
+from drawsweep.config.model import MOST_POTENTIAL_ENTRANTS, Entry, Turnout
 from drawsweep.values.mixture import Values
 
 _RAREST = 1e-12  # counts less likely than this are left out
@@ -40,6 +40,14 @@ class Market:
     def with_entrants(self, chance: float) -> "Market":
         """The market of those who come, if each who might enter does so with this chance."""
         return self if self.entry is None else replace(self, entry=None, entering=chance)
+
+    def seen_by_a_bidder(self) -> "Market":
+        """With the turnout that one who comes expects, counting themselves."""
+        # A tiny chance stands for 0, at which a bidder who did enter would be alone.
+        some = replace(self, entering=max(self.entering, 1e-10))
+        total = some.mean_turnout
+        chances = {m: chance * m / total for chance, (m,) in some.attendance if m}
+        return replace(self, turnout=Turnout.model_construct(counts=chances), entering=1.0)
 
     def by_count(self, counts: Sequence[int]) -> "Market":
         """The same bidders, with exact results kept apart for each of these numbers of them.
@@ -74,6 +82,17 @@ class Market:
         return self.turnout.is_fixed and all_enter and self.counts is None
 
     @property
+    def why_no_entry(self) -> str:
+        """What keeps entry from being solved here. Nothing, if it can be."""
+        if self.known_high or self.described[1:] or self.described[0].size is not None:
+            return "the bidders are not alike"
+        if self.risk_aversion:
+            return "the bidders are risk-averse"
+        if self.n > MOST_POTENTIAL_ENTRANTS:
+            return f"there are over {MOST_POTENTIAL_ENTRANTS:,} bidders"
+        return ""
+
+    @property
     def is_plain(self) -> bool:
         """Exactly n bidders, all alike, with independent values."""
         return self.is_alike and self.has_fixed_turnout and self.common is None
@@ -85,6 +104,10 @@ class Market:
             return [(1 / len(self.counts), self._counts(count)) for count in self.counts]
         totals = self._totals(sum(group.size or 0 for group in self.groups))
         return [(chance, self._counts(total)) for total, chance in totals.items()]
+
+    @property
+    def mean_turnout(self) -> float:
+        return sum(chance * sum(counts) for chance, counts in self.attendance)
 
     @cached_property
     def values(self) -> Values:

@@ -67,8 +67,9 @@ def self_check(
         # Among the logs, since Snakemake removes a failed rule's outputs.
         write_table(table, folder.logs, "self_check", plan.settings)
         worst = table.loc[table["z"].abs().where(~table["agrees"]).idxmax()]
+        what = "an entrant's payoff of " * (worst["scope"] == "entry")
         raise DrawsweepError(
-            f"The self-check failed: for {worst['auction']} the engine gives "
+            f"The self-check failed: for {worst['auction']} the engine gives {what}"
             f"{worst['revenue']:.6g} and simulation {worst['simulated']:.6g} "
             f"(z = {worst['z']:.1f}). Do not use these results. Report it as a bug, with the "
             f"config and {folder.logs / 'self_check.csv'}."
@@ -100,11 +101,11 @@ def measure_welfare(
     plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
 ) -> None:
     """`choose_optima` has done the measuring, so that the reductions start one cluster."""
-    from drawsweep.analysis.measures import MEASURES
+    from drawsweep.analysis.measures import measures_of
     from drawsweep.analysis.optima import read_measure
     from drawsweep.analysis.tables import write_table
 
-    for name in MEASURES:
+    for name in measures_of(plan.config):
         write_table(read_measure(plan, folder, name), folder.tables, name, plan.settings)
 
 

@@ -10,24 +10,12 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction
 from drawsweep.auctions.catalogue import BUILT_IN, SECOND_PRICE
-from drawsweep.config.model import MOST_POTENTIAL_ENTRANTS
 from drawsweep.market.entry import equilibrium, mixtures_of
 from drawsweep.market.market import Market
 from drawsweep.revenue import exact, simulated_entry
 
 _COSTS, _ROUNDS = 128, 6  # each round searches the step of the last in which the lead ended
 _NO_LEAD = 1e-9  # of the top value
-
-
-def why_not(market: Market) -> str:
-    """What keeps entry from being solved in this market. Nothing, if it can be."""
-    if not market.is_alike:
-        return "the bidders are not alike"
-    if market.risk_aversion:
-        return "the bidders are risk-averse"
-    if market.n > MOST_POTENTIAL_ENTRANTS:
-        return f"there are over {MOST_POTENTIAL_ENTRANTS:,} bidders"
-    return ""
 
 
 def break_even(

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.choice import Tuning, winner
-from drawsweep.revenue.monte_carlo import Request, Sums, every_share, means_and_errors
+from drawsweep.auctions.choice import Tuning, contenders, winner
+from drawsweep.revenue.monte_carlo import Request, Sums, estimates, every_share
 from drawsweep.revenue.scenario import Cube, Scenario
 
 
 class Candidate(NamedTuple):
     merit: float
     parameters: dict[str, Any]
-    revenue: Floats  # by variant
-    error: Floats | None
+    arrays: dict[str, Floats]  # by variant, under the suffix of each one's name
 
 
 Shortlist = list[list[Candidate]]  # for each tuning
@@ -28,15 +28,28 @@ class Chosen:
     """Each field runs over the tunings."""
 
     parameters: list[dict[str, Any]]
-    revenue: Floats  # and then over the variants
-    error: Floats | None  # likewise, if simulated
+    arrays: dict[str, Floats]  # and then over the variants; under the suffix of each one's name
+
+    @property
+    def revenue(self) -> Floats:
+        return self.arrays[""]
+
+    @property
+    def error(self) -> Floats | None:
+        return self.arrays.get("_se")
+
+    @property
+    def entry(self) -> float:
+        """The chance that a bidder enters on the base, with the parameters that are best there."""
+        return float(self.arrays["_entry"][0, 0]) if "_entry" in self.arrays else 1.0
 
 
 def choose(
     scenario: Scenario, cube: Cube, scale: float, tunings: Sequence[Tuning]
 ) -> dict[Alternative, Chosen]:
     chosen = {
-        e: best_of([shortlist(e, cube, scale, tunings)], scale) for e in scenario.alternatives
+        each: best_of([shortlist(each, cube, scale, tunings, scenario.surplus_weight)], scale)
+        for each in scenario.alternatives
     }
     requests = fresh_requests(scenario, chosen, scenario.whole.variants)
     shares = every_share(scenario, requests, is_fresh=True)
@@ -49,27 +62,26 @@ def shortlist(
     block: Cube,
     scale: float,
     tunings: Sequence[Tuning],
+    surplus_weight: float = 0.0,
     first_row: int = 0,
 ) -> Shortlist:
     """The cells that could be the best, in a block of rows with all the variants."""
-    revenue, error = block[alternative.name], block.get(f"{alternative.name}_se")
-    axes = alternative.with_rows(slice(first_row, None))
+    name, axes = alternative.name, alternative.with_rows(slice(first_row, None))
+    suffixes = ["", "_se", *(f"_{quantity}" for quantity in alternative.quantities)]
+    arrays = {suffix: block[name + suffix] for suffix in suffixes if name + suffix in block}
 
     def candidate(cell: tuple[int, ...], merit: float) -> Candidate:
-        parameters = {name: axes[name][i].item() for name, i in zip(axes, cell, strict=True)}
+        parameters = {p: axes[p][i].item() for p, i in zip(axes, cell, strict=True)}
         at: Any = (slice(None), *cell)
-        errors = None if error is None else error[at].copy()
-        return Candidate(merit, parameters, revenue[at].copy(), errors)
+        return Candidate(merit, parameters, {key: x[at].copy() for key, x in arrays.items()})
 
     if not axes:
         return [[candidate((), 0.0)]] * len(tunings)
-    return [
-        [
-            candidate(*each)
-            for each in alternative.auction.contenders(alternative.name, block, scale, tuning)
-        ]
-        for tuning in tunings
-    ]
+    if surplus_weight:
+        best = partial(contenders, arrays[""] + surplus_weight * arrays["_surplus"])
+    else:
+        best = partial(alternative.auction.contenders, name, block)
+    return [[candidate(*each) for each in best(scale, tuning)] for tuning in tunings]
 
 
 def best_of(shortlists: list[Shortlist], scale: float) -> Chosen:
@@ -78,10 +90,8 @@ def best_of(shortlists: list[Shortlist], scale: float) -> Chosen:
     for by_block in zip(*shortlists, strict=True):
         candidates = [candidate for block in by_block for candidate in block]
         best.append(candidates[winner([candidate.merit for candidate in candidates], scale)])
-    _, parameters, revenue, error = zip(*best, strict=True)
-    return Chosen(
-        list(parameters), np.array(revenue), None if error[0] is None else np.array(error)
-    )
+    arrays = {key: np.array([each.arrays[key] for each in best]) for key in best[0].arrays}
+    return Chosen([each.parameters for each in best], arrays)
 
 
 def fresh_requests(
@@ -103,10 +113,9 @@ def rescore(
     shares: Iterable[Sums],
     count: int,
 ) -> None:
-    found = means_and_errors(shares, count)
-    for (variant, alternative, axes), (mean, error) in zip(requests, found, strict=True):
+    for request, found in zip(requests, estimates(requests, shares, count), strict=True):
+        variant, alternative, axes = request
         choice, cell = chosen[alternative], {name: points.item() for name, points in axes.items()}
         tunings = [parameters == cell for parameters in choice.parameters]
-        choice.revenue[tunings, variant] = mean.item()
-        if choice.error is not None:
-            choice.error[tunings, variant] = error.item()
+        for suffix, array in choice.arrays.items():
+            array[tunings, variant] = found[suffix].item()

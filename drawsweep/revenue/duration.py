@@ -10,6 +10,7 @@ from drawsweep.revenue.scenario import Scenario
 _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
 _SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.3}
+_SECONDS_FOR_A_COUNT = 1e-4  # of bidders, and an auction
 _PASSES_FOR_A_CHOSEN_CELL = 5
 _CURVED = 10  # times as long for a cell
 _POINTS_ON_A_CURVE = 1000  # that an average over the common factor follows
@@ -20,11 +21,14 @@ def seconds(scenario: Scenario) -> float:
     for market in scenario.markets:
         is_straight = market.values.is_piecewise_uniform
         total += _SECONDS_FOR_A_MARKET["straight" if is_straight else "curved"]
+        if market.entry:
+            total += _SECONDS_FOR_A_COUNT * market.n * len(scenario.alternatives)
         rows = 0.0
         for alternative in scenario.alternatives:
             axes = scenario.axes(alternative)
             if scenario.is_simulated(alternative, market):
-                rows += alternative.auction.simulated_rows(axes)
+                passes = 10 if market.entry or scenario.method.surplus_weight else 1
+                rows += alternative.auction.simulated_rows(axes) * passes
             else:
                 cells = _plain_cells(alternative, axes, market) * (1 if is_straight else _CURVED)
                 total += cells * alternative.auction.microseconds(axes) * 1e-6
@@ -58,8 +62,22 @@ def welfare_seconds(scenario: Scenario) -> float:
     return _SECONDS_FOR_WELFARE["straight" if base.values.is_piecewise_uniform else "curved"]
 
 
+def break_even_seconds(scenario: Scenario) -> float:
+    base = scenario.base
+    if base.why_no_entry:
+        return 0.0
+    each = _SECONDS_FOR_A_COUNT * base.n * (_CURVED if base.common else 1)
+    simulated = scenario.method.simulations * base.n * 10 * _SECONDS_FOR_A_SIMULATED_VALUE
+    return sum(
+        each if alternative.auction.has_exact_surplus(base, base) else simulated
+        for alternative in scenario.alternatives[:-1]
+    )
+
+
 def _plain_cells(alternative: Alternative, axes: Axes, market: Market) -> float:
     cells = math.prod(map(len, axes.values())) * len(market.attendance)
+    if market.entry:  # revenue and surplus, for each count up to n
+        cells = math.prod(map(len, axes.values())) * market.n
     if market.common is None:
         return cells
     prices = [len(axes[p.name]) for p in alternative.parameters if p.kind == "price"]

@@ -64,8 +64,10 @@ def compute(
 
 def _exact(alternative: Alternative, market: Market, base: Market, axes: Axes) -> dict[str, Floats]:
     """By the suffix of each array's name."""
-    found = expected(alternative.auction, market, base, axes, "surplus" in alternative.measures)
-    return {"": found.revenue} | {f"_{name}": getattr(found, name) for name in alternative.measures}
+    found = expected(alternative.auction, market, base, axes, "surplus" in alternative.quantities)
+    return {"": found.revenue} | {
+        f"_{name}": getattr(found, name) for name in alternative.quantities
+    }
 
 
 def _exact_revenue(

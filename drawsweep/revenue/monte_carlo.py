@@ -17,7 +17,7 @@ _SALES_IN_A_SHARE = 2**20
 _MOST_SHARES = 1024
 
 Request = tuple[int, Alternative, Axes]  # a variant, and what to simulate in it
-Sums = list[Floats]  # for each request, of revenue, its square, and the alternative's measures
+Sums = list[Floats]  # for each request, of revenue, its square, and the alternative's quantities
 
 
 def share_sizes(simulations: int) -> list[int]:
@@ -62,10 +62,10 @@ def estimates(
     for share in shares:
         totals = [total + sums for total, sums in zip(totals, share, strict=True)]
     for (_, alternative, _), total in zip(requests, totals, strict=True):
-        mean, square, *measures = total / count
+        mean, square, *quantities = total / count
         error = np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
-        suffixes = ["", "_se", *(f"_{name}" for name in alternative.measures)]
-        yield dict(zip(suffixes, [mean, error, *measures], strict=True))
+        suffixes = ["", "_se", *(f"_{name}" for name in alternative.quantities)]
+        yield dict(zip(suffixes, [mean, error, *quantities], strict=True))
 
 
 def _turns(scenario: Scenario, requests: list[Request]) -> Iterator[list[int]]:
@@ -95,7 +95,7 @@ def _sums(scenario: Scenario, requests: list[Request], seed: list[int], count: i
 
     markets = {variant: scenario.markets[variant] for variant, _, _ in requests}
     tallies = [_tallies(each, markets[v], scenario.base, axes) for v, each, axes in requests]
-    by_variant = defaultdict(list)
+    by_variant: dict[int, list[Tally]] = defaultdict(list)
     for (variant, _, _), own in zip(requests, tallies, strict=True):
         by_variant[variant] += own
     deserted = dict.fromkeys(markets, 0)
@@ -109,14 +109,14 @@ def _sums(scenario: Scenario, requests: list[Request], seed: list[int], count: i
     for (variant, alternative, _), (revenue, *surplus) in zip(requests, tallies, strict=True):
         kept = deserted[variant] * markets[variant].seller_value ** np.array([1, 2])
         rows = [*(revenue.sums().T + kept).T, *(tally.sums()[0] for tally in surplus)]
-        rows += [np.full_like(rows[0], count)] * ("entry" in alternative.measures)  # all enter
+        rows += [np.full_like(rows[0], count)] * ("entry" in alternative.quantities)  # all enter
         sums.append(np.stack(rows))
     return sums
 
 
 def _tallies(alternative: Alternative, market: Market, base: Market, axes: Axes) -> list[Tally]:
     tallies = [alternative.auction.tally(market, base, axes)]
-    if "surplus" in alternative.measures:
+    if "surplus" in alternative.quantities:
         tallies.append(alternative.auction.surplus_tally(market, base, axes))
     return tallies
 
@@ -129,5 +129,5 @@ def _sums_with_entry(scenario: Scenario, request: Request, seed: list[int], coun
     market = scenario.markets[variant]
     found, error = with_entry(alternative.auction, market, scenario.base, axes, seed, count)
     square = found.revenue**2 + error**2 * (count - 1)
-    measures = (getattr(found, name) for name in alternative.measures)
-    return count * np.stack([found.revenue, square, *measures])
+    quantities = (getattr(found, name) for name in alternative.quantities)
+    return count * np.stack([found.revenue, square, *quantities])

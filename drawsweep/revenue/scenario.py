@@ -72,7 +72,7 @@ class Scenario:
 
     def has_formula(self, alternative: Alternative, market: Market) -> bool:
         auction = alternative.auction
-        if auction is not CEILING and (market.entry or "surplus" in alternative.measures):
+        if auction is not CEILING and (market.entry or "surplus" in alternative.quantities):
             return auction.has_exact_surplus(market, self.base)
         return auction.is_exact(market, self.base)
 
@@ -152,7 +152,7 @@ def array_names(alternatives: Iterable[Alternative], simulated: set[str]) -> dic
         for name in (
             alternative.name,
             *(f"{alternative.name}_{kind}" for kind in alternative.auction.evidence),
-            *(f"{alternative.name}_{measure}" for measure in alternative.measures),
+            *(f"{alternative.name}_{name}" for name in alternative.quantities),
             *[f"{alternative.name}_se"] * (alternative.name in simulated),
         )
     }

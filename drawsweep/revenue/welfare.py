@@ -7,6 +7,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.rule import Rule
 from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
+from drawsweep.market.market import Market
 from drawsweep.market.sales import sample_sales
 from drawsweep.revenue.scenario import Scenario
 from drawsweep.values.table import tabulate
@@ -16,24 +17,39 @@ _VALUES_TO_DRAW = 4_000_000
 _FEWEST_SALES = 2000
 
 
-def welfare(scenario: Scenario, rules: Mapping[str, Rule]) -> dict[str, dict[str, float]]:
-    """On the base. A rule that was simulated also has the number of `sales`."""
-    market, found = scenario.base, {}
+def welfare(
+    scenario: Scenario, rules: Mapping[str, Rule], entry: Mapping[str, float]
+) -> dict[str, dict[str, float]]:
+    """On the base. A rule that was simulated also has the number of `sales`.
+
+    `entry` is the chance that a bidder enters under each rule. Surplus is net of what that costs.
+    """
+    market = scenario.base
+    found: dict[str, dict[str, float]] = {}
+    if market.entry:
+        for name, rule in rules.items():
+            entrants = market.with_entrants(entry[name])
+            found |= _simulated(scenario, entrants, {name: rule})
+            found[name]["bidder_surplus"] -= market.entry.cost * entrants.mean_turnout
+            found[name]["entry"] = entry[name]
+        return found
     if market.is_plain and len(tabulate(market.values).survival) <= _MOST_PANELS:
         integrals = WelfareIntegrals(market.values, market.n)
         found = {
             name: w._asdict() for name, rule in rules.items() if (w := rule.welfare(integrals))
         }
     if rest := {name: rule for name, rule in rules.items() if name not in found}:
-        found |= _simulated(scenario, rest)
+        found |= _simulated(scenario, market, rest)
     return {name: found[name] for name in rules}
 
 
-def _simulated(scenario: Scenario, rules: Mapping[str, Rule]) -> dict[str, dict[str, float]]:
+def _simulated(
+    scenario: Scenario, market: Market, rules: Mapping[str, Rule]
+) -> dict[str, dict[str, float]]:
     affordable = max(_VALUES_TO_DRAW // scenario.base.n, _FEWEST_SALES)
     count = min(affordable, scenario.method.simulations)
     totals = {name: np.zeros(5) for name in rules}
-    for sales in sample_sales(scenario.base, np.random.default_rng([scenario.seed, 3]), count):
+    for sales in sample_sales(market, np.random.default_rng([scenario.seed, 3]), count):
         for name, rule in rules.items() if sales.n else ():
             chances, prices = rule.chances_in(sales), np.nan_to_num(rule.prices_in(sales))
             sold, is_highest = chances.sum(axis=1), sales.ranked == sales.ranked[:, :1]

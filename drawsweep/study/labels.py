@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.alternatives import QUANTITIES, Alternative
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
@@ -78,6 +78,10 @@ def _of_auction(alternative: Alternative) -> dict[str, tuple[str, str]]:
             for key, (what, unit) in tuned.items()
         },
         **{f"{name}_{kind}": (what, "1") for kind, what in alternative.auction.evidence.items()},
+        **{
+            f"{name}_{kind}": (f"{QUANTITIES[kind]} {name}", _MONEY if kind == "surplus" else "1")
+            for kind in alternative.quantities
+        },
         f"{name}_se": (f"standard error of {name}", _MONEY),
         f"robust_{name}": (f"mean of {name} over the variants", _MONEY),
     }

@@ -39,7 +39,7 @@ class Plan:
         bidders = self.axes["n"][config.scenarios.first[0] :]
         self._range = SearchRange.of(map(self.market, probes), bidders, config.has_unit_prices)
         self.scale = self._range.span[1]
-        self.alternatives = alternatives_of(config, self._range)
+        self.alternatives = alternatives_of(config, self._range, config.has_entry)
         self.attributes = attributes(self.alternatives, self.axes, config.scenarios.has_modes)
         self.simulated = {
             alternative.name
@@ -87,9 +87,12 @@ class Plan:
         """With only these auctions, if any are given."""
         point = self.point(index)
         markets = [market_at(model, point) for model in self.config.scenarios.models(point)]
-        return Scenario(
-            markets, self.variants, tuple(alternatives) or self.alternatives, self.config
-        )
+        compared = tuple(alternatives) or self.alternatives
+        return Scenario(markets, self.variants, compared, self.config, self.surplus_weight(index))
+
+    def surplus_weight(self, index: Index) -> float:
+        given = self.config.surplus_weight
+        return self.point(index)[given] if isinstance(given, str) else given
 
     @cached_property
     def possible(self) -> list[Index]:
