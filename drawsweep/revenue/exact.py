@@ -27,6 +27,8 @@ def expected(
     if market.entry is None:
         surplus = auction.exact_surplus(market, base, axes) if with_surplus else np.nan
         return Expected(auction.exact_revenue(market, base, axes), surplus, 1.0)
+    if market.entry.informed:
+        raise NotImplementedError
     if auction is CEILING:
         return _ceiling(market, market.entry.cost)
     return _with_entry(auction, market, base, axes, market.entry.cost)
