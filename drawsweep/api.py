@@ -123,6 +123,7 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
                 "revenue": best.revenue,
                 **({"se": best.error or 0.0} if asked.simulated else {}),
                 "percent_of_myerson": 100 * best.revenue / (chosen[MYERSON].revenue or np.nan),
+                **({"entry": best.entry} if scenario.base.entry else {}),
                 **{key: x for key, x in measures[name].items() if key != "sales"},
                 **(
                     {"truthful": best.truthful, "parameters": best.cell}

@@ -34,6 +34,10 @@ def _welfare(scenario: Scenario, choices: Choices) -> Rows:
 
     rules = {a.name: scenario.rule(a, chosen.parameters[0]) for a, chosen in choices.items()}
     found = welfare(scenario, rules, {a.name: chosen.entry for a, chosen in choices.items()})
+    for alternative, chosen in choices.items():  # the sweep's own figures, where it has them
+        for suffix, column in (("_surplus", "bidder_surplus"), ("_entry", "entry")):
+            if suffix in chosen.arrays:
+                found[alternative.name][column] = chosen.arrays[suffix][0, 0]
     return {a.name: {"revenue": c.revenue[0, 0]} | found[a.name] for a, c in choices.items()}
 
 

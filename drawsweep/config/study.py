@@ -70,6 +70,13 @@ class Config(Method):
         models = self.scenarios.models(self.scenarios.point(self.scenarios.first))
         return any(model.entry for model in models)
 
+    @property
+    def entry_cost_axis(self) -> str:
+        """The axis that gives the model's entry cost, if one does."""
+        entry = self.template.get("entry")
+        cost = entry.get("cost") if isinstance(entry, dict) else None
+        return cost if cost in self.axes else ""
+
     def plain(self) -> dict[str, Any]:
         """The settings as they would be written in a file."""
         grid = {name: list(axis) for name, axis in self.axes.items()}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from drawsweep.config.model import Entry
 from drawsweep.config.robustness import Robustness
 from drawsweep.market.market import Market
 from drawsweep.values.mixture import Values
@@ -101,6 +102,11 @@ def _in_words(key: str, given: Any) -> str:
             return "no common factor"
         case "common", _:
             return f"common factor {_spelled(given)}"
+        case "entry", dict(entry):
+            informed = Entry.checked(entry | {"cost": 0}).informed
+            return f"entry cost {entry['cost']}{', with values known' * informed}"
+        case "entry", _:
+            return "no entry cost"
         case "known_high", _:
             return f"{given} bidder{'s' * (given != 1)} known to be high"
         case "groups", dict(groups):

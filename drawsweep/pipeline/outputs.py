@@ -52,6 +52,8 @@ OUTPUTS = [
     Output("write_report", "figures", "variants"),
     Output("write_report", "figures", "regret"),
     Output("write_report", "figures", "welfare"),
+    Output("write_report", "figures", "entry", lambda config: bool(config.entry_cost_axis)),
+    Output("write_report", "figures", "frontier", lambda c: isinstance(c.surplus_weight, str)),
 ]
 
 

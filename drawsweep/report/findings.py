@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE
-from drawsweep.report import words
+from drawsweep.report import response, words
 from drawsweep.report.results import Results
 from drawsweep.report.standings import SAME, percent, quoted
 from drawsweep.study.plan import Plan
@@ -19,7 +19,7 @@ def findings(results: Results) -> list[str]:
     if is_outdone or any(alternative.is_added for alternative in plan.compared):
         sentences = [standings.leader(_errors_in_percent(results)), *standings.warnings()]
         sentences += [_as_assumed(results)] + [_against_second_price(results)] * (plan.count > 1)
-    sentences.append(_parameters(results))
+    sentences += [*response.findings(results), _parameters(results)]
     if results.has_variants:
         sentences += [_when_wrong(results), _weak_spot(results)]
     sentences += _at_the_edge(results)
@@ -109,8 +109,8 @@ def _when_wrong(results: Results) -> str:
     against = [f"{loss[name, 'base']:z.1f}% for {what}" for name, what in usual.items()]
     return (
         f"The study also tries {words.counted(len(results.plan.variants) - 1, 'variant')}, in "
-        "which the market is not as the seller assumed. There Draw falls short of the best "
-        f"possible auction by {loss[DRAW, 'base']:z.1f}% on average, against "
+        "which the market is not as the seller assumed. There Draw falls short of "
+        f"{words.ceiling(results.plan)} by {loss[DRAW, 'base']:z.1f}% on average, against "
         f"{words.listed(against + others)}. With parameters that allow for the variants, Draw "
         f"falls short by {loss[DRAW, 'average']:z.1f}% and the reserve by "
         f"{loss[RESERVE, 'average']:z.1f}%."
@@ -121,7 +121,7 @@ def _weak_spot(results: Results) -> str:
     earned = results.table("variants").set_index("variant")[DRAW].drop(0)
     return (
         f"Draw's weakest variant is “{words.variant(results.plan.variants[earned.idxmin()])}”, "
-        f"where it earns {earned.min():.1f}% of the best possible."
+        f"where it earns {earned.min():.1f}% of {words.ceiling(results.plan)}."
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from drawsweep.config.model import Entry
 from drawsweep.market.market import Market
 from drawsweep.report import words
 from drawsweep.report.words import listed
@@ -79,6 +80,18 @@ def _sentence(key: str, given: Any) -> str:
             return f"The number of bidders known to have a high value is {_text(given)}."
         case "seller_value", _:
             return f"An unsold object is worth {_text(given)} to the seller."
+        case "entry", None | "none":
+            return "Taking part costs nothing."
+        case "entry", _:
+            when = "after" if Entry.checked(given | {"cost": 0}).informed else "before"
+            return (
+                f"Only some may take part, since it costs each bidder "
+                f"{_text(given['cost'])}, and they decide {when} they learn their value."
+            )
+        case "risk_aversion", 0:
+            return "Bidders are neutral to risk."
+        case "risk_aversion", _:
+            return f"Bidders are averse to risk: a gain x is worth x^(1 − {_text(given)}) to them."
         case "epsilon", _:
             return f"A value lies between a and b with chance {_text(given)}."
         case "low" | "high", _:

@@ -11,7 +11,7 @@ import yaml
 
 from drawsweep.files import write_whole
 from drawsweep.release import __version__, engine_version
-from drawsweep.report import market_words, study_figures, words
+from drawsweep.report import market_words, response_figures, study_figures, words
 from drawsweep.report.findings import findings
 from drawsweep.report.page_tables import auction_cards, page_tables
 from drawsweep.report.paper.gain import gain
@@ -26,8 +26,11 @@ _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "dask", "snakemake")
 
 def write_report(plan: Plan, folder: Folder) -> None:
     results = Results(plan, folder)
+    figures = [gain, study_figures.variants, study_figures.regret, study_figures.welfare]
+    figures += [response_figures.entry] * bool(plan.config.entry_cost_axis)
+    figures += [response_figures.frontier] * isinstance(plan.config.surplus_weight, str)
     with styled():
-        for figure in (gain, study_figures.variants, study_figures.regret, study_figures.welfare):
+        for figure in figures:
             save(figure(results), folder.figures, figure.__name__)
 
     explorer, check = json.loads(folder.surfaces.read_bytes()), results.table("self_check")

@@ -7,7 +7,7 @@ import pandas as pd
 from drawsweep.analysis.tables import readable
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import DRAW
-from drawsweep.report import words
+from drawsweep.report import response, words
 from drawsweep.report.findings import span
 from drawsweep.report.paper.published import NUMBERS, PRINTED, beside_published, is_the_papers_study
 from drawsweep.report.results import Results
@@ -15,7 +15,7 @@ from drawsweep.report.study_figures import mean_welfare
 
 _MOST_ROWS = 100
 _IN_MONEY = ("optima", "welfare", "self_check")
-_SINCERE = {"True": "Yes", "False": "No", "": "Cannot be told"}
+_VERDICTS = {"True": "Yes", "False": "No", "": "Cannot be told"}
 
 
 def page_tables(results: Results) -> dict[str, dict[str, Any]]:
@@ -33,6 +33,10 @@ def page_tables(results: Results) -> dict[str, dict[str, Any]]:
         "welfare": mean_welfare(results).reset_index(),
         "self_check": pooled[["auction", "revenue", "simulated", "z"]],
     }
+    if results.has("break_even"):
+        tables["break_even"] = response.break_even(results)
+    if results.has("cheating"):
+        tables["cheating"] = response.cheating(results)
     return {name: _shown(results, name, table) for name, table in tables.items()}
 
 
@@ -51,8 +55,10 @@ def auction_cards(results: Results) -> list[dict[str, Any]]:
                 "revenue": words.amount(results.table("optima")[alternative.name].mean(), 4),
                 "parameters": words.capital("; ".join(best)),
                 "engine": _engine(results, alternative),
-                "sincere": _SINCERE[verdict["truthful"]],
+                "sincere": _VERDICTS[verdict["truthful"]],
                 "why": verdict["why"],
+                "false_name_proof": _VERDICTS[verdict.get("false_name_proof", "")],
+                "false_name_why": verdict.get("false_name_why", ""),
                 "lying_pays": results.standings.lying_pays(alternative),
             }
         )

@@ -26,7 +26,8 @@ class Standings:
             gains[row["auction"]] = float(row["mean"] or "nan")
 
     def lying_pays(self, alternative: Alternative) -> bool:
-        return self.verdicts[alternative.name]["truthful"] == "False"
+        is_truthful = self.verdicts[alternative.name]["truthful"] != "False"
+        return alternative.auction.assumes_sincere_bids and not is_truthful
 
     def label(self, alternative: Alternative, most: int) -> str:
         """With a warning that goes wherever the auction's revenue does."""
@@ -37,6 +38,10 @@ class Standings:
         optimum = "Myerson's optimum"
         if self.plan.config.model.common is not None:  # it is then optimal no more
             optimum = "what Myerson's auction earns without seeing the common factor"
+        if self.plan.config.model.entry:
+            optimum = "what Myerson's auction earns, which is not designed for entry"
+        if any(self.plan.market(index).risk_aversion for index in self.plan.spread(2)):
+            optimum = "what Myerson's auction earns from neutral bidders"
         return f"If the market is as assumed, Draw earns {percent:.1f}% of {optimum}."
 
     def leader(self, errors: Mapping[str, float] | None = None) -> str:

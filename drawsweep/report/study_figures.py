@@ -31,7 +31,7 @@ def variants(results: Results) -> Figure:
     rows = [f"{i}. {words.shortened(words.variant(variants[i]), _LONGEST_VARIANT)}" for i in shown]
     sheet = Sheet([0.9 + 0.19 * len(rows)], list(short_labels(results).values()))
     left = min(width_of(rows) * 8 / 9 + 0.2, 0.65 * WIDTH)
-    axes = sheet.panel(0, ("% of the best possible", ""), left=left)
+    axes = sheet.panel(0, (f"% of {words.ceiling(results.plan)}", ""), left=left)
     marks = [
         axes.plot(table[name], table["variant"], ls="", alpha=0.9, **style)[0]
         for name, style in auction_styles(results.plan.compared).items()
@@ -66,7 +66,8 @@ def regret(results: Results) -> Figure:
 
 def mean_welfare(results: Results) -> pd.DataFrame:
     by_auction = results.table("welfare").groupby("auction", sort=False)
-    means = by_auction[["revenue", *words.MEASURES]].mean()
+    turnout = ["entry"] * results.plan.config.has_entry
+    means = by_auction[["revenue", *turnout, *words.MEASURES]].mean()
     return means.mask(means.abs() < 1e-5 * means.max(), 0.0)  # a posted price's spread is rounding
 
 

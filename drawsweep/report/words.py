@@ -8,6 +8,7 @@ from decimal import Decimal
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON, RESERVE, SECOND_PRICE
 from drawsweep.config.grid import Index
+from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
 from drawsweep.study.plan import Plan
 from drawsweep.text import shown
@@ -42,6 +43,11 @@ _COLUMNS = MEASURES | {
     "average_regret": "Average regret",
     "greatest_regret": "Greatest regret",
     "simulated": "Simulated afresh",
+    "entry": "Chance of entering",
+    "leads": "Scenarios in which it leads",
+    "median": "Median",
+    "false_names": "False names",
+    "ring": "A ring",
     "z": "Gap, in standard errors",
 }
 _RULES = {
@@ -60,6 +66,18 @@ _MODE_AXES = {
 
 def label(alternative: Alternative) -> str:
     return "Best possible" if alternative.auction is CEILING else alternative.label
+
+
+def markets(plan: Plan) -> list[Market]:
+    """The base and each variant with a model of its own, at both ends of the grid."""
+    return [market for index in plan.spread(2) for market in plan.scenario(index).models]
+
+
+def ceiling(plan: Plan) -> str:
+    """What `myerson_refit` is in this study."""
+    if any(market.risk_aversion for market in markets(plan)):
+        return "Myerson's neutral optimum"
+    return "the upper bound" if plan.config.has_entry else "the best possible"
 
 
 def short_label(alternative: Alternative, most: int) -> str:

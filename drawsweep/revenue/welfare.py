@@ -33,7 +33,6 @@ def welfare(
             found[name]["bidder_surplus"] -= market.entry.cost * entrants.mean_turnout
             if entry[name] < 1:  # entrants then just cover their costs
                 found[name]["bidder_surplus"] = 0.0
-            found[name]["entry"] = entry[name]
         return found
     if market.is_plain and len(tabulate(market.values).survival) <= _MOST_PANELS:
         integrals = WelfareIntegrals(market.values, market.n)
