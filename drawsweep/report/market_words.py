@@ -30,6 +30,8 @@ def as_assumed(plan: Plan) -> list[str]:
     given = plan.config.plain()["model"]
     unusual = {key: x for key, x in given.items() if x not in (0, "0", "uniform", None)}
     sentences = _sentences({"turnout": "fixed"} | unusual | {"common": given.get("common")})
+    if given.get("entry") not in (None, "none"):
+        sentences[0] = sentences[0].replace(" come to each", " might come to each")
     sentences[1:1] = [_MODES] * plan.config.scenarios.has_modes
     return sentences + _who_comes(plan.market(plan.possible[0]))
 
@@ -85,8 +87,8 @@ def _sentence(key: str, given: Any) -> str:
         case "entry", _:
             when = "after" if Entry.checked(given | {"cost": 0}).informed else "before"
             return (
-                f"Only some may take part, since it costs each bidder "
-                f"{_text(given['cost'])}, and they decide {when} they learn their value."
+                f"Each takes part only if that is worth the entry cost ({_text(given['cost'])}), "
+                f"and decides {when} learning their value."
             )
         case "risk_aversion", 0:
             return "Bidders are neutral to risk."

@@ -8,7 +8,7 @@ import pandas as pd
 from drawsweep.auctions.catalogue import DRAW, MYERSON, SECOND_PRICE
 from drawsweep.report import words
 from drawsweep.report.results import Results
-from drawsweep.report.standings import percent, quoted
+from drawsweep.report.standings import SAME, percent, quoted
 
 CHEATS = {"false_names": "one bidder with several names", "ring": "a ring of bidders"}
 
@@ -62,8 +62,8 @@ def leaders(results: Results, axis: str) -> pd.Series:
     names = [
         a.name for a in plan.compared if a.name != MYERSON and not results.standings.lying_pays(a)
     ]
-    noise = 2 * max(results.base_error(name).mean() for name in names) + 1e-9 * plan.scale
-    return revenue[names].ge(revenue[names].max(axis=1) - noise, axis=0).idxmax(axis=1)
+    noise, most = 2 * max(results.base_error(x).mean() for x in names), revenue[names].max(axis=1)
+    return revenue[names].ge(most * (1 - SAME / 100) - noise, axis=0).idxmax(axis=1)
 
 
 def _with_shares(results: Results) -> pd.DataFrame:
