@@ -12,9 +12,10 @@ from drawsweep.arguments import Arguments
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import DRAW, MYERSON
 from drawsweep.errors import InputError, NotTruthfulWarning
+from drawsweep.revenue.cheating import revenue_with_cheats
 from drawsweep.revenue.chosen import choose
 from drawsweep.revenue.engines import compute
-from drawsweep.revenue.misreports import search_for_lies
+from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
 from drawsweep.revenue.scenario import Scenario, array_names
 from drawsweep.revenue.welfare import welfare
 from drawsweep.study.labels import (
@@ -110,7 +111,10 @@ def best_parameters(
 
 
 def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
-    """The auctions at their best, a row each. `options` are those of `best_parameters`."""
+    """The auctions at their best, a row each. `options` are those of `best_parameters`.
+
+    With `cheats={"names": 3, "ring": 3}` it also has the columns of a study's `cheating.csv`.
+    """
     continuous = options.pop("continuous", False)
     asked = _on_the_base(values, n, options)
     tables = {}
@@ -126,9 +130,18 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
                 **({"entry": best.entry} if scenario.base.entry else {}),
                 **{key: x for key, x in measures[name].items() if key != "sales"},
                 **(
-                    {"truthful": best.truthful, "parameters": best.cell}
+                    {
+                        "truthful": best.truthful,
+                        "false_name_proof": search_for_false_names(
+                            [("", best.rule, scenario.base)], scenario.seed
+                        ).holds,
+                        "parameters": best.cell,
+                    }
                     if scenario.method.auctions
                     else {}
+                ),
+                **revenue_with_cheats(
+                    scenario, best.rule, best.revenue, best.error or 0.0, best.entry
                 ),
                 "rule": getattr(best.rule, "instance", best.rule),  # a user's own object
             }
@@ -151,9 +164,10 @@ class _AtBest:
 
 
 def _on_the_base(values: Any, n: Any, options: dict[str, Any]) -> Arguments:
-    if "robustness" in options:
+    robustness = options.pop("robustness", {"cheats": options.pop("cheats", None)})
+    if not isinstance(robustness, dict) or list(robustness) != ["cheats"]:
         raise InputError("These parameters are best for the base. For variants, use revenue_cube.")
-    return Arguments(values, n, **options)
+    return Arguments(values, n, robustness={"splits": [], **robustness}, **options)
 
 
 def _at_their_best(

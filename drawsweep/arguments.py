@@ -57,13 +57,18 @@ class Arguments:
         for count in self.bidders:
             check_market(models, count, weights, method.robustness)
 
+        if cheats := method.robustness.cheats:
+            for key, name in cheats.axes.items():
+                raise InputError(f"cheats.{key}: give a number, not {name!r}.")
+            cheats.check_grid({"n": self.bidders})
         if isinstance(weight := method.surplus_weight, str):
             raise InputError(f"surplus_weight: give a number, not {weight!r}.")
         searched = SearchRange.of((each[0] for each in markets), self.bidders, False)
         alternatives = alternatives_of(method, searched, any(model.entry for model in models))
         self.attributes = attributes(alternatives, ["n"], has_modes=False)
         self.scenarios = [
-            Scenario(m, variants(method.robustness), alternatives, method, weight) for m in markets
+            Scenario(m, variants(method.robustness), alternatives, method, weight, cheats)
+            for m in markets
         ]
         self.simulated = {
             e.name for e in alternatives for s in self.scenarios if s.is_ever_simulated(e)

@@ -11,7 +11,7 @@ from drawsweep.auctions.alternatives import Alternative
 from drawsweep.config.study import Config
 from drawsweep.market.describe import market_at
 from drawsweep.revenue.chosen import Chosen
-from drawsweep.revenue.duration import break_even_seconds, welfare_seconds
+from drawsweep.revenue.duration import break_even_seconds, cheating_seconds, welfare_seconds
 from drawsweep.revenue.scenario import Scenario
 
 Rows = dict[str, dict[str, Any]]  # from an auction's name to its columns
@@ -55,6 +55,21 @@ def _break_even(scenario: Scenario, choices: Choices) -> Rows:
     }
 
 
+def _cheating(scenario: Scenario, choices: Choices) -> Rows:
+    from drawsweep.revenue.cheating import revenue_with_cheats
+
+    return {
+        alternative.name: revenue_with_cheats(
+            scenario,
+            scenario.rule(alternative, chosen.parameters[0]),
+            chosen.revenue[0, 0],
+            0.0 if chosen.error is None else chosen.error[0, 0],
+            chosen.entry,
+        )
+        for alternative, chosen in choices.items()
+    }
+
+
 def _allows_entry(config: Config) -> bool:
     scenarios = config.scenarios
     points = map(scenarios.point, scenarios if scenarios.named else [scenarios.first])
@@ -64,4 +79,5 @@ def _allows_entry(config: Config) -> bool:
 MEASURES = {
     "welfare": Measure(_welfare, welfare_seconds),
     "break_even": Measure(_break_even, break_even_seconds, _allows_entry),
+    "cheating": Measure(_cheating, cheating_seconds, lambda config: bool(config.robustness.cheats)),
 }

@@ -1,4 +1,4 @@
-"""For each auction of a study: how its revenue was found, and whether sincere bidding is best."""
+"""For each auction of a study: how its revenue was found, and whether a bidder can game it."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,7 @@ import xarray as xr
 from drawsweep.analysis.optima import chosen_parameters
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.choice import TUNINGS
-from drawsweep.auctions.rule import Rule
-from drawsweep.market.market import Market
-from drawsweep.revenue.misreports import search_for_lies
+from drawsweep.revenue.misreports import Case, search_for_false_names, search_for_lies
 from drawsweep.study.plan import Plan
 
 _MOST_SCENARIOS = 12
@@ -24,13 +22,13 @@ def auctions_table(plan: Plan, optima: xr.Dataset) -> pd.DataFrame:
         if verdict is None:
             verdict = search_for_lies(_cases(plan, optima, alternative), plan.config.seed)
         engine = "monte_carlo" if alternative.name in plan.simulated else "exact"
-        rows.append((alternative.name, engine, *verdict))
-    return pd.DataFrame(rows, columns=["auction", "engine", "truthful", "why"])
+        names = search_for_false_names(_cases(plan, optima, alternative), plan.config.seed)
+        rows.append((alternative.name, engine, *verdict, *names))
+    columns = ["auction", "engine", "truthful", "why", "false_name_proof", "false_name_why"]
+    return pd.DataFrame(rows, columns=columns)
 
 
-def _cases(
-    plan: Plan, optima: xr.Dataset, alternative: Alternative
-) -> Iterator[tuple[str, Rule, Market]]:
+def _cases(plan: Plan, optima: xr.Dataset, alternative: Alternative) -> Iterator[Case]:
     """The parameters chosen under any tuning, in scenarios from all over the grid."""
     for index in plan.spread(_MOST_SCENARIOS):
         scenario = plan.scenario(index)

@@ -49,7 +49,10 @@ class Scenarios:
         self._models: dict[tuple[float, ...], list[Model]] = {}
         self.has_modes = not any(model.get(key) for key in VALUE_KEYS)
         words = set(_words([self._templates, others]))
-        self.axes = self._axes(grid, words)
+        cheats = robustness.cheats
+        self.axes = self._axes(grid, words | set(cheats.axes.values() if cheats else ()))
+        if cheats:
+            cheats.check_grid(self.axes)
         self.named = [name for name in self.axes if name in words]
         for key, name in others.items():
             if isinstance(name, str) and name not in self.axes:

@@ -94,6 +94,7 @@ class Config(Method):
     def computation(self) -> dict[str, Any]:
         """The settings that revenue depends on, and the version of the code that computes it."""
         settings = self.plain()
+        settings["robustness"].pop("cheats", None)
         random = ["simulations", "seed"] if self._may_simulate() else []
         keys = ["grid", "model", "search", "robustness", "surplus_weight", "engine", *random]
         return {key: settings[key] for key in keys} | {

@@ -6,7 +6,7 @@ a results folder knows what is stale even when Snakemake's own records are gone.
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from drawsweep.analysis.measures import MEASURES
 from drawsweep.analysis.table_names import IN_PERCENT
@@ -91,8 +91,10 @@ def fingerprint(step: str, config: Config) -> str:
     """A hash of all that a step's results depend on."""
     if step == "sweep":
         return config.fingerprint
-    seed = config.seed if step in _SEEDED_STEPS else None
-    return f"{config.fingerprint}-{digest(__version__, seed)[:8]}"
+    settings: list[Any] = [config.seed if step in _SEEDED_STEPS else None]
+    if config.robustness.cheats and step != "plot_scenario":  # the one that reads no optima
+        settings += [config.robustness.cheats.model_dump(), config.seed]
+    return f"{config.fingerprint}-{digest(__version__, *settings)[:8]}"
 
 
 def stamp(folder: Folder, step: str, config: Config) -> Path:

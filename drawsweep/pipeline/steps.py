@@ -81,7 +81,8 @@ def self_check(
     verdicts = auctions_table(plan, optima)
     write_table(verdicts, folder.tables, "auctions", plan.settings)
     for name, why in verdicts.loc[verdicts["truthful"].eq(False), ["auction", "why"]].values:
-        log.warning("Warning: the revenue of %s assumes sincere bids. %s", name, why)
+        if plan.alternative(name).auction.assumes_sincere_bids:
+            log.warning("Warning: the revenue of %s assumes sincere bids. %s", name, why)
 
 
 def tabulate(

@@ -11,6 +11,7 @@ _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
 _SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.3}
 _SECONDS_FOR_A_COUNT = 1e-4  # of bidders, and an auction
+_SECONDS_FOR_CHEATS = 1.0  # under one auction, with up to 100 bidders
 _PASSES_FOR_A_CHOSEN_CELL = 5
 _CURVED = 10  # times as long for a cell
 _POINTS_ON_A_CURVE = 1000  # that an average over the common factor follows
@@ -72,6 +73,12 @@ def break_even_seconds(scenario: Scenario) -> float:
         each if alternative.auction.has_exact_surplus(base, base) else simulated
         for alternative in scenario.alternatives[:-1]
     )
+
+
+def cheating_seconds(scenario: Scenario) -> float:
+    base = scenario.base
+    each = _SECONDS_FOR_CHEATS * max(base.n / 100, 1) * (1 if base.is_plain else 4)
+    return each * (len(scenario.alternatives) - 1)
 
 
 def _plain_cells(alternative: Alternative, axes: Axes, market: Market) -> float:

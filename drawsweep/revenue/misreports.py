@@ -1,86 +1,192 @@
-"""Searching a rule for a sale in which a bidder gains by not bidding their value.
+"""Searching a rule for a sale in which a bidder gains by a misreport, or by false names.
 
-Each try holds the other bids still and compares expected profits, so there is no noise to mistake
+Each try holds the other bids still and compares expected utilities, so there is no noise to mistake
 for a gain. Equal bids share their chances, and a gain must be far larger than rounding.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from drawsweep.arrays import Floats
+from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.auction import Verdict
-from drawsweep.auctions.rule import Rule, shared_in_ties
+from drawsweep.auctions.own.loading import RuleError
+from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
+from drawsweep.revenue.deviations import Prospect, prospects, ranked_sales, value_exceeded
+
+Case = tuple[str, Rule, Market]  # a rule in a market, after words that say which
 
 _LEAST_GAIN = 1e-5  # of the sale's top bid: a hundred times single precision
 _MULTIPLES = np.array([0, 0.5, 0.8, 0.9, 0.95, 0.99, 0.999, 1.001, 1.01, 1.05, 1.1, 1.25, 2, 10])
 _RANDOM_BIDS = 12
 _VALUES_IN_A_TRY = 10_000  # before each sale is repeated for every misreport
 _RIVALS_SHOWN = 5
+_EQUAL_NAMES = (2, 3, 5)
+_ROUNDS = 8  # of the search for false names, which ends at the first that finds a gain
+_RAREST_VALUE = 1e-6
 
 
-class _Lie(NamedTuple):
-    share: float  # the gain, over the top bid
-    value: float
-    bid: float  # NaN for staying away
-    rivals: Floats
-    sincere: float
-    lying: float
+class _Gain(NamedTuple):
+    share: float  # of the top bid
+    story: str
 
-    def __str__(self) -> str:
-        shown = [f"{bid:.6g}" for bid in self.rivals[:_RIVALS_SHOWN]]
-        more = f" and {len(self.rivals) - len(shown)} lower" * (len(self.rivals) > len(shown))
-        against = f"against bids of {', '.join(shown)}{more}" if shown else "and no rival"
-        how = "staying away" if np.isnan(self.bid) else f"bidding {self.bid:.6g}"
+
+class _Bidder:
+    """The one who deviates in each of some sales, and the amounts that they try."""
+
+    def __init__(
+        self, market: Market, sales: Sales, rank: Integers, rng: np.random.Generator
+    ) -> None:
+        is_own = np.arange(sales.n) == rank[:, None]
+        others = len(sales), sales.n - 1
+        self.value, self.risk_aversion = sales.ranked[is_own][:, None], market.risk_aversion
+        self.group = None if sales.group is None else sales.group[is_own]
+        self.rivals = Sales(
+            sales.ranked[~is_own].reshape(others),
+            None if sales.group is None else sales.group[~is_own].reshape(others),
+            sales.factor,
+        )
+        top, highest = sales.ranked[:, :1], market.span[1]
+        self.scale = np.maximum(top, 1e-3 * highest)
+        near = self.value
+        if sales.n > 1:
+            places = np.unique([0, 1, 2, rank[0] - 1, rank[0]]).clip(0, sales.n - 2)
+            near = self.rivals.ranked[:, places]
+        anywhere = rng.random((len(sales), _RANDOM_BIDS)) * 1.2 * np.maximum(top, highest)
+        self.amounts = np.hstack(
+            [self.value, self.value * _MULTIPLES, near * 0.9999, near * 1.0001, anywhere]
+        )
+
+    def with_one_name(self, rule: Rule) -> Prospect:
+        """For each amount, the sincere one first, and last for staying away."""
+        found = prospects(rule, self.amounts[..., None], self.rivals, self.group)
+        return Prospect(*(np.pad(each, ((0, 0), (0, 1))) for each in found))
+
+    def best_gain(self, before: Prospect, after: Prospect) -> tuple[float, int, int]:
+        """The most that one of `after` gains on `before`, with the places of its sale and itself.
+
+        The gain is in money, for which rounding has a known size. Certainty equivalents rank as
+        expected utilities do, and are scaled so that they do not vanish as ρ nears 1.
+        """
+        likelier = np.maximum(np.maximum(before.chance, after.chance), 1e-300)
+        power = self.risk_aversion / (1 - self.risk_aversion)
+        old, new = (
+            (chance / likelier) ** power * chance * (self.value - price)
+            for chance, price in (before, after)
+        )
+        shares = (new - old) / self.scale
+        sale, place = divmod(int(shares.argmax()), shares.shape[1])
+        return shares[sale, place], sale, place
+
+    def story(self, sale: int, place: int, *ways: tuple[str, Prospect]) -> str:
+        """What the first of two ways to bid expects, and what the second does at this place."""
+        rivals = self.rivals.ranked[sale]
+        more = f" and {len(rivals) - _RIVALS_SHOWN} lower" * (len(rivals) > _RIVALS_SHOWN)
+        against = f"against bids of {_listed(rivals[:_RIVALS_SHOWN])}{more}"
+        old, new = (way.expected_utility(self.value, self.risk_aversion)[sale] for _, way in ways)
         return (
-            f"With a value of {self.value:.6g} {against}, a sincere bid expects a profit of "
-            f"{self.sincere:z.4g}, and {how} expects {self.lying:z.4g}."
+            f"With a value of {self.value[sale, 0]:.6g} "
+            f"{against if len(rivals) else 'and no rival'}, {ways[0][0]} expects a "
+            f"{'utility' if self.risk_aversion else 'profit'} of {old[0]:z.4g}, "
+            f"and {ways[1][0]} expects {new[place]:z.4g}."
         )
 
 
-def search_for_lies(cases: Iterable[tuple[str, Rule, Market]], seed: int) -> Verdict:
-    """Each case is a rule in a market, after words that say which."""
+def search_for_lies(cases: Iterable[Case], seed: int) -> Verdict:
+    """Whether no bidder gains by bidding another amount than their value, or by staying away."""
     rng, tries = np.random.default_rng(seed), 0
     for where, rule, market in cases:
         lies = []
         for sales in sample_sales(market, rng, min(max(_VALUES_IN_A_TRY // market.n, 2), 600)):
             for rank in {0, 1, 2, 3, sales.n - 1, *rng.integers(sales.n + 1, size=3).tolist()}:
                 if 0 <= rank < sales.n:
-                    lie, count = _best_lie(rule, sales, rank, market.span[1], rng)
-                    lies.append(lie)
-                    tries += count
-        if (
-            best := max(lies, key=lambda lie: lie.share, default=None)
-        ) and best.share > _LEAST_GAIN:
-            return Verdict(False, f"Lying pays{where}. {best}")
+                    bidder = _Bidder(market, sales, np.full(len(sales), rank), rng)
+                    lies.append(_best_lie(rule, bidder))
+                    tries += bidder.amounts.size
+        if (best := max(lies, key=lambda lie: lie.share, default=None)) and _counts(best):
+            return Verdict(False, f"Lying pays{where}. {best.story}")
     return Verdict(True, f"No profitable lie was found in {tries:,} tries, which is no proof.")
 
 
-def _best_lie(
-    rule: Rule, sales: Sales, rank: int, top: float, rng: np.random.Generator
-) -> tuple[_Lie, int]:
-    value, rivals = sales.ranked[:, rank : rank + 1], np.delete(sales.ranked, rank, axis=1)
-    near = (
-        rivals[:, np.unique([0, 1, 2, rank - 1, rank]).clip(0, sales.n - 2)]
-        if sales.n > 1
-        else value
-    )
-    anywhere = rng.random((len(sales), _RANDOM_BIDS)) * 1.2 * np.maximum(sales.ranked[:, :1], top)
-    bids = np.hstack([value, value * _MULTIPLES, near * 0.9999, near * 1.0001, anywhere])
+def search_for_false_names(cases: Iterable[Case], seed: int) -> Verdict:
+    """Whether no bidder gains more under several names than the best that they find under one."""
+    rng, tries, is_proved = np.random.default_rng([seed, 6]), 0, True
+    for where, rule, market in cases:
+        if rule.is_false_name_proof:
+            continue
+        is_proved = False
+        for bidder in _leading_bidders(market, rng):
+            try:
+                gains = list(_gains_by_names(rule, bidder))
+            except RuleError as fault:
+                return Verdict(None, f"Further bids could not be tried. {fault}")
+            if _counts(best := max(gains, key=lambda gain: gain.share)):
+                return Verdict(False, f"False names pay{where}. {best.story}")
+            tries += len(gains) * bidder.amounts.size
+    if is_proved:
+        return Verdict(True, "The best bid wins outright, and further bids cannot lower its price.")
+    if not tries:
+        return Verdict(None, "Nobody came to any of the sales that were tried.")
+    return Verdict(True, f"No gain was found in {tries:,} tries, which is no proof.")
 
-    profiles = np.column_stack([bids.ravel(), rivals.repeat(bids.shape[1], axis=0)])
-    tried = Sales(np.sort(profiles, axis=1)[:, ::-1])
-    own = np.arange(len(tried)), (tried.ranked > profiles[:, :1]).sum(axis=1)
-    chance = shared_in_ties(tried.ranked, rule.chances_in(tried))[own].reshape(bids.shape)
-    profit = chance * (value - np.nan_to_num(rule.prices_in(tried)).reshape(bids.shape))
 
-    bids, profit = (
-        np.pad(bids, ((0, 0), (0, 1)), constant_values=np.nan),
-        np.pad(profit, ((0, 0), (0, 1))),
-    )
-    shares = (profit - profit[:, :1]) / np.maximum(sales.ranked[:, :1], 1e-3 * top)
-    i, j = divmod(int(shares.argmax()), shares.shape[1])
-    return _Lie(shares[i, j], value[i, 0], bids[i, j], rivals[i], *profit[i, [0, j]]), len(tried)
+def _counts(gain: _Gain) -> bool:
+    return gain.share > _LEAST_GAIN
+
+
+def _best_lie(rule: Rule, bidder: _Bidder) -> _Gain:
+    tried = bidder.with_one_name(rule)
+    sincere = Prospect(tried.chance[:, :1], tried.price[:, :1])
+    share, sale, place = bidder.best_gain(sincere, tried)
+    amounts = bidder.amounts[sale]
+    how = f"bidding {amounts[place]:.6g}" if place < len(amounts) else "staying away"
+    return _Gain(share, bidder.story(sale, place, ("a sincere bid", sincere), (how, tried)))
+
+
+def _gains_by_names(rule: Rule, bidder: _Bidder) -> Iterator[_Gain]:
+    """From equal bids of each amount, and from one or two of it beside a sincere bid."""
+    alone = bidder.with_one_name(rule)
+    best = alone.expected_utility(bidder.value, bidder.risk_aversion).argmax(axis=1)[:, None]
+    alone = Prospect(*(np.take_along_axis(each, best, axis=1) for each in alone))
+    amounts, value = np.broadcast_arrays(bidder.amounts, bidder.value)
+    equal = [[amounts] * names for names in _EQUAL_NAMES]
+    for columns in [*equal, [value, amounts], [value, amounts, amounts]]:
+        bids = np.stack(columns, axis=-1)
+        tried = prospects(rule, bids, bidder.rivals, bidder.group)
+        share, sale, place = bidder.best_gain(alone, tried)
+        how = f"bidding {_listed(bids[sale, place])} under {len(columns)} names"
+        ways = ("the best single bid tried", alone), (how, tried)
+        yield _Gain(share, bidder.story(sale, place, *ways))
+
+
+def _leading_bidders(market: Market, rng: np.random.Generator) -> Iterator[_Bidder]:
+    """One of the top three in each sale, in rounds."""
+    count = min(max(_VALUES_IN_A_TRY // (4 * market.n), 2), 25)
+    for turn in range(_ROUNDS):
+        for sales in sample_sales(market, rng, count):
+            if sales.n:
+                sales = _with_rare_values(market, sales, turn % 4, rng)
+                yield _Bidder(market, sales, rng.integers(min(sales.n, 3), size=len(sales)), rng)
+
+
+def _with_rare_values(market: Market, sales: Sales, count: int, rng: np.random.Generator) -> Sales:
+    """With the lowest few values drawn again, mostly from the upper tail.
+
+    A lottery may be open only to values so rare that plain sales would never hold two of them.
+    """
+    bids, lowest = sales.ranked.copy(), slice(max(sales.n - count, 0), None)
+    chances = _RAREST_VALUE ** rng.random(bids[:, lowest].shape)
+    for place, group in enumerate(market.groups):
+        drawn = value_exceeded(group.values, chances)
+        if sales.factor is not None:
+            drawn *= sales.factor[:, None]
+        is_member = sales.group is None or sales.group[:, lowest] == place
+        np.copyto(bids[:, lowest], drawn, where=is_member)
+    return ranked_sales(bids, sales.group, sales.factor)
+
+
+def _listed(bids: Floats) -> str:
+    return ", ".join(f"{bid:.6g}" for bid in bids)

@@ -14,6 +14,7 @@ from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Axes
 from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.rule import Rule
+from drawsweep.config.robustness import Cheats
 from drawsweep.config.study import Method
 from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
@@ -42,6 +43,7 @@ class Scenario:
     alternatives: tuple[Alternative, ...]
     method: Method
     surplus_weight: float = 0.0
+    cheats: Cheats | None = None  # with numbers, and no names of axes
 
     @property
     def entries(self) -> tuple[Alternative, ...]:

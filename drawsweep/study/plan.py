@@ -88,7 +88,9 @@ class Plan:
         point = self.point(index)
         markets = [market_at(model, point) for model in self.config.scenarios.models(point)]
         compared = tuple(alternatives) or self.alternatives
-        return Scenario(markets, self.variants, compared, self.config, self.surplus_weight(index))
+        weight, cheats = self.surplus_weight(index), self.config.robustness.cheats
+        cheats = cheats.at(point) if cheats else None
+        return Scenario(markets, self.variants, compared, self.config, weight, cheats)
 
     def surplus_weight(self, index: Index) -> float:
         given = self.config.surplus_weight
