@@ -16,19 +16,24 @@ model:
   turnout: fixed                  # or poisson, {binomial: 0.8} or {counts: {2: 0.4, 6: 0.6}}
   common: none                    # or a factor on all of a sale's values: {lognormal: [0, 0.3]}
   known_high: 0                   # bidders who are surely in the high mode
+  entry: none                     # or what taking part costs: {cost: 0.015, informed: false}
+  risk_aversion: 0                # from 0 to below 1: a gain x is worth x^(1 - this)
+
+surplus_weight: 0                 # tune for revenue plus this times the bidders' surplus
 
 search:
   k: all                          # Draw's lottery sizes: 1 to n - 1, or a list or range
   c: {start: 0, stop: 1, step: 0.01}          # Draw's fixed prices
   v_star: {start: 0, stop: 1, step: 0.001}    # reserve prices
 
-auctions: []                      # more to compare: [bin_tac, posted_price], or your own rule
+auctions: []                      # more to compare: [first_price, bin_tac], or your own rule
 
 robustness:
   splits: [2, 3, 4, 5, 6]         # move the low mode to each of i equal parts; [] for none
   high_shifts: []                 # also shift the high mode by these, such as [-0.05, 0.05]
   np_factors: []                  # also let the true np be these multiples, such as [0.5, 2]
   models: []                      # also try other models, such as [{turnout: poisson}]
+  cheats: none                    # or measure what cheating costs: {names: 3, ring: 3}
 
 skip_impossible: false            # true leaves out scenarios such as a >= b
 engine: exact                     # or monte_carlo
@@ -36,3 +41,4 @@ simulations: 1000000              # auctions for each scenario, under monte_carl
 seed: 0                           # for monte_carlo and the self-check
 
 cluster: local                    # or {address: "tcp://host:8786"} or {slurm: {jobs: 8, cores: 4}}
+                                  # {local: {workers: 2}} sizes it, and any kind takes a dashboard
