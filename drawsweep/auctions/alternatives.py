@@ -9,7 +9,6 @@ import numpy as np
 
 from drawsweep.auctions.auction import Auction, Axes, Parameter, with_rows
 from drawsweep.auctions.catalogue import ALWAYS, BUILT_IN, CEILING
-from drawsweep.auctions.first_price.rule import FirstPrice
 from drawsweep.auctions.own import OwnAuction
 from drawsweep.auctions.own.loading import class_of
 from drawsweep.config import fields
@@ -108,11 +107,6 @@ def alternatives_of(
 
 def _auction(added: Added, key: str) -> tuple[str, Auction]:
     known = "" if added.is_own else added.rule.lower().replace("-", "_")
-    if known == "first_price" or (added.is_own and issubclass(class_of(added), FirstPrice)):
-        raise InputError(
-            f"{key}: first-price bidders shade their bids, and a study cannot yet find by how "
-            "much. Remove it; `drawsweep clear` decides such sales."
-        )
     if known:
         if known not in BUILT_IN:
             raise InputError(

@@ -3,6 +3,7 @@
 from drawsweep.auctions.auction import Auction
 from drawsweep.auctions.bin_tac import BinTacAuction
 from drawsweep.auctions.draw import DrawAuction
+from drawsweep.auctions.first_price import FirstPriceAuction
 from drawsweep.auctions.myerson import MyersonAuction, MyersonRefit
 from drawsweep.auctions.posted_price import PostedPriceAuction
 from drawsweep.auctions.reserve import ReserveAuction, SecondPriceAuction
@@ -16,6 +17,7 @@ BUILT_IN: dict[str, Auction] = {
         DrawAuction(),
         BinTacAuction(),
         PostedPriceAuction(),
+        FirstPriceAuction(),
     )
 }
 

@@ -34,9 +34,3 @@ def test_many_sales_at_once():
     rule, bids = ds.FirstPrice(4), [[1, 5, 5], [3, 2, np.nan]]
     np.testing.assert_equal(rule.prices(bids), [5, np.nan])
     assert rule.chances(bids).tolist() == [[0, 0.5, 0.5], [0, 0, 0]]
-
-
-@pytest.mark.parametrize("rule", ["first_price", "first-price", ds.FirstPrice])
-def test_no_study_takes_first_price_bids_for_values(rule):
-    with pytest.raises(ds.DrawsweepError, match="shade"):
-        ds.compare(ds.bimodal(p=0.05, a=0.2, b=0.6), 3, auctions=[rule])

@@ -1,10 +1,62 @@
-"""The first-price auction. It decides sales, but studies cannot take it: its bidders shade."""
+"""The first-price auction with a reserve, in which bidders shade as their equilibrium has it."""
 
-from drawsweep.auctions.auction import Auction, Parameter
+from typing import Any
+
+from drawsweep.arrays import Floats
+from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally, Verdict
 from drawsweep.auctions.first_price.rule import FirstPrice
+from drawsweep.auctions.reserve import ReserveAuction
+from drawsweep.auctions.rule import Rule
+from drawsweep.errors import InputError
+from drawsweep.market.market import Market
 
 
 class FirstPriceAuction(Auction):
     key, label, meaning = "first_price", "First price", "the first-price auction"
     rule_class = FirstPrice
-    parameters = (Parameter("v_star", "reserve price v*", has_default=True),)
+    parameters = (Parameter("v_star", "reserve price v*", steps=1000, tries_atoms=True),)
+    assumes_sincere_bids = False
+
+    def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
+        """The seller's reserve stays, and bidders find their equilibrium in the true market."""
+        from drawsweep.auctions.first_price.simulation import InEquilibrium
+
+        return InEquilibrium(market, FirstPrice(**parameters))
+
+    def verdict(self, markets: list[Market]) -> Verdict:
+        return Verdict(
+            False, "Bidders shade their bids, and the revenue is that of their equilibrium."
+        )
+
+    def try_out(self, market: Market, axes: Axes) -> None:
+        if not market.is_alike:
+            raise InputError("first_price is solved only for bidders who are alike. Remove it.")
+
+    def plain_revenue(self, bidders: Any, seller_value: float, **axes: Any) -> Floats:
+        from drawsweep.auctions.first_price.alike import premium
+
+        return bidders.with_reserve(axes["v_star"], seller_value) + premium(bidders, axes["v_star"])
+
+    def plain_surplus(self, bidders: Any, **axes: Any) -> Floats:
+        from drawsweep.auctions.first_price.alike import premium
+
+        return bidders.surplus_with_reserve(axes["v_star"]) - premium(bidders, axes["v_star"])
+
+    def microseconds(self, axes: Axes) -> float:
+        return 1.0
+
+    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.first_price.simulation import AsSecondPrice
+
+        return AsSecondPrice(market, ReserveAuction().tally(market, base, axes))
+
+    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+        from drawsweep.auctions.first_price.simulation import AsSecondPrice
+
+        return AsSecondPrice(market, ReserveAuction().surplus_tally(market, base, axes))
+
+    def simulated_rows(self, axes: Axes) -> float:
+        return 20
+
+    def check_options(self, given: set[str]) -> None:
+        """A sale needs no reserve."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,12 +12,16 @@ from drawsweep.auctions.rule import Restate, Rule, by_lot
 from drawsweep.auctions.side import Side
 from drawsweep.market.sales import Sales
 
+if TYPE_CHECKING:
+    from drawsweep.auctions.first_price.bid_function import BidFunction
+
 
 @dataclass(frozen=True)
 class FirstPrice(Rule):
     """The best bid wins, and is the price.
 
     Bidders in this auction bid less than their values, so pass it bids and not values.
+    `bid_function` says what they would bid.
 
     Parameters
     ----------
@@ -30,9 +35,38 @@ class FirstPrice(Rule):
     """
 
     v_star: Amount = 0
+    is_false_name_proof = True
 
     def __post_init__(self) -> None:
         exact(self.v_star, "v_star")
+
+    def bid_function(self, values: Any, n: int, *, risk_aversion: float = 0.0) -> "BidFunction":
+        """What a bidder bids in equilibrium, as a function of their value.
+
+        Parameters
+        ----------
+        values : Values, SciPy distribution or observed values
+            The distribution of the bidder's value.
+        n : int
+            How many such bidders there are, this one included.
+        risk_aversion : float, default 0
+            ρ, from 0 to under 1. A gain x is worth x^(1 − ρ) to every bidder.
+
+        Returns
+        -------
+        BidFunction
+            Call it on a value or an array of them, or `plot` it.
+
+        Examples
+        --------
+        >>> from scipy.stats import uniform
+        >>> bid = FirstPrice().bid_function(uniform(0, 100), n=4)
+        >>> bid([40, 80]).round(6).tolist()
+        [30.0, 60.0]
+        """
+        from drawsweep.auctions.first_price.bid_function import in_equilibrium  # loads Numba
+
+        return in_equilibrium(float(self.v_star), values, n, risk_aversion)
 
     def decide(self, bids: list[Fraction]) -> Outcome:
         return lottery(bids, 1, max(bids)) if max(bids) >= exact(self.v_star) else unsold(bids)
