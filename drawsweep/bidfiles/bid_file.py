@@ -1,6 +1,6 @@
 """From a file or a DataFrame to its bids."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -9,23 +9,19 @@ import numpy as np
 import pandas as pd
 
 from drawsweep.arrays import Floats, Integers
+from drawsweep.bidfiles import checks
 from drawsweep.bidfiles.cells import Column
-from drawsweep.bidfiles.containers import read_sheet
-from drawsweep.bidfiles.details import read_details, shared_in_auctions
-from drawsweep.bidfiles.doubts import doubts, out_of_order, unused_floors
-from drawsweep.bidfiles.frames import read_frame
+from drawsweep.bidfiles.columns import listed, named, usual
+from drawsweep.bidfiles.conditions import keep_matching, keep_within_bounds
+from drawsweep.bidfiles.details import read_detail
+from drawsweep.bidfiles.formats.containers import read_table
+from drawsweep.bidfiles.formats.frames import read_frame
+from drawsweep.bidfiles.identifiers import auction_names, bidder_names
 from drawsweep.bidfiles.layout import find_layout
-from drawsweep.bidfiles.money import (
-    amounts_in,
-    currencies_of,
-    filled_cells,
-    interleaved,
-    refuse_mixed,
-)
-from drawsweep.bidfiles.names import auction_names, bidder_names
-from drawsweep.bidfiles.options import Reading
+from drawsweep.bidfiles.money import amounts_in, currencies_of, filled_cells, refuse_mixed
+from drawsweep.bidfiles.options import DETAILS, Kind, Reading, flag
 from drawsweep.bidfiles.rows import Rows
-from drawsweep.bidfiles.sheet import left_out
+from drawsweep.bidfiles.table import left_out
 from drawsweep.errors import InputError
 
 Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
@@ -40,7 +36,7 @@ class BidFile:
     """The first six have an entry for each bid."""
 
     amounts: pd.Series  # exact, as text with a decimal point
-    values: Floats  # the same as floats, divided by the appraisal if there is one
+    values: Floats  # the same as floats; in a log, divided by the appraisal if there is one
     auctions: pd.Series | None
     bidders: pd.Series  # "" where unnamed: each such bid is a bidder of its own
     rows: Integers
@@ -48,13 +44,31 @@ class BidFile:
     details: pd.DataFrame
     unbid: pd.DataFrame  # the details of auctions with no bid, by name
     titles: dict[str, str]  # each role's header
-    other_columns: list[str]
     notes: list[str]
     warnings: list[str]
+    _source: Rows = field(repr=False)
+    _auction_of_row: pd.Series | None = field(repr=False)
+    _decimal: str | None = field(repr=False)
 
     @property
     def auctions_without_bids(self) -> list[str]:
         return self.unbid.index.tolist()
+
+    @property
+    def other_columns(self) -> list[str]:
+        """The headers of the columns that have no role."""
+        return [
+            title for title in self._source.unused() if title not in ("", *self.titles.values())
+        ]
+
+    def with_detail(self, role: str, title: str, kind: Kind, *, of_auction: bool) -> "BidFile":
+        """This file, with the column `title` as `details[role]` and `unbid[role]`.
+
+        A blank cell is NaN, or the label "(blank)". What is `of_auction`, and not of each bid,
+        may be written on only one of the auction's rows. A cell of another kind is refused.
+        """
+        (column,) = named(self._source.table.header, [title], role)
+        return self._with_column(role, column, kind, of_auction)
 
     def bidder_codes(self) -> Integers:
         codes, names = pd.factorize(self.bidders)
@@ -67,6 +81,26 @@ class BidFile:
             )
             for category, places in self.details.groupby("category").indices.items()
         }
+
+    def _with_column(self, role: str, column: int, kind: Kind, of_auction: bool) -> "BidFile":
+        source, auctions, unbid = self._source, self._auction_of_row, self.unbid
+        currencies = self.details.get("currency")
+        if currencies is not None:
+            currencies = currencies.groupby(self.rows).first()
+        cells = read_detail(source, column, kind, currencies, self._decimal).reindex(source.index)
+        firsts = cells.iloc[:0]
+        if auctions is not None and (len(unbid) or cells.hasnans):
+            by_auction = cells.groupby(auctions)
+            firsts = by_auction.first()
+            cells = cells.fillna(by_auction.transform("first")) if of_auction else cells
+        if cells.dtype == "str":
+            cells, firsts = cells.fillna("(blank)"), firsts.fillna("(blank)")
+        return replace(
+            self,
+            details=self.details.assign(**{role: cells.loc[self.rows].array}),
+            unbid=unbid.assign(**{role: firsts.reindex(unbid.index).array}),
+            titles=self.titles | {role: source.table.header[column]},
+        )
 
     def _only(self, places: Integers) -> "BidFile":
         def taken(table: pd.Series) -> pd.Series:
@@ -84,94 +118,82 @@ class BidFile:
 
 
 def read_bids(source: Source, reading: Reading) -> BidFile:
-    """Sales to decide. Each may have its own currency, and no column is used unasked."""
+    """Sales to decide. Each may have its own currency, and no detail is used unasked."""
     return _read(source, reading, is_log=False)
 
 
 def read_log(source: Source, reading: Reading) -> BidFile:
     """Past sales to pool. Floors, times and counts are found by their usual names."""
-    return _read(source, reading, is_log=True)
+    file = _read(source, reading, is_log=True)
+    if "appraisal" not in file.details:
+        return file
+    for table in (file.details, file.unbid):
+        if "floor" in table:
+            table["floor"] /= table["appraisal"].where(table["appraisal"] > 0)
+    return replace(file, values=file.values / file.details["appraisal"].to_numpy())
 
 
 def _read(source: Source, reading: Reading, *, is_log: bool) -> BidFile:
-    name, rows = _rows(source, reading)
-    rows.leave_out_non_bids(reading.where)
-    rows.check_formulas()
-    column = filled_cells(rows, rows.layout["bid"])
-    if column.cells.empty:
-        raise InputError(f"{name} has no bids in its column {column.titles[0]!r}. Add some.")
+    rows, column = _rows(source, reading)
     has_bid = rows.with_bids(column)
-
     amounts = amounts_in(rows, rows.layout["bid"], column, reading.decimal)
-    units = currencies_of(rows, column, amounts.units)
-    auctions = auction_names(rows, has_bid, reading)
-    row_units = None if units is None else units.groupby(units.index // len(column.titles)).first()
-    details = read_details(rows, has_bid, row_units, reading, guess=is_log)
-    if auctions is not None:
-        details = shared_in_auctions(details, auctions, is_log)
-
-    bids = _for_each_bid(details, column).assign(
-        row=column.cells.index // len(column.titles),
-        amount=amounts.plain,
-        value=amounts.values,
-        auction=0 if auctions is None else _for_each_bid(auctions, column),
-        bidder=_bidders(rows, column, is_log=is_log),
+    bids = pd.DataFrame(
+        {
+            "row": column.cells.index // len(column.titles),
+            "amount": amounts.plain,
+            "value": amounts.values,
+            "auction": 0,
+            "bidder": bidder_names(rows, column, is_log=is_log),
+        },
+        copy=False,
     )
-    if units is not None:
+    if (units := currencies_of(rows, column, amounts.units)) is not None:
         bids["currency"] = units
+    if not is_log:
+        rows.layout |= checks.auction_by_contents(checks.Evidence(rows, bids, reading))
+    if (auctions := auction_names(rows, has_bid, reading)) is not None:
+        is_aligned = len(column.titles) == 1 and len(bids) == len(auctions)
+        bids["auction"] = auctions if is_aligned else auctions.loc[bids["row"]].array
+    evidence = checks.Evidence(rows, bids, reading)
+    rows.warnings += checks.of_guesses(evidence, is_log=is_log)
     if reading.latest:
-        bids = _latest(rows, bids)
+        bids = _latest(evidence)
+        evidence = checks.Evidence(rows, bids, reading)
+
+    file = _with_details(_assembled(rows, bids, auctions, has_bid, reading), rows, reading, is_log)
     if units is not None:
-        _check_currencies(rows, column, bids, is_log=is_log)
-    rows.warnings += doubts(rows, bids, reading)
-    if not is_log and "floor" not in details:
-        rows.notes += unused_floors(rows, reading)
-
-    unbid = details.iloc[:0].set_axis(pd.Index([], "str"))
-    if auctions is not None and not has_bid.all():
-        names = auctions[(auctions != "") & ~auctions.isin(bids["auction"])]
-        unbid = details.loc[names.index].groupby(names, sort=False).first().rename_axis(None)
-    return _assembled(rows, bids.reset_index(drop=True), unbid, has_auctions=auctions is not None)
+        _check_currencies(file, column, bids, is_log=is_log)
+    rows.warnings += checks.of_bids(evidence)
+    if not is_log and "floor" not in file.details:
+        rows.notes += checks.unused_floors(rows, reading)
+    return replace(file, notes=[_summary(file), *rows.notes])
 
 
-def _rows(source: Source, reading: Reading) -> tuple[str, Rows]:
+def _rows(source: Source, reading: Reading) -> tuple[Rows, Column]:
+    """The rows that count, and their bids."""
     if isinstance(source, pd.DataFrame):
-        name, sheet = "The DataFrame", read_frame(source, reading)
+        name, table = "The DataFrame", read_frame(source, reading)
     elif isinstance(source, str | PathLike):
-        name, sheet = str(source), read_sheet(Path(source).expanduser(), reading)
+        name, table = str(source), read_table(Path(source).expanduser(), reading)
     else:
         raise InputError(f"Give the bids as a path or a DataFrame, not {type(source).__name__}.")
-    return name, Rows(sheet, find_layout(name, sheet.header, reading))
+    rows = Rows(table, find_layout(name, table.header, reading))
+    rows.leave_out_empty()
+    keep_matching(rows, reading.where)
+    rows.leave_out_totals_and_headers()
+    keep_within_bounds(rows, reading.where, reading.decimal)
+    rows.check_formulas()
+    if (column := filled_cells(rows, rows.layout["bid"])).cells.empty:
+        raise InputError(f"{name} has no bids in its column {column.titles[0]!r}. Add some.")
+    return rows, column
 
 
-def _for_each_bid(by_row: pd.DataFrame, bids: Column) -> pd.DataFrame:
-    index = bids.cells.index
-    if len(bids.titles) == 1 and len(index) == len(by_row):
-        return by_row
-    return by_row.loc[index // len(bids.titles)].set_axis(index)
-
-
-def _bidders(rows: Rows, bids: Column, *, is_log: bool) -> pd.Series:
-    index, width = bids.cells.index, len(bids.titles)
-    if columns := rows.layout.get("bidder"):
-        columns = columns * (width // len(columns))
-        cells = interleaved([rows.text(i) for i in columns])
-        titles = tuple(rows.sheet.header[i] for i in columns)
-        return bidder_names(
-            rows, Column(cells if len(cells) == len(index) else cells[index], titles)
-        )
-    # A wide file's header says who won. It may be only a rank, so advice must not see a regular.
-    if width == len(set(bids.titles)) > 1 and not is_log:
-        return pd.Series(np.array(bids.titles)[index % width], index, "str")
-    return pd.Series("", index, "str")
-
-
-def _latest(rows: Rows, bids: pd.DataFrame) -> pd.DataFrame:
+def _latest(evidence: checks.Evidence) -> pd.DataFrame:
+    rows, bids = evidence.rows, evidence.bids
     if "bidder" not in rows.layout:
         raise InputError("--latest needs to know who made each bid. Give --bidder-column.")
-    named = bids["bidder"] != ""
-    rows.warnings += out_of_order(rows, bids[named])
-    replaced = named & bids.duplicated(["auction", "bidder"], keep="last")
+    rows.warnings += checks.out_of_order(evidence)
+    replaced = (bids["bidder"] != "") & bids.duplicated(["auction", "bidder"], keep="last")
     if count := replaced.sum():
         first = bids["row"][replaced.idxmax()]
         rows.notes.append(left_out(count, "replaced by the same bidder's later one", first))
@@ -179,11 +201,59 @@ def _latest(rows: Rows, bids: pd.DataFrame) -> pd.DataFrame:
     return bids[~replaced].iloc[np.argsort(first_seen, kind="stable")]
 
 
-def _check_currencies(rows: Rows, column: Column, bids: pd.DataFrame, *, is_log: bool) -> None:
+def _assembled(
+    rows: Rows, bids: pd.DataFrame, auctions: pd.Series | None, has_bid: pd.Series, reading: Reading
+) -> BidFile:
+    bids, unbid = bids.reset_index(drop=True), []
+    if auctions is not None and not has_bid.all():
+        unbid = auctions[(auctions != "") & ~auctions.isin(bids["auction"])].unique()
+    return BidFile(
+        amounts=bids["amount"],
+        values=bids["value"].to_numpy(),
+        auctions=None if auctions is None else bids["auction"],
+        bidders=bids["bidder"],
+        rows=bids["row"].to_numpy(),
+        details=bids.filter(["currency"]),
+        unbid=pd.DataFrame(index=pd.Index(unbid, "str")),
+        titles={role: rows.title(role) for role in rows.layout},
+        notes=rows.notes,
+        warnings=rows.warnings,
+        _source=rows,
+        _auction_of_row=auctions,
+        _decimal=reading.decimal,
+    )
+
+
+def _with_details(file: BidFile, rows: Rows, reading: Reading, is_log: bool) -> BidFile:
+    """Those that the options name and, in a log, those that have a usual name."""
+    for role, (_, kind) in DETAILS.items():
+        of_auction = is_log or role != "time"  # in a sale it tells when each bid was made
+        kind = kind if of_auction else "time"
+        if role in rows.layout:
+            file = file._with_column(role, rows.layout[role][0], kind, of_auction)
+        elif is_log and (found := usual(rows.unused(), role, reading.lowest_wins)):
+            try:
+                if len(found) > 1:
+                    both = listed(rows.table.header, found)
+                    raise InputError(f"{both} could each be it. Choose with {flag(role)}.")
+                fuller = file._with_column(role, found[0], kind, of_auction)
+                if fuller.details[role].notna().any() or fuller.unbid[role].notna().any():
+                    file, rows.layout[role] = fuller, found
+            except InputError as error:
+                rows.warnings.append(f"The {role} of each auction is not used. {error}")
+    if "appraisal" in file.details:
+        rows.column(rows.layout["appraisal"][0]).refuse(
+            ~(file.details["appraisal"] > 0).groupby(file.rows).all(),
+            "this bid has no appraisal above 0. Fill it in, or remove the row.",
+        )
+    return file
+
+
+def _check_currencies(file: BidFile, column: Column, bids: pd.DataFrame, *, is_log: bool) -> None:
     units = bids["currency"]
-    if is_log and "appraisal" not in bids:
+    if is_log and "appraisal" not in file.details:
         remedy = "and advice would pool them. Convert them, or part them with --where or --by."
-        refuse_mixed(column, units, bids.get("category"), remedy)
+        refuse_mixed(column, units, file.details.set_axis(bids.index).get("category"), remedy)
         return
     refuse_mixed(column, units, bids["auction"], "in the same auction. Convert them to one.")
     if len(used := sorted(set(units.unique()) - {""})) > 1:
@@ -193,28 +263,12 @@ def _check_currencies(rows: Rows, column: Column, bids: pd.DataFrame, *, is_log:
             else "Each price is in its own auction's, and so is any amount in the options."
         )
         message = f"The bids are in {len(used)} currencies ({', '.join(used[:12])}). {caveat}"
-        (rows.warnings if is_log else rows.notes).append(message)
+        (file.warnings if is_log else file.notes).append(message)
 
 
-def _assembled(
-    rows: Rows, bids: pd.DataFrame, unbid: pd.DataFrame, *, has_auctions: bool
-) -> BidFile:
-    header = rows.sheet.header
-    titles = {role: " + ".join(header[i] for i in found) for role, found in rows.layout.items()}
-    others = list(filter(None, rows.unused()))
+def _summary(file: BidFile) -> str:
+    titles, others = file.titles, file.other_columns
     roles = dict.fromkeys(["bid", "auction", "bidder", *titles])
     used = [f"{role} = {titles[role]!r}" if role in titles else f"no {role}" for role in roles]
     unused = f" Not used: {others[:12]}." if others and len(roles) > len(titles) else ""
-    return BidFile(
-        amounts=bids["amount"],
-        values=(bids["value"] / bids.get("appraisal", 1)).to_numpy(),
-        auctions=bids["auction"] if has_auctions else None,
-        bidders=bids["bidder"],
-        rows=bids["row"].to_numpy(),
-        details=bids.drop(columns=["amount", "value", "auction", "bidder", "row"]),
-        unbid=unbid,
-        titles=titles,
-        other_columns=others,
-        notes=[f"Read {len(bids):,} bids. Columns: {', '.join(used)}.{unused}", *rows.notes],
-        warnings=rows.warnings,
-    )
+    return f"Read {len(file.values):,} bids. Columns: {', '.join(used)}.{unused}"

@@ -22,13 +22,14 @@ class Column:
     """Cells that know their place, for messages. Their index is their row in the file.
 
     Several columns read as one are interleaved: the index is row × len(titles) + the column's turn.
+    A value from an option has no titles.
     """
 
     cells: pd.Series
     titles: tuple[str, ...]
 
     def row(self, index: int) -> int:
-        return index // len(self.titles)
+        return index // (len(self.titles) or 1)
 
     def place(self, index: int) -> str:
         return f"Row {self.row(index)}, column {self.titles[index % len(self.titles)]!r}"
@@ -38,7 +39,7 @@ class Column:
         if wrong.any():
             first = wrong.idxmax()
             problem = problem.replace("{cell}", repr(self.cells[first][:40]))
-            raise InputError(f"{self.place(first)}: {problem}")
+            raise InputError(f"{self.place(first)}: {problem}" if self.titles else problem)
 
 
 def uses_only(column: pd.Series, first: str, last: str) -> bool:

@@ -1,13 +1,15 @@
 """What a header's names mean, and which row is the header."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from statistics import median
 
 from drawsweep.bidfiles.options import Reading
 from drawsweep.errors import InputError, suggestion
 
 ROWS_TO_SEARCH = 100
+NUMBER = r"\W*(?:[A-Z]{1,3}\W*)?\d[\d.,' ]*\W*"  # loosely, with any currency
 
 _LOTS = "lot lotid lotno lotnumber"
 # For each role, groups of usual headers: a later group counts only if no earlier one is there.
@@ -66,7 +68,6 @@ _USUAL = {
         "quantity quantities qty units unit volume vol shares size lotsize nunits numunits "
         "noofunits numberofunits bidsize bidvolume pieces pcs mw mwh menge",
     ),
-    "status": ("status bidstatus state",),
     "winner": (
         "winner iswinner win wins won iswin winning iswinning awarded isawarded award awardedto "
         "winnerid winnername winningbidder winnerflag selected accepted result outcome",
@@ -129,7 +130,7 @@ def series(header: Sequence[str], role: str) -> list[int]:
     return []
 
 
-def _called(header: Sequence[str], given: str) -> list[int]:
+def called(header: Sequence[str], given: str) -> list[int]:
     exact = [i for i, cell in enumerate(header) if cell.strip() == given.strip()]
     return exact or [i for i, cell in enumerate(header) if _plain(cell) == _plain(given) != ""]
 
@@ -138,7 +139,7 @@ def named(header: Sequence[str], names: Sequence[str], option: str) -> list[int]
     """The columns that an option names. A name that several have must be given for each."""
     columns: list[int] = []
     for name in dict.fromkeys(names):
-        if not (found := _called(header, name)):
+        if not (found := called(header, name)):
             raise InputError(f"{option}: there is no column {name!r}. {suggestion(name, header)}")
         if len(found) > names.count(name):
             raise InputError(f"{option}: {listed(header, found)} share a name. Rename one.")
@@ -153,7 +154,7 @@ def listed(header: Sequence[str], columns: Sequence[int]) -> str:
 def candidates(header: Sequence[str], role: str, reading: Reading) -> list[int]:
     """The columns that may have a role, whether or not the choice is sound."""
     if given := reading.columns(role):
-        return [i for name in given for i in _called(header, name)]
+        return [i for name in given for i in called(header, name)]
     found = usual(header, role, reading.lowest_wins)
     return (series(header, role) or found) if role == "bid" else found
 
@@ -177,12 +178,33 @@ def find_header(rows: Sequence[Sequence[str]], reading: Reading) -> int | None:
     return filled[place]
 
 
-def no_bid_column(name: object, rows: Sequence[Sequence[str]], reading: Reading) -> InputError:
-    likeliest = max(rows, key=lambda row: sum(map(bool, row)), default=[])
-    if not any(cell.strip() for cell in likeliest):
+def no_bid_column(
+    name: object, tables: Iterable[Sequence[Sequence[str]]], reading: Reading
+) -> InputError:
+    """`tables` are the first rows of each worksheet, or as each delimiter splits them."""
+    headers = [(rows[at], at) for rows in tables if (at := _likeliest_header(rows)) is not None]
+    if not headers:
         return InputError(f"{name} is empty. It needs a header row with a 'bid' column, and bids.")
+    header, at = max(headers, key=lambda found: _count_words(found[0]))
     return InputError(
         f"{name} has no '{(*reading.bid_column, 'bid')[0]}' column; its header seems to be "
-        f"{[cell[:30] for cell in likeliest[:12]]}. Name the column of amounts with --bid-column, "
-        "once for each if a row holds several bids. With --no-header the columns are 1, 2, …"
+        f"{f'row {at + 1}, ' if at else ''}{[cell[:30] for cell in header[:12]]}. Name the column "
+        "of amounts with --bid-column, once for each if a row holds several bids. With "
+        "--no-header the columns are 1, 2, …"
     )
+
+
+def _likeliest_header(rows: Sequence[Sequence[str]]) -> int | None:
+    """The row with most words above the data, which is the first full row with a number."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    if not any(filled):
+        return None
+    usual_width = median(filter(None, filled))
+    data = (i for i, row in enumerate(rows) if _count_words(row) < filled[i] >= usual_width)
+    above = [i for i in range(next(data, 1)) if filled[i]]
+    first = next(i for i, count in enumerate(filled) if count)
+    return max(reversed(above), key=lambda i: _count_words(rows[i]), default=first)
+
+
+def _count_words(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) and not re.fullmatch(NUMBER, cell[:80]) for cell in row)

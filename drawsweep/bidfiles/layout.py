@@ -4,12 +4,10 @@ import shlex
 from collections.abc import Sequence
 
 from drawsweep.bidfiles.columns import listed, named, no_bid_column, series, usual
-from drawsweep.bidfiles.options import Reading, flag
+from drawsweep.bidfiles.options import DETAILS, Reading, flag
 from drawsweep.errors import InputError
 
 Layout = dict[str, list[int]]  # from each role that the file has to its columns
-
-DETAILS = ("appraisal", "floor", "time", "count", "category")
 
 
 def find_layout(name: str, header: Sequence[str], reading: Reading) -> Layout:
@@ -40,7 +38,7 @@ def _bid(name: str, header: Sequence[str], reading: Reading) -> list[int]:
             f"{options}. If only one column holds the bids, name that one."
         )
     if not (found := _only(header, "bid", reading, [])):
-        raise no_bid_column(name, [header], reading)
+        raise no_bid_column(name, [[header]], reading)
     return found
 
 

@@ -1,4 +1,4 @@
-"""The amounts in a sheet's columns, each with its currency."""
+"""The amounts in a table's columns, each with its currency."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -6,12 +6,13 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
+from drawsweep.arrays import Floats
 from drawsweep.bidfiles.amounts import Amounts, read_amounts
 from drawsweep.bidfiles.cells import MISSING, Column, among, stripped
 from drawsweep.bidfiles.columns import usual, words
 from drawsweep.bidfiles.currencies import codes, contradicts, is_money, unit_of_header
 from drawsweep.bidfiles.rows import Rows
-from drawsweep.bidfiles.sheet import markless
+from drawsweep.bidfiles.table import in_exponent_form
 
 
 def interleaved(columns: Sequence[pd.Series]) -> pd.Series:
@@ -24,39 +25,60 @@ def interleaved(columns: Sequence[pd.Series]) -> pd.Series:
 
 def filled_cells(rows: Rows, columns: Sequence[int]) -> Column:
     """The cells that are not blank, in the form in which they are read as amounts."""
-    sheet, forms = rows.sheet, []
+    table, forms = rows.table, []
     for i in columns:
-        cells = stripped(rows.kept(sheet.amounts[i])) if i in sheet.amounts else rows.text(i)
-        if i in sheet.numeric and not sheet.numeric.issuperset(columns):
-            cells = cells.map(
-                lambda text: text if text in ("", "inf", "-inf") else markless(Decimal(text))
-            ).astype("str")
+        cells = stripped(rows.kept(table.amounts[i])) if i in table.amounts else rows.text(i)
+        if i in table.numeric and not table.numeric.issuperset(columns):
+            is_finite = ~cells.isin(["", "inf", "-inf"])
+            exact = cells[is_finite].map(lambda text: in_exponent_form(Decimal(text)))
+            cells = cells.mask(is_finite, exact).astype("str")
         forms.append(cells)
     blank = among(cells := interleaved(forms), MISSING)
-    return Column(cells[~blank] if blank.any() else cells, tuple(sheet.header[i] for i in columns))
+    return Column(cells[~blank] if blank.any() else cells, tuple(table.header[i] for i in columns))
 
 
 def amounts_in(rows: Rows, columns: Sequence[int], cells: Column, mark: str | None) -> Amounts:
     """A cell's unit is in its text, or else its format, or else its header."""
-    sheet = rows.sheet
-    amounts = read_amounts(cells, "." if sheet.numeric.issuperset(columns) else mark)
+    table = rows.table
+    amounts = read_amounts(cells, "." if table.numeric.issuperset(columns) else mark)
     units, headers = amounts.units, [unit_of_header(title) for title in cells.titles]
-    if sheet.units:
-        units = _first_of(units, interleaved([sheet.units[i] for i in columns])[cells.cells.index])
+    if table.units:
+        units = _first_of(units, interleaved([table.units[i] for i in columns])[cells.cells.index])
     if len(set(headers) - {""}) > 1:
         turns = cells.cells.index % len(columns)
         units = _first_of(units, pd.Series(np.array(headers)[turns], cells.cells.index, "str"))
     return amounts._replace(units=units)
 
 
+def signed_amounts(rows: Rows, column: int, mark: str | None) -> Amounts:
+    """No bid is negative, but a margin or a rating may be."""
+    cells, signs = without_minus(filled_cells(rows, [column]))
+    if cells.cells.empty:
+        return Amounts(cells.cells, signs, None)
+    amounts = amounts_in(rows, [column], cells, mark)
+    return amounts._replace(values=amounts.values * signs)
+
+
+def without_minus(column: Column) -> tuple[Column, Floats]:
+    """The cells, and the sign of each."""
+    is_negative = column.cells.str.match("[-−] *[0-9.,]")
+    cells = column.cells.mask(is_negative, column.cells[is_negative].str.lstrip("-− "))
+    return Column(cells, column.titles), np.where(is_negative, -1.0, 1.0)
+
+
+def stated_currencies(rows: Rows) -> pd.Series | None:
+    """What the currency column says of each row, if there is one."""
+    column = _currency_column(rows)
+    return None if column is None else codes(rows.filled(column).cells)
+
+
 def currencies_of(rows: Rows, bids: Column, units: pd.Series | None) -> pd.Series | None:
     """Each bid's currency, or "". None if the file names none."""
     if (column := _currency_column(rows)) is None:
         return units
-    cells = rows.text(column)
-    stated = codes(cells.mask(among(cells, MISSING), ""))
-    stated = stated[bids.cells.index // len(bids.titles)].set_axis(bids.cells.index)
-    title = rows.sheet.header[column]
+    stated = codes(rows.filled(column).cells)
+    stated = stated.reindex(bids.row(bids.cells.index), fill_value="").set_axis(bids.cells.index)
+    title = rows.table.header[column]
     if len(converted := {unit_of_header(name) for name in bids.titles}) == 1 and all(converted):
         if not stated.isin([*converted, ""]).all():
             rows.warnings.append(
@@ -75,7 +97,7 @@ def currencies_of(rows: Rows, bids: Column, units: pd.Series | None) -> pd.Serie
 
 def _currency_column(rows: Rows) -> int | None:
     """One with a currency's name; or else one that holds currencies, as "unit" may not."""
-    header = rows.sheet.header
+    header = rows.table.header
     if found := usual(header, "currency"):
         return found[0]
     vague = usual(header, "unit")
@@ -84,7 +106,7 @@ def _currency_column(rows: Rows) -> int | None:
         if any(map(is_money, rows.text(i).unique()[:100])):
             return i
     for i, name in enumerate(rows.unused()):
-        sample = set(rows.sheet.cells[i].iloc[:1000].str.strip().unique()) - {""} if name else ()
+        sample = set(rows.table.cells[i].iloc[:1000].str.strip().unique()) - {""} if name else ()
         if sample and all(len(cell) <= 4 and is_money(cell) for cell in sample):
             return i
     return None

@@ -1,18 +1,54 @@
 """What the user says about a bid file, on the command line or in Python."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from drawsweep.errors import InputError
 
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
+Kind = Literal["amount", "count", "date", "time", "label", "number or label"]
 
-class Filter(NamedTuple):
+
+class Detail(NamedTuple):
+    """A column about the auction that an option names."""
+
+    option: str  # the field of Reading
+    kind: Kind
+
+
+DETAILS = {
+    "appraisal": Detail("scale_by", "amount"),
+    "floor": Detail("floor_column", "amount"),
+    "time": Detail("time_column", "date"),
+    "count": Detail("count_column", "count"),
+    "category": Detail("by", "label"),
+}
+
+
+class Condition(NamedTuple):
+    """One --where."""
+
     column: str
+    operator: str
     value: str
-    keeps: bool  # the matching rows, or else all others
+
+    def __str__(self) -> str:
+        return "".join(self)
+
+    @staticmethod
+    def splits(text: str) -> list["Condition"]:
+        """Each way to read the text, since a header or a value may hold an operator too."""
+        operators = re.finditer("[<>!]?=|[<>]", text)
+        return [Condition(text[: at.start()], at[0], text[at.end() :]) for at in operators]
+
+
+def unknown_operator(condition: object) -> InputError:
+    return InputError(
+        f"--where: write COL=VALUE, or use one of != < <= > >=, not {str(condition)!r}."
+    )
 
 
 @dataclass(frozen=True)
@@ -27,7 +63,7 @@ class Reading:
     count_column: str | None = None
     by: str | None = None
     scale_by: str | None = None
-    where: tuple[Filter, ...] = ()
+    where: tuple[Condition, ...] = ()
     no_header: bool = False
     latest: bool = False
     lowest_wins: bool = False
@@ -58,14 +94,14 @@ def flag(role: str) -> str:
 
 
 def _field(role: str) -> str:
-    return {"category": "by", "appraisal": "scale_by"}.get(role, f"{role}_column")
+    return DETAILS[role].option if role in DETAILS else f"{role}_column"
 
 
 def _tidied(name: str, value: Any) -> Any:
     if name in ("bid_column", "auction_column"):
         return tuple(map(str, _several(value)))
     if name == "where":
-        return _filters(value)
+        return _conditions(value)
     if name in ("no_header", "latest", "lowest_wins"):
         if value not in (True, False, None):
             raise InputError(f"{name}: give True or False, not {value!r}.")
@@ -83,14 +119,15 @@ def _several(value: Any) -> tuple[Any, ...]:
     return () if value is None else (value,)
 
 
-def _filters(where: Any) -> tuple[Filter, ...]:
+def _conditions(where: Any) -> tuple[Condition, ...]:
     if isinstance(where, Mapping):
-        return tuple(Filter(str(c), str(v), True) for c in where for v in _several(where[c]))
-    return tuple(item if isinstance(item, Filter) else _filter(item) for item in _several(where))
+        return tuple(Condition(str(c), "=", str(v)) for c in where for v in _several(where[c]))
+    return tuple(map(_condition, [where] if isinstance(where, Condition) else _several(where)))
 
 
-def _filter(text: object) -> Filter:
-    column, equals, value = str(text).partition("=")
-    if not equals:
-        raise InputError(f"--where: write COL=VALUE or COL!=VALUE, not {text!r}.")
-    return Filter(column.removesuffix("!"), value, keeps=not column.endswith("!"))
+def _condition(given: object) -> Condition:
+    if isinstance(given, Condition):
+        return given
+    if not (ways := Condition.splits(str(given))):
+        raise unknown_operator(given)
+    return ways[0]

@@ -11,18 +11,18 @@ from zipfile import ZipFile
 from drawsweep.bidfiles.columns import ROWS_TO_SEARCH, find_header, no_bid_column
 from drawsweep.bidfiles.currencies import unit_of_format
 from drawsweep.bidfiles.options import Reading
-from drawsweep.bidfiles.sheet import Sheet, above_header, markless, numbered, padded
+from drawsweep.bidfiles.table import RawTable, above_header, in_exponent_form, numbered, padded
 from drawsweep.errors import InputError, suggestion
 
 
-class _Cell(NamedTuple):
+class _ExcelCell(NamedTuple):
     text: str
     amount: str
     unit: str = ""
     uncalculated: str = ""  # the address, if it is a formula with no result
 
 
-def read_workbook(name: str, data: bytes, reading: Reading) -> Sheet:
+def read_workbook(name: str, data: bytes, reading: Reading) -> RawTable:
     sheets = _worksheets(name, data)
     if (chosen := reading.sheet) is not None:
         if chosen not in sheets:
@@ -39,7 +39,7 @@ def read_workbook(name: str, data: bytes, reading: Reading) -> Sheet:
     else:
         found = {t: at for t in heads if (at := find_header(heads[t], reading)) is not None}
     if not found:
-        raise no_bid_column(name, [row for rows in heads.values() for row in rows], reading)
+        raise no_bid_column(name, heads.values(), reading)
     if len(found) > 1:
         raise InputError(f"{name} has bids on the sheets {list(found)}. Choose one with --sheet.")
     ((title, at),) = found.items()
@@ -47,9 +47,9 @@ def read_workbook(name: str, data: bytes, reading: Reading) -> Sheet:
     header = numbered(width) if reading.no_header else heads[title][at]
     texts, amounts, units, uncalculated = (
         padded(([cell[part] for cell in row] for row in sheets[title][at + 1 :]), width, at + 2)
-        for part in range(len(_Cell._fields))
+        for part in range(len(_ExcelCell._fields))
     )
-    return Sheet(
+    return RawTable(
         header + [""] * (width - len(header)),
         texts,
         above_header(at),
@@ -59,7 +59,7 @@ def read_workbook(name: str, data: bytes, reading: Reading) -> Sheet:
     )
 
 
-def _worksheets(name: str, data: bytes) -> dict[str, list[list[_Cell]]]:
+def _worksheets(name: str, data: bytes) -> dict[str, list[list[_ExcelCell]]]:
     from openpyxl import load_workbook
 
     try:
@@ -90,17 +90,19 @@ def _was_calculated(data: bytes) -> bool:
     return bool(settings and not re.search(rb"fullCalcOnLoad=.(1|true)", settings[0]))
 
 
-def _cell(cell: Any, formula: Any, calculated: bool) -> _Cell:
+def _cell(cell: Any, formula: Any, calculated: bool) -> _ExcelCell:
     """A formula that was never calculated stays text."""
     value = cell.value
     has_result = cell.data_type != "n" or value or (value == 0 and calculated)
     if formula.data_type == "f" and not has_result:
         text = str(getattr(formula.value, "text", formula.value))
-        return _Cell(text, text, uncalculated=formula.coordinate)
+        return _ExcelCell(text, text, uncalculated=formula.coordinate)
     if type(value) not in (int, float):
         text = "" if value is None else str(value)
-        return _Cell(text, text)
+        return _ExcelCell(text, text)
     # Excel works to 15 digits; any beyond are binary noise.
     number = Decimal(value) if isinstance(value, int) else Decimal(f"{value:.15g}")
     padding = len(cell.number_format) if set(cell.number_format) == {"0"} else 0
-    return _Cell(f"{number:f}".zfill(padding), markless(number), unit_of_format(cell.number_format))
+    return _ExcelCell(
+        f"{number:f}".zfill(padding), in_exponent_form(number), unit_of_format(cell.number_format)
+    )

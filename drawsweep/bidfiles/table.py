@@ -12,13 +12,13 @@ MOST_BYTES = 500_000_000  # once unpacked
 
 
 @dataclass
-class Sheet:
+class RawTable:
     header: list[str]
     cells: pd.DataFrame  # by column number; the index is the row as a spreadsheet counts it
     notes: list[str] = field(default_factory=list)
     # What only some formats know, each by column number:
     numeric: set[int] = field(default_factory=set)  # all true numbers, written with a point
-    amounts: dict[int, pd.Series] = field(default_factory=dict)  # some true numbers, `markless`
+    amounts: dict[int, pd.Series] = field(default_factory=dict)  # with true numbers as 1234e-3
     units: dict[int, pd.Series] = field(default_factory=dict)  # from the cells' formats
     uncalculated: dict[int, pd.Series] = field(default_factory=dict)  # such formulas' addresses
 
@@ -26,7 +26,7 @@ class Sheet:
         self.header = [name.strip() for name in self.header]
 
 
-def markless(number: Decimal) -> str:
+def in_exponent_form(number: Decimal) -> str:
     """A form of a true number that no decimal mark can change, such as 1234e-3."""
     sign, digits, exponent = number.as_tuple()
     return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"

@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from drawsweep.bidfiles import sheet
+from drawsweep.bidfiles import table
 
 OPTIONS = "--auction second-price --seed 1 --json"
 CSV = b"auction,bidder,bid\n1,7,2.345\n1,8,1.234\n1,9,\n12345678901,,5\n12345678901,7,4\n"
@@ -104,7 +104,7 @@ def test_what_cannot_be_read_is_refused(command, form):
 
 
 def test_the_limit_is_on_unpacked_data(command, monkeypatch):
-    monkeypatch.setattr(sheet, "MOST_BYTES", 20_000)
+    monkeypatch.setattr(table, "MOST_BYTES", 20_000)
     large = b"bid\n" + b"1\n" * 20_000
     repeats = pd.DataFrame({"bid": 1, "note": ["x" * 1000] * 100})
     for packed in [gzip.compress(large), zipped({"a": large}), saved(repeats.to_parquet)]:

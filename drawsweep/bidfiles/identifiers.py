@@ -2,10 +2,12 @@
 
 from functools import reduce
 
+import numpy as np
 import pandas as pd
 
 from drawsweep.bidfiles.cells import MISSING, Column, among, one_spelling
 from drawsweep.bidfiles.columns import usual
+from drawsweep.bidfiles.money import interleaved
 from drawsweep.bidfiles.options import Reading
 from drawsweep.bidfiles.rows import TOTALS, Rows
 
@@ -54,7 +56,7 @@ def _check_for_lots(rows: Rows, column: Column, auctions: pd.Series) -> None:
             parts = one_spelling(rows.text(i)[auctions.index])
             differs = parts != parts.groupby(auctions).transform("first")
             problem = (
-                f"this auction has several values of {rows.sheet.header[i]!r}. Give "
+                f"this auction has several values of {rows.table.header[i]!r}. Give "
                 "--auction-column for each column that tells one object's sale from another."
             )
             if role == "lot":
@@ -63,8 +65,21 @@ def _check_for_lots(rows: Rows, column: Column, auctions: pd.Series) -> None:
                 rows.warnings.append(f"{column.place(differs.idxmax())}: {problem}")
 
 
-def bidder_names(rows: Rows, column: Column) -> pd.Series:
+def bidder_names(rows: Rows, bids: Column, *, is_log: bool) -> pd.Series:
     """An unnamed bidder is ""."""
+    index, width = bids.cells.index, len(bids.titles)
+    if columns := rows.layout.get("bidder"):
+        columns = columns * (width // len(columns))
+        cells = interleaved([rows.text(i) for i in columns])
+        titles = tuple(rows.table.header[i] for i in columns)
+        return _named(rows, Column(cells if len(cells) == len(index) else cells[index], titles))
+    # A wide file's header says who won. It may be only a rank, so advice must not see a regular.
+    if width == len(set(bids.titles)) > 1 and not is_log:
+        return pd.Series(np.array(bids.titles)[index % width], index, "str")
+    return pd.Series("", index, "str")
+
+
+def _named(rows: Rows, column: Column) -> pd.Series:
     names = one_spelling(column.cells)
     if not (count := (unnamed := _unnamed(column, MISSING + _MASKED, True)).sum()):
         return names

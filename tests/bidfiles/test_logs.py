@@ -68,8 +68,38 @@ def test_a_wide_log_has_no_regular_bidders():
 
 
 @pytest.mark.parametrize(
-    "cell", ["1/13/26", "13.01.2026", "Jan 13, 2026", "2026-01-13T01:00+01:00"]
+    "cell",
+    [
+        1768262400,
+        1768262400000,
+        46035,
+        20260113,
+        "1/13/2026 1:00 AM CET",
+        "1/13/26",
+        "13.01.2026",
+        "Jan 13, 2026",
+        "2026-01-13T01:00+01:00",
+    ],
 )
 def test_dates_as_people_write_them(cell):
     times = read_log(LOG.assign(**{"Sale date": cell}), Reading()).details["time"]
     assert set(times) == {pd.Timestamp("2026-01-13")}
+
+
+def test_any_further_column_can_be_asked_for():
+    log = LOG.assign(slope=["-1,5", None, "2", "0"], arm=[None, "new", "old", None])
+    file = read_log(log, Reading())
+    assert file.other_columns == ["kind", "estimate", "slope", "arm"]
+    for role in ("slope", "arm"):
+        file = file.with_detail(role, role, "number or label", of_auction=role == "arm")
+    np.testing.assert_equal(file.details["slope"].to_numpy(), [-1.5, np.nan, 0])
+    assert file.details["arm"].tolist() == ["new", "new", "(blank)"]
+    assert file.unbid.loc["2", ["slope", "arm"]].tolist() == [2, "old"]
+    assert file.other_columns == ["kind", "estimate"]
+
+
+def test_an_appraisal_or_category_may_stand_on_one_row():
+    log = LOG.assign(estimate=[None, 2, 3, 10], kind=["oil", "", "oil", ""])
+    file = read_log(log, Reading(by="kind", scale_by="estimate"))
+    assert file.values.tolist() == [5, 4, 3]
+    assert file.details["category"].tolist() == ["oil", "oil", "(blank)"]

@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 
-from drawsweep.bidfiles import sheet
+from drawsweep.bidfiles import table
 
 CLEAN = (
     "auction,bidder,bid\n007,Zoë,1234.5\n007,b,1200.25\n12345678901234567890,c,7\n7,c,3\n7,d,2\n"
@@ -136,6 +136,6 @@ def test_a_formula_as_a_name_stays_text(command):
 
 
 def test_the_size_limit(command, monkeypatch):
-    monkeypatch.setattr(sheet, "MOST_BYTES", 20)
+    monkeypatch.setattr(table, "MOST_BYTES", 20)
     with pytest.raises(SystemExit, match="over the limit"):
         command("clear", CLEAN, OPTIONS)

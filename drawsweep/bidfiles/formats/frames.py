@@ -14,17 +14,17 @@ import pandas as pd
 import pyarrow
 
 from drawsweep.bidfiles.options import Reading
-from drawsweep.bidfiles.sheet import Sheet, check_size, markless, numbered
+from drawsweep.bidfiles.table import RawTable, check_size, in_exponent_form, numbered
 from drawsweep.errors import InputError
 
 
-def read_frame(frame: pd.DataFrame, reading: Reading) -> Sheet:
+def read_frame(frame: pd.DataFrame, reading: Reading) -> RawTable:
     """Rows count from 1. A named index is a column too."""
     if levels := [name for name in frame.index.names if name is not None and name not in frame]:
         frame = frame.reset_index(levels)
     frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
     header = numbered(frame.shape[1]) if reading.no_header else list(map(str, frame.columns))
-    result = Sheet(header, pd.DataFrame(index=frame.index))
+    result = RawTable(header, pd.DataFrame(index=frame.index))
     for i, (_, column) in enumerate(frame.items()):
         if isinstance(column.dtype, pd.CategoricalDtype):
             column = column.astype(object)
@@ -64,11 +64,11 @@ def _cell(value: Any) -> tuple[str, str]:
         number = Decimal(str(float(value) if "/" in str(value) else value))
         if number.is_finite() and abs(number.adjusted()) < 100:
             whole = number.to_integral_value()
-            return f"{whole if whole == number else number:f}", markless(number)
+            return f"{whole if whole == number else number:f}", in_exponent_form(number)
     return str(value), str(value)
 
 
-def read_parquet(name: str, data: bytes, reading: Reading) -> Sheet:
+def read_parquet(name: str, data: bytes, reading: Reading) -> RawTable:
     from pyarrow.parquet import ParquetFile
 
     with _as_format(name, "Parquet"):
@@ -85,7 +85,7 @@ def read_parquet(name: str, data: bytes, reading: Reading) -> Sheet:
         return read_frame(table.to_pandas(integer_object_nulls=True), reading)
 
 
-def read_stata(name: str, data: bytes, reading: Reading) -> Sheet:
+def read_stata(name: str, data: bytes, reading: Reading) -> RawTable:
     with _as_format(name, "Stata"), warnings.catch_warnings(action="ignore"):
         try:
             frame = pd.read_stata(io.BytesIO(data))
@@ -94,7 +94,7 @@ def read_stata(name: str, data: bytes, reading: Reading) -> Sheet:
     return read_frame(frame, reading)
 
 
-def read_json(name: str, text: str, reading: Reading) -> Sheet:
+def read_json(name: str, text: str, reading: Reading) -> RawTable:
     """An object a line, or one array of them. Unlike pandas' reader, this keeps "007" and 0.10."""
     decoder = json.JSONDecoder(parse_float=Decimal)
     if text.lstrip().startswith("["):

@@ -13,6 +13,7 @@ import pyarrow
 import pyarrow.csv
 
 from drawsweep.bidfiles.columns import (
+    NUMBER,
     ROWS_TO_SEARCH,
     candidates,
     find_header,
@@ -20,17 +21,16 @@ from drawsweep.bidfiles.columns import (
     no_bid_column,
 )
 from drawsweep.bidfiles.options import Reading
-from drawsweep.bidfiles.sheet import Sheet, above_header, numbered, padded
+from drawsweep.bidfiles.table import RawTable, above_header, numbered, padded
 from drawsweep.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _NO_DELIMITER = "\x1f"
-_NUMBER = r"\W*(?:[A-Z]{1,3}\W*)?\d[\d.,' ]*\W*"
 
 _Tries = dict[str, list[list[str]]]  # the first rows, as each delimiter splits them
 
 
-def read_delimited(name: str, text: str, reading: Reading) -> Sheet:
+def read_delimited(name: str, text: str, reading: Reading) -> RawTable:
     try:
         return _split(name, text, reading)
     except csv.Error as error:
@@ -41,7 +41,7 @@ def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _split(name: str, text: str, reading: Reading) -> Sheet:
+def _split(name: str, text: str, reading: Reading) -> RawTable:
     head = text[:100_000]
     tries = {mark: list(islice(_reader(head, mark), ROWS_TO_SEARCH)) for mark in _DELIMITERS}
     delimiter, header, at = (_unheaded if reading.no_header else _headed)(name, tries, reading)
@@ -50,7 +50,7 @@ def _split(name: str, text: str, reading: Reading) -> Sheet:
     top = "".join(f"{line}\n" for line in head.split("\n")[: reader.line_num])
     if len(header) == 1:
         delimiter = _NO_DELIMITER  # so a comma can only be part of an amount
-    shape = _Shape(name, delimiter, len(header), candidates(header, "bid", reading) or [0])
+    shape = _RowShape(name, delimiter, len(header), candidates(header, "bid", reading) or [0])
     if reader.line_num > at + 1:
         shape.rows(top, 1)
     first_row = at + 2
@@ -58,7 +58,7 @@ def _split(name: str, text: str, reading: Reading) -> Sheet:
     if cells is None:
         cells = padded(shape.rows(text[len(top) :], first_row), shape.width, first_row)
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
-    return Sheet(header, cells, above_header(at))
+    return RawTable(header, cells, above_header(at))
 
 
 def _headed(name: str, tries: _Tries, reading: Reading) -> tuple[str, list[str], int]:
@@ -69,7 +69,7 @@ def _headed(name: str, tries: _Tries, reading: Reading) -> tuple[str, list[str],
         if (at := find_header(rows, reading)) is not None
     }
     if not found:
-        raise no_bid_column(name, [row for rows in tries.values() for row in rows], reading)
+        raise no_bid_column(name, tries.values(), reading)
     delimiter = max(found, key=lambda mark: found[mark][:2])
     at = found[delimiter][2]
     return delimiter, tries[delimiter][at], at
@@ -80,7 +80,7 @@ def _unheaded(name: str, tries: _Tries, reading: Reading) -> tuple[str, list[str
     firsts = {mark: next(filter(None, rows), []) for mark, rows in tries.items()}
     if not firsts[","]:
         raise InputError(f"{name} is empty. Add some bids.")
-    if reading.decimal == "," and re.fullmatch(_NUMBER, ",".join(firsts[","])):
+    if reading.decimal == "," and re.fullmatch(NUMBER, ",".join(firsts[","])):
         del firsts[","]
     marks = [mark for mark in "\t;|," if len(firsts.get(mark, [])) > 1] or [";"]
     mark = max(marks, key=lambda m: sum(len(row) == len(firsts[m]) for row in tries[m]))
@@ -112,7 +112,7 @@ def _regular_cells(text: str, top: str, delimiter: str, width: int) -> pd.DataFr
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _RowShape:
     """What a row of this file looks like, which tells a quoted line break from stray quotes."""
 
     name: str
@@ -160,4 +160,4 @@ class _Shape:
     def _has_bid(self, cells: list[str]) -> bool:
         unit = r"[^\W\d]*" if len(cells) == self.width else ""
         amounts = (cells[i].strip(' "') for i in self.bids if i < len(cells))
-        return any(re.fullmatch(_NUMBER + unit, cell[:80]) for cell in amounts)
+        return any(re.fullmatch(NUMBER + unit, cell[:80]) for cell in amounts)

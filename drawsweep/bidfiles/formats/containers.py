@@ -7,11 +7,12 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from drawsweep.bidfiles import frames, sheet
-from drawsweep.bidfiles.delimited import read_delimited
+from drawsweep.bidfiles import table
+from drawsweep.bidfiles.formats import frames
+from drawsweep.bidfiles.formats.delimited import read_delimited
+from drawsweep.bidfiles.formats.workbook import read_workbook
 from drawsweep.bidfiles.options import Reading
-from drawsweep.bidfiles.sheet import Sheet, check_size
-from drawsweep.bidfiles.workbook import read_workbook
+from drawsweep.bidfiles.table import RawTable, check_size
 from drawsweep.errors import InputError
 from drawsweep.text import decode, detect_encoding, is_not_western, read_bytes
 
@@ -22,8 +23,8 @@ _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 _BESIDE_THE_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^./]|readme|licen[cs]e)|\.(md|pdf)$")
 
 
-def read_sheet(path: Path, reading: Reading) -> Sheet:
-    name, data, notes = str(path), read_bytes(path, sheet.MOST_BYTES + 1), list[str]()
+def read_table(path: Path, reading: Reading) -> RawTable:
+    name, data, notes = str(path), read_bytes(path, table.MOST_BYTES + 1), list[str]()
     for _ in range(_MOST_LAYERS + 1):
         check_size(name, len(data))
         if data.startswith(b"\x1f\x8b"):
@@ -40,7 +41,7 @@ def read_sheet(path: Path, reading: Reading) -> Sheet:
 
 def _gunzipped(name: str, data: bytes) -> bytes:
     try:
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(sheet.MOST_BYTES + 1)
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(table.MOST_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name} is not a readable gzip file ({error}). Copy it again.") from None
 
@@ -65,7 +66,7 @@ def _unzipped(name: str, data: bytes) -> tuple[str, bytes] | None:
         if files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise NotImplementedError("an unusual compression")  # whose output has no bound
         with archive.open(files[0]) as file:
-            return files[0].filename, file.read(sheet.MOST_BYTES + 1)
+            return files[0].filename, file.read(table.MOST_BYTES + 1)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
@@ -74,7 +75,7 @@ def _unzipped(name: str, data: bytes) -> tuple[str, bytes] | None:
         ) from None
 
 
-def _read_unpacked(name: str, data: bytes, reading: Reading) -> Sheet:
+def _read_unpacked(name: str, data: bytes, reading: Reading) -> RawTable:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or locked Excel file. Save it as {_FORMATS}.")
     if data.startswith(b"PK\x03\x04"):

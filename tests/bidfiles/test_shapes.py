@@ -4,17 +4,6 @@ import pytest
 
 from drawsweep.bidfiles.currencies import unit_of_format
 
-
-@pytest.fixture
-def decided(command):
-    def decided(text, options=""):
-        content = text.replace(" / ", "\n")
-        sales = command("clear", content, f"--auction second-price --json {options}")
-        return [(sale["winner"], sale["price"]) for sale in sales]
-
-    return decided
-
-
 TWO = "--bid-column bid1 --bid-column bid2"
 
 

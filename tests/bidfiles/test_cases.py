@@ -8,14 +8,8 @@ CASES = Path(__file__).parent / "cases"
 WIDE = "--bid-column bid1 --bid-column bid2 --bid-column bid3"
 
 
-@pytest.fixture
-def decided(command):
-    def decided(name, options=""):
-        rule = "" if "--auction " in options else "--auction second-price"
-        sales = command("clear", (CASES / name).read_bytes(), f"{rule} {options} --json")
-        return [(sale["winner"], sale["price"]) for sale in sales]
-
-    return decided
+def case(name):
+    return (CASES / name).read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -38,10 +32,19 @@ def decided(command):
         ("no_header.csv", "--no-header --bidder-column 1 --bid-column 2", [("B", 25)]),
         ("floors.csv", "--auction reserve --floor-column reserve", [("A", 70), (None, None)]),
         ("procurement.csv", "--lowest-wins", [("B", 905)]),
+        (
+            "serial_bid.csv",
+            "--lowest-wins --bid-column Bid_value",
+            [("Birch", 48200), ("Cedar", 77300)],
+        ),
+        ("product_id.csv", "", [("u2", 40), ("u1", 700), ("u3", 12)]),
+        ("late_bid.csv", "--where 'bid_time<=2026-03-01T11:30:00Z'", [("ann", 100)]),
+        ("late_bid.csv", "--where 'bid_time<=end_time'", [("ann", 100)]),
+        ("zero_tender.csv", "--lowest-wins --where 'bid>0'", [("Alder", 43850), ("Alder", 9100)]),
     ],
 )
 def test_the_right_result_with_no_warning(decided, command, name, options, sales):
-    assert decided(name, options) == sales
+    assert decided(case(name), options) == sales
     assert "Warning" not in command.messages
 
 
@@ -55,11 +58,13 @@ def test_the_right_result_with_no_warning(decided, command, name, options, sales
         ("wide.csv", WIDE),
         ("wide_repeated.csv", "--bid-column bid --bid-column bid.1 --bid-column bid.2"),
         ("no_header.csv", "--no-header"),
+        ("serial_bid.csv", "'Bid' looks like serial numbers.* 'Bid_value' looks more like"),
+        ("rank_no_title.csv", r"seems to be row 2, \['Bidder', 'Total Base Price'"),
     ],
 )
 def test_refusals(decided, name, message):
     with pytest.raises(SystemExit, match=message):
-        decided(name)
+        decided(case(name))
 
 
 @pytest.mark.parametrize(
@@ -71,8 +76,41 @@ def test_refusals(decided, name, message):
         ("no_header.csv", "--bid-column 12", "Warning: The header '12' looks like a bid"),
         ("floors.csv", "", "--floor-column reserve"),
         ("procurement.csv", "", "the lowest bid won 1 of 1 auctions. If the lowest bid wins, give"),
+        (
+            "late_bid.csv",
+            "",
+            "still count: 1 (row 4). To leave them out, give --where 'bid_time<=end_time'",
+        ),
+        (
+            "estimate_row.csv",
+            "--lowest-wins --bid-column 'Total Price'",
+            """"Engineer's Estimate" counts as a bid, in row 4""",
+        ),
+        ("zero_tender.csv", "--lowest-wins", "A tender of 0 beats all others, in rows 4, 6, 7"),
+        (
+            "nonresponsive.csv",
+            "--lowest-wins",
+            "'status!=non-responsive' --where 'status!=irregular'",
+        ),
+        ("lot_case.csv", "", "'Lamp' (row 2) and 'lamp' (row 3) count as two auctions"),
+        ("bidder_case.csv", "", "'ann@example.org' (row 2) and 'Ann@example.org' (row 3)"),
+        ("middle_winner.csv", "", "the lowest bid won 1 of 3 auctions"),
+        (
+            "middle_winner.csv",
+            "--lowest-wins",
+            "differ from ours: by the column 'winner', the lowest bid won 1 of 3",
+        ),
     ],
 )
 def test_what_is_doubtful_is_said(decided, command, name, options, message):
-    decided(name, options)
+    decided(case(name), options)
     assert message in command.messages
+
+
+def test_a_bound_is_no_equality(decided):
+    assert decided(case("late_bid.csv"), "--where 'bid>=120'") == [("cy", 120)]
+
+
+def test_unix_time_is_told_as_a_date(command):
+    command("advise", case("unix_dates.csv"), "--no-plot")
+    assert "changed around 2024-01-13" in command.messages

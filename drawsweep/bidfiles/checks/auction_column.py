@@ -1,0 +1,159 @@
+"""Whether the rows that are taken for one auction are several."""
+
+import shlex
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from drawsweep.bidfiles.checks import vocabulary
+from drawsweep.bidfiles.checks.evidence import Evidence, Profile
+from drawsweep.bidfiles.columns import usual
+from drawsweep.bidfiles.layout import Layout
+
+
+def auction_by_contents(evidence: Evidence) -> Layout:
+    """The auction's column, if none has a usual name, but header and contents show one."""
+    layout = evidence.rows.layout
+    if "auction" in layout or "bidder" not in layout or len(layout["bid"]) > 1:
+        return {}
+    found = {
+        tuple(groups): column.index
+        for column in reversed(evidence.columns)
+        if _names_an_object(column)
+        and (groups := _groups(column, evidence.sample)) is not None
+        and _parts_repeats(evidence.sample["bidder"], groups, evidence.sample)
+        and (evidence.beside_bids(column.index) != "").all()
+    }
+    return {"auction": list(found.values())} if len(found) == 1 else {}
+
+
+def other_sales(evidence: Evidence, *, is_log: bool) -> Iterator[str]:
+    rows, sample = evidence.rows, evidence.sample
+    has_counts = "count" in rows.layout or usual(rows.unused(), "count")
+    if is_log and has_counts and ("auction" not in rows.layout or sample["auction"].is_unique):
+        return  # closing prices, one row for each sale
+    title = rows.title("auction") if "auction" in rows.layout else None
+    if title and len(sample) > 3 and evidence.bids["auction"].iloc[:50_000].is_unique:
+        yield from _numbers_the_rows(evidence, title, is_log)
+    elif found := _dividing_column(evidence, is_log):
+        column, why = found
+        options = " ".join(map(_option, filter(None, [title, column.title])))
+        taken = f"Rows with one {title!r}" if title else "No column names the auction, so all rows"
+        yield (
+            f"{taken} are taken {'together' if is_log else 'as one auction'}, but "
+            f"{column.title!r} {why}. If it tells one sale from another, give {options}."
+        )
+
+
+def _option(title: str) -> str:
+    return f"--auction-column {shlex.quote(title)}"
+
+
+def _numbers_the_rows(evidence: Evidence, title: str, is_log: bool) -> Iterator[str]:
+    if not evidence.bids["auction"].is_unique:
+        return
+    pooled = Evidence(evidence.rows, evidence.bids.assign(auction=0), evidence.reading)
+    found = _dividing_column(pooled, is_log)
+    if found or not is_log:
+        option = _option(found[0].title) if found else "--auction-column, or remove the column"
+        yield f"Each {title!r} has just one bid. If it only numbers the rows, give {option}."
+
+
+def _dividing_column(evidence: Evidence, is_log: bool) -> tuple[Profile, str] | None:
+    """The likeliest column to part the rows into sales, and the sign of it."""
+    rows, found = evidence.rows, []
+    is_reported = usual(rows.unused(), "part") if "auction" in rows.layout else []
+    is_divided = evidence.sample["auction"].nunique() > 1
+    for column in evidence.columns:
+        if column.index in is_reported and is_divided:
+            return None
+        if (groups := _groups(column, evidence.sample)) is not None and (
+            why := _sign_of_sales(evidence, column, groups, is_divided or is_log)
+        ):
+            rank = (_names_an_object(column), column.amounts is None, _is_in_runs(groups))
+            found.append((rank, column, why))
+    return max(found, key=lambda each: each[0])[1:] if found else None
+
+
+def _groups(column: Profile, sample: pd.DataFrame) -> pd.Series | None:
+    """A number for each part of each auction. None unless the parts could be sales."""
+    if not column.varies or (column.cells == "").mean() > 0.1:
+        return None
+    groups = column.cells.groupby([sample["auction"], column.cells], sort=False).ngroup()
+    has_rivals = groups.duplicated(keep=False)
+    differs = sample["value"].groupby(groups).transform("nunique") > 1  # as a rank's bids do not
+    return groups if has_rivals.mean() > 0.6 and differs.mean() > 0.5 else None
+
+
+def _sign_of_sales(
+    evidence: Evidence, column: Profile, groups: pd.Series, is_cautious: bool
+) -> str | None:
+    sample, is_object = evidence.sample, _names_an_object(column)
+    if _parts_repeats(sample["bidder"], groups, sample) and (
+        is_object or not _are_revisions(sample, column)
+    ):
+        return "parts them into groups, and the same bidders return in several"
+    if column.is_time or column.says(vocabulary.ATTRIBUTE):
+        return None
+    count, auctions = groups.nunique(), sample["auction"].nunique()
+    is_nested = column.cells.nunique() == count >= 1.5 * auctions
+    if is_object and is_nested:
+        return "names several things for sale"
+    if is_nested and count >= 3 * auctions and _explains_bids(groups, sample):
+        return "parts them into groups whose bids are far apart"
+    if is_cautious:
+        return None
+    if "bidder" not in evidence.rows.layout and _is_in_runs(groups):
+        for other in evidence.columns:  # which may be the bidder, under an unknown header
+            if (
+                other.is_text
+                and other.cells.nunique() > 2
+                and _parts_repeats(other.cells, groups, sample)
+            ):
+                return f"parts them into groups, and the same {other.title!r} returns in several"
+    if count >= 50 and (_is_in_runs(groups) or len(evidence.bids) > 5000):
+        return "parts them into many groups"
+    return None
+
+
+def _names_an_object(column: Profile) -> bool:
+    others = (vocabulary.ATTRIBUTE, vocabulary.MONEY, "qty|quantity|size|round|days|weeks")
+    return column.says(vocabulary.OBJECT) and not (column.is_time or column.says("|".join(others)))
+
+
+def _parts_repeats(bidders: pd.Series, groups: pd.Series, sample: pd.DataFrame) -> bool:
+    """Whether bidders repeat within auctions, and hardly within the groups."""
+    table = pd.DataFrame({"auction": sample["auction"], "group": groups, "bidder": bidders})
+    table = table[bidders != ""]
+    before, after = (table.duplicated([key, "bidder"]).sum() for key in ("auction", "group"))
+    return bool(before >= max(2, len(table) / 20) and after <= before / 5)
+
+
+def _are_revisions(sample: pd.DataFrame, column: Profile) -> bool:
+    """Whether bidders' later bids all move one way, as from one round or day to the next."""
+    bids = sample[(sample["bidder"] != "") & (sample["value"] > 0)]
+    logs = np.log(bids["value"])
+    steps = logs.groupby([bids["auction"], bids["bidder"]]).diff().dropna()
+    if column.says(f"{vocabulary.STATUS}|{vocabulary.ATTRIBUTE}") and len(steps) < len(bids) / 3:
+        return True
+    is_one_way = max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9
+    return bool(is_one_way and (column.is_time or steps.abs().median() < np.log(2)))
+
+
+def _is_in_runs(groups: pd.Series) -> bool:
+    return bool(groups.is_monotonic_increasing)  # they are numbered as they first appear
+
+
+def _explains_bids(groups: pd.Series, sample: pd.DataFrame) -> bool:
+    """Whether log bids differ far more between groups than within, by analysis of variance."""
+    logs = np.log(sample["value"].where(sample["value"] > 0))
+    total, within = (
+        ((logs - logs.groupby(key).transform("mean")) ** 2).sum()
+        for key in (sample["auction"], groups)
+    )
+    count = groups.nunique()
+    between = (total - within) / (count - sample["auction"].nunique())
+    ratio = 10 if len(groups) >= 30 else 30  # the F statistic, far beyond chance
+    is_wide = total / len(groups) > 0.2**2
+    return bool(is_wide and within < total / 4 and between > ratio * within / (len(groups) - count))

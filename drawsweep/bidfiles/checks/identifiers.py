@@ -1,0 +1,57 @@
+"""Whether the names of auctions and bidders tell them apart as they should."""
+
+import shlex
+from collections.abc import Iterator
+
+import pandas as pd
+
+from drawsweep.bidfiles.cells import uses_only
+from drawsweep.bidfiles.checks.evidence import Evidence, varies
+
+_UNSEEN = "[\\s\u00a0\u00ad\u200b-\u200f\u2060\ufeff]+|[.,]$"
+_CASE_IS_PART = "^[^ ]*[a-z][0-9]*[A-Z][^ ]*$"  # as in the code x7Kq
+
+
+def one_bidder_each(evidence: Evidence) -> Iterator[str]:
+    """A column such as "name" or "buyer" may describe the auction, and not who bid."""
+    bids = evidence.sample[evidence.sample["bidder"] != ""]
+    repeats = bids["auction"][bids["auction"].duplicated()]
+    if repeats.empty or varies(bids["bidder"], bids["auction"]):
+        return
+    rivals = [column for column in evidence.columns if column.is_text and column.varies]
+    if repeats.nunique() > 2 or (rivals and len(repeats) > 1):
+        option = f" {shlex.quote(rivals[0].title)}" if rivals else ""
+        yield (
+            f"The column {evidence.rows.title('bidder')!r} is the same for every bid in an "
+            f"auction. If another column names the bidders, give --bidder-column{option}."
+        )
+
+
+def two_spellings(evidence: Evidence) -> Iterator[str]:
+    rows = evidence.rows
+    for role, plural in (
+        ("auction", "auctions"),
+        ("bidder", "bidders"),
+        ("category", "categories"),
+    ):
+        if role not in rows.layout:
+            continue
+        cells = evidence.bids.get(role)
+        cells = evidence.beside_bids(rows.layout[role][0]) if cells is None else cells
+        if uses_only(cells, "0", "9"):
+            continue
+        names = evidence.bidders if role == "bidder" else pd.Series(cells.unique())
+        if len(names) >= 100 and names.iloc[:1000].str.contains(_CASE_IS_PART).mean() > 0.3:
+            continue
+        plain = names if uses_only(names, " ", "~") else names.str.normalize("NFKC")
+        keys = plain.str.lower().str.replace(_UNSEEN, "", regex=True)
+        if not keys.equals(names) and (again := keys.duplicated()).any():
+            first, second = (
+                f"{name!r} (row {evidence.bids['row'][(cells == name).idxmax()]})"
+                for name in names[keys == keys[again.idxmax()]].iloc[:2]
+            )
+            more = f" Further such spellings: {again.sum() - 1:,}." if again.sum() > 1 else ""
+            yield (
+                f"In the column {rows.title(role)!r}, {first} and {second} count as two {plural}. "
+                f"If they are one, spell them alike.{more}"
+            )
