@@ -108,11 +108,9 @@ def _fits_better(rival: Profile, sample: pd.DataFrame) -> bool:
     size = rival.amounts.median()
     if _is_named(rival) or rival.has_currency:
         return True
-    return (
-        len(sample) >= 3
-        and (size >= 1000 or len(sample) >= 5)
-        and (size > 100 or _has_cents(rival))
-    )
+    if size >= 1000 or _has_cents(rival):
+        return len(sample) >= 3
+    return size > 100 and len(sample) >= 5
 
 
 def _fits_as_well(rival: Profile, title: str, sample: pd.DataFrame) -> bool:
