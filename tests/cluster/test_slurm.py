@@ -205,7 +205,7 @@ def test_the_reductions_run_on_the_sweeps_job_and_a_kill_leaves_nothing(tmp_path
 
     assert (tmp_path / "jobs").read_text() == "\n"
     (log,) = study.results.glob(".drawsweep/logs/worker-*.log")
-    for module in ("sweep.task", "analysis.optima", "analysis.self_check", "analysis.welfare"):
+    for module in ("study.compute", "analysis.search", "analysis.self_check"):
         assert f" drawsweep.{module}\n" in log.read_text()
     for table in ("tables/self_check.csv", "tables/welfare.csv"):
         assert (study.results / table).read_text() == (small.results / table).read_text()
