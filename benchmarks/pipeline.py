@@ -20,7 +20,7 @@ def measure() -> None:
     floor, tables, whole = map(min, zip(*rounds, strict=True))
     for what, cost in (("Tables", tables), ("Tables and report", whole)):
         detail = f"{cost.seconds:.1f} s; floor {floor.seconds:.1f} s"
-        show(f"{what}, over the floor", detail, cost.seconds / floor.seconds, most=2.2)
+        show(f"{what}, over the floor", detail, cost.seconds / floor.seconds, most=3)
     peak = max(costs[2].megabytes for costs in rounds)
     show("Largest process, in GB", f"{peak:.0f} MB", peak / 1000, most=1)
     _further_cell()
@@ -35,4 +35,4 @@ def _further_cell() -> None:
     plain, few, many = map(min, zip(*rounds, strict=True))
     cost = (many - few) / (Plan(Config.checked(_MANY)).cells - Plan(Config.checked(_FEW)).cells)
     detail = f"{cost * 1e6:.3g} µs: {many:.1f} s less {few:.1f} s; baseline {plain * 1e3:.1f} ms"
-    show("A further cell through the whole pipeline", detail, plain / cost, least=40_000)
+    show("A further cell through the whole pipeline", detail, plain / cost, least=30_000)

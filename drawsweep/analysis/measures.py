@@ -1,7 +1,7 @@
 """What is measured in each scenario once its parameters are chosen. Each measure is a table.
 
 To add one, write its function and list it in `MEASURES`. The task that chooses a scenario's
-parameters calls it, and the step `measure_welfare` writes its table.
+parameters calls it, and the step `measure_welfare` writes its table if `pipeline.outputs` lists it.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from drawsweep.revenue.chosen import Chosen
 from drawsweep.revenue.duration import welfare_seconds
 from drawsweep.revenue.scenario import Scenario
 
-Rows = dict[str, dict[str, Any]]  # from an auction's name to its columns
+Rows = dict[str, dict[str, Any]]  # from an auction's name to its numbers; empty for no rows
 
 
 class Measure(NamedTuple):

@@ -60,10 +60,10 @@ def read_optima(plan: Plan, folder: Folder) -> xr.Dataset:
     return read_store(folder.optima, plan.config.fingerprint)
 
 
-def read_measure(plan: Plan, folder: Folder, name: str) -> pd.DataFrame:
+def read_measure(plan: Plan, folder: Folder, measure: str) -> pd.DataFrame:
     """The table of one of `MEASURES`."""
-    stored = read_store(folder.optima, plan.config.fingerprint, f"_{name}")
-    table = pd.DataFrame({column: stored[column].values.tolist() for column in stored.columns})
+    stored = read_store(folder.optima, plan.config.fingerprint, f"_{measure}")
+    table = pd.DataFrame({name: stored[name].values.tolist() for name in stored.attrs["columns"]})
     return table.astype({"sales": "Int64"}) if "sales" in table else table
 
 

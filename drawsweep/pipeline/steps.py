@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from drawsweep.analysis.costs import core_seconds
 from drawsweep.errors import DrawsweepError
-from drawsweep.pipeline.outputs import retire_reductions
+from drawsweep.pipeline.outputs import retire_reductions, tables_and_figures
 from drawsweep.store.folder import Folder
 from drawsweep.study.plan import Plan
 
@@ -100,11 +100,10 @@ def measure_welfare(
     plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
 ) -> None:
     """`choose_optima` has done the measuring, so that the reductions start one cluster."""
-    from drawsweep.analysis.measures import MEASURES
     from drawsweep.analysis.optima import read_measure
     from drawsweep.analysis.tables import write_table
 
-    for name in MEASURES:
+    for name in {path.stem for path in tables_and_figures(folder, "measure_welfare", plan.config)}:
         write_table(read_measure(plan, folder, name), folder.tables, name, plan.settings)
 
 

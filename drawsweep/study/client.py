@@ -4,12 +4,14 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
+from pathlib import Path
 from typing import Any, cast
 
 from distributed import Client, Future
 
 from drawsweep.cluster.client import OpenCluster, open_cluster
 from drawsweep.config.grid import Index
+from drawsweep.errors import ResultsError
 from drawsweep.store.folder import Folder
 from drawsweep.study.plan import Plan
 from drawsweep.study.portable import PortablePlan
@@ -19,8 +21,8 @@ from drawsweep.study.progress import progress
 class StudyClient:
     """A Dask client whose tasks are given the study's plan."""
 
-    def __init__(self, cluster: OpenCluster, plan: PortablePlan) -> None:
-        self._cluster, self._plan, self._turns = cluster, plan, count()
+    def __init__(self, cluster: OpenCluster, plan: PortablePlan, folder: Path) -> None:
+        self._cluster, self._plan, self._folder, self._turns = cluster, plan, folder, count()
         self._token = uuid.uuid4().hex  # a scheduler may still know an earlier run's tasks
 
     def submit(
@@ -29,7 +31,7 @@ class StudyClient:
         """`function(plan, *arguments)`, under `name` on the dashboard. Earlier tasks go first."""
         key, priority = (f"{name}-{self._token}", *place), -next(self._turns)
         return self._cluster.client.submit(
-            _with_plan, function, self._plan, *arguments, key=key, priority=priority
+            _with_plan, function, self._plan, self._folder, *arguments, key=key, priority=priority
         )
 
     def completed(
@@ -56,10 +58,17 @@ def open_client(
     plan: Plan, folder: Folder, cores: int, seconds: float, client: Client | None = None
 ) -> Iterator[StudyClient]:
     """For about `seconds` of one core's work: on the user's `client`, or the config's cluster."""
+    folder.work.mkdir(parents=True, exist_ok=True)
     portable = PortablePlan.of(plan, folder.rules)
     with open_cluster(plan.config.cluster, folder, cores, seconds, client) as cluster:
-        yield StudyClient(cluster, portable)
+        yield StudyClient(cluster, portable, folder.work.resolve())
 
 
-def _with_plan(function: Callable[..., Any], plan: PortablePlan, *arguments: Any) -> Any:
+def _with_plan(
+    function: Callable[..., Any], plan: PortablePlan, folder: Path, *arguments: Any
+) -> Any:
+    if not folder.is_dir():
+        raise ResultsError(
+            f"A worker cannot see {folder.parent}. Put `results` on a shared file system."
+        )
     return function(plan.load(), *arguments)

@@ -52,7 +52,7 @@ def study_cube(config: str | PathLike[str] | Mapping[str, Any]) -> xr.Dataset:
     ('n', 'np', 'a', 'b', 'variant', 'k', 'c')
     >>> best = cube.draw.sel(n=10, variant=0).max(["k", "c"]).compute()
     >>> round(best.item(), 3)
-    0.0
+    0.253
     """
     if isinstance(config, Mapping):
         layer = given_layer(config, "config")

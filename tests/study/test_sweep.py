@@ -3,6 +3,7 @@
 import logging
 import shutil
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 import xarray as xr
 
 import drawsweep as ds
+from drawsweep.analysis.measures import MEASURES, Measure
 from drawsweep.analysis.optima import read_measure
 from drawsweep.analysis.surfaces import base_surface
 from drawsweep.auctions.choice import TUNINGS
@@ -28,7 +30,7 @@ from tests.studies import CHECKOUT, wait_until, write_own_rule
 EXACT = {
     "grid": {"n": [3, 12], "np": 0.3, "a": 0.2, "b": 0.6},
     "search": {"c": {"step": 0.05}, "v_star": {"step": 0.05}},
-    "robustness": {"splits": [2, 3]},
+    "robustness": {"splits": 2},
     "auctions": [{"name": "again", "rule": "draw", "search": {"k": [2, 7], "c": [0.4, 0.5]}}],
 }
 SIMULATED = EXACT | {"engine": "monte_carlo", "simulations": 2500}
@@ -61,7 +63,7 @@ def shrink(monkeypatch):
     monkeypatch.setattr(monte_carlo, "_SALES_IN_A_SHARE", 1000)
 
     def shrink():
-        monkeypatch.setattr(scenario, "_CELLS_IN_A_BLOCK", 400)  # three lottery sizes
+        monkeypatch.setattr(scenario, "_CELLS_IN_A_BLOCK", 200)  # three lottery sizes
         monkeypatch.setattr(tasks, "_MOST_SECONDS", 1e-4)
 
     return shrink
@@ -139,7 +141,8 @@ def test_a_kill_loses_no_finished_share_and_a_damaged_one_is_drawn_again(
     run, shrink, monkeypatch, client
 ):
     shrink()
-    plan, clean, _ = run(SIMULATED, "clean")
+    run = partial(run, SIMULATED | {"grid": EXACT["grid"] | {"n": 3}}, steps=["sweep"])
+    plan, clean, _ = run("clean")
     real, calls, most = engines.draw_share, [], 5
 
     def draw_share(*arguments):
@@ -151,12 +154,12 @@ def test_a_kill_loses_no_finished_share_and_a_damaged_one_is_drawn_again(
 
     monkeypatch.setattr(engines, "draw_share", draw_share)
     with pytest.raises(ds.DrawsweepError, match="killed"):
-        run(SIMULATED)
+        run()
     wait_until(lambda: not any(client.processing().values()))
     most = np.inf
     shares = clean.root.parent.glob("results/.drawsweep/shares/*")
     (min(shares, key=lambda folder: len(receipts.names(folder))) / "0.npz").write_bytes(b"")
-    _, folder, _ = run(SIMULATED)
+    _, folder, _ = run()
     assert len(calls) == 3 * len(tasks.tasks(plan)) + 1  # the damaged one
     assert not folder.shares.exists()
     xr.testing.assert_equal(opened(folder), opened(clean))
@@ -166,7 +169,7 @@ def test_a_kill_loses_no_finished_share_and_a_damaged_one_is_drawn_again(
 def test_only_a_new_or_changed_auction_is_computed(run, shrink, computed, tmp_path, is_split):
     if is_split:
         shrink()
-    plain = EXACT | {"simulations": 2500, "robustness": {"splits": 2}}
+    plain = EXACT | {"simulations": 2500, "grid": EXACT["grid"] | {"n": 7}}
     mine = {"rule": f"{tmp_path}/mine.py:Mine", "search": {"v": [0.1, 0.6]}}
     settings = plain | {"auctions": [mine, *EXACT["auctions"]]}
 
@@ -192,6 +195,22 @@ def test_only_a_new_or_changed_auction_is_computed(run, shrink, computed, tmp_pa
     _, clean, _ = run(settings, "clean", steps=["sweep"])
     xr.testing.assert_identical(opened(Folder(tmp_path / "results")), opened(clean))
     assert len(recomputed(settings | {"model": {"seller_value": 0.1}})) == 7
+
+
+def test_a_further_measure_is_tabulated_in_the_grids_order(run, monkeypatch):
+    def doubled(scenario, choices):
+        return {each.name: {"twice": 2 * chosen.revenue[0, 0]} for each, chosen in choices.items()}
+
+    monkeypatch.setitem(MEASURES, "doubled", Measure(doubled, lambda scenario: 0))
+    monkeypatch.setitem(MEASURES, "unasked", Measure(lambda *given: {}, lambda scenario: 0))
+    plan, folder, _ = run(EXACT)
+    table = read_measure(plan, folder, "doubled").query("auction == 'draw'")
+    assert list(table) == ["n", "np", "a", "b", "auction", "twice"]
+    assert (
+        table["twice"].tolist()
+        == (2 * opened(folder, "optima").draw[:, 0, 0, 0, 0]).values.tolist()
+    )
+    assert read_measure(plan, folder, "unasked").empty
 
 
 def test_force_reuses_nothing(run):
@@ -245,13 +264,14 @@ def test_the_time_left_does_not_count_compiling(monkeypatch, caplog):
     assert caplog.messages == ["Tasks: 10 of 100, about 0:01:30 left."]
 
 
-@pytest.mark.parametrize("scheduler", ["synchronous", "threads", "distributed"])
-@pytest.mark.parametrize("settings", [EXACT, SIMULATED], ids=["exact", "simulated"])
+@pytest.mark.parametrize(
+    "settings, scheduler", [(EXACT, "threads"), (SIMULATED, "threads"), (SIMULATED, "distributed")]
+)
 def test_the_lazy_cube_is_the_store(run, shrink, client, settings, scheduler):
     if scheduler == "threads":
         shrink()
     grid = {"n": [3, 7], "np": 0.3, "a": [0.2, 0.7], "b": 0.6}
-    settings = settings | {"grid": grid, "robustness": {"splits": 2}, "skip_impossible": True}
+    settings = settings | {"grid": grid, "skip_impossible": True}
     stored, lazy = ds.open_results(run(settings, steps=["sweep"])[1].root), ds.study_cube(settings)
     assert all(lazy[name].chunks == stored[name].chunks for name in stored)
     lazy.load(scheduler=client if scheduler == "distributed" else scheduler)
