@@ -18,7 +18,8 @@ from drawsweep.revenue.monte_carlo import share_sizes
 from drawsweep.revenue.scenario import Piece
 from drawsweep.study.plan import Plan
 
-_MOST_BYTES = 2**23  # of one scenario in a task; a region of small ones may have twice that
+_MOST_BYTES = 2**23  # of one scenario, in a task
+_MOST_BYTES_IN_A_REGION = 3 * 2**23  # smaller chunks would each pay Zarr's milliseconds a call
 _SHORT_SECONDS = 2
 _SECONDS_WORTH_SPLITTING = 4  # at least, since each task of a simulation repeats its draws
 _MOST_SECONDS = 60
@@ -115,7 +116,7 @@ def _region_shape(plan: Plan, seconds: float, size: int) -> Index:
     """Short tasks, unless that makes too few to share out or too many files."""
     count = min(_SHORT_SECONDS / seconds, plan.count / FEW_TASKS)
     count = max(count, min(plan.count / _MANY_TASKS, _MOST_SECONDS / seconds))
-    count = max(min(count, 2 * _MOST_BYTES / size), 1)
+    count = max(min(count, _MOST_BYTES_IN_A_REGION / size), 1)
     shape = []
     for length in reversed(plan.shape[1:]):
         shape.append(math.ceil(length / math.ceil(length / int(count))))
