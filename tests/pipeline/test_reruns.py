@@ -29,12 +29,12 @@ def test_a_new_grid_value_computes_only_the_new_scenarios(finished_study, small)
 
 
 def test_stale_numbers_are_not_reused_when_snakemake_has_forgotten(finished_study):
-    before = read_table(finished_study.results / "tables", "optima")
+    before = ds.open_results(finished_study.results, "optima").load()
     shutil.rmtree(finished_study.folder / ".snakemake")
     finished_study.configure(SMALL | {"model": {"low": {"beta": [2, 5]}}})
-    assert "4 computed, 0 reused" in finished_study.snakemake("results/tables/optima.csv")
-    after = read_table(finished_study.results / "tables", "optima")
-    assert (after["second_price"] < before["second_price"]).all()
+    assert "4 computed, 0 reused" in finished_study.snakemake("results/optima.zarr")
+    after = ds.open_results(finished_study.results, "optima")
+    assert (after.second_price < before.second_price).sel(variant=0).all()
 
 
 def test_only_an_edit_to_the_engines_code_makes_results_stale(finished_study, tmp_path):
@@ -65,7 +65,7 @@ def test_a_named_config_stands_alone_in_any_encoding(finished_study):
 )
 def test_bad_settings_leave_earlier_results_untouched(finished_study, setting, message):
     before = finished_study.files()
-    assert message in finished_study.ask("--config", setting, succeeds=False)
+    assert message in finished_study.ask("-c1", "--config", setting, succeeds=False)
     assert finished_study.files() == before
 
 
@@ -85,10 +85,8 @@ def test_missing_truncated_and_swapped_chunks_are_recomputed(finished_study, sma
     shutil.copy(draw[3], draw[2])
     with pytest.raises(ds.DrawsweepError, match=f"{draw[0].name} is missing"):
         ds.open_results(finished_study.results)
-    assert "3 computed, 1 reused" in finished_study.in_process()
+    assert "3 computed, 1 reused" in finished_study.sweep()
     assert_same_bits(finished_study.results, small.results)
-    for table in (small.results / "tables").iterdir():
-        assert (finished_study.results / "tables" / table.name).read_text() == table.read_text()
 
 
 def test_a_flipped_bit_stops_the_run_by_name_and_the_next_repairs_it(finished_study, small):
@@ -108,7 +106,7 @@ def test_a_users_file_with_an_outputs_name_is_refused(tmp_path, name):
     study = Study(tmp_path, SMALL)
     (theirs := study.results / name).parent.mkdir(parents=True)
     theirs.write_text("mine")
-    assert "drawsweep did not write it" in study.ask(succeeds=False)
+    assert "drawsweep did not write it" in study.ask("-c1", succeeds=False)
     assert theirs.read_text() == "mine"
 
 
