@@ -94,6 +94,7 @@ def _without_unit(header: str) -> str:
     return _plain(_UNIT.sub("", header.casefold()))
 
 
+@lru_cache(maxsize=1024)
 def _stem(header: str, role: str) -> str:
     stem = _plain(_TURN.sub("", _UNIT.sub("", header.casefold()).strip()))
     return stem.removeprefix("bidder").removesuffix("bidder") if role == "bid" else stem

@@ -72,7 +72,10 @@ def bidder_names(rows: Rows, bids: Column, *, is_log: bool) -> pd.Series:
         columns = columns * (width // len(columns))
         cells = interleaved([rows.text(i) for i in columns])
         titles = tuple(rows.table.header[i] for i in columns)
-        return _named(rows, Column(cells if len(cells) == len(index) else cells[index], titles))
+        column = Column(cells if len(cells) == len(index) else cells[index], titles)
+        if any(among(rows.distinct(i), MISSING + _MASKED + TOTALS).any() for i in columns):
+            return _named(rows, column)
+        return one_spelling(column.cells)
     # A wide file's header says who won. It may be only a rank, so advice must not see a regular.
     if width == len(set(bids.titles)) > 1 and not is_log:
         return pd.Series(np.array(bids.titles)[index % width], index, "str")

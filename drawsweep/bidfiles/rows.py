@@ -21,11 +21,18 @@ class Rows:
         self.index = table.cells.index
         self.notes, self.warnings = table.notes.copy(), list[str]()
         self._texts: dict[int, pd.Series] = {}
+        self._distinct: dict[int, pd.Series] = {}
 
     def text(self, column: int) -> pd.Series:
         if column not in self._texts:
             self._texts[column] = stripped(self.table.cells[column])
         return self.kept(self._texts[column])
+
+    def distinct(self, column: int) -> pd.Series:
+        """Each text once."""
+        if column not in self._distinct:
+            self._distinct[column] = pd.Series(self.text(column).unique())
+        return self._distinct[column]
 
     def column(self, column: int) -> Column:
         return Column(self.text(column), (self.table.header[column],))
@@ -69,6 +76,7 @@ class Rows:
         if count := int(which.sum()):
             self.notes.append(left_out(count, why, which.idxmax()))
             self.index = self.index[~which.to_numpy()]
+            self._distinct.clear()
 
     def leave_out_empty(self) -> None:
         """Rows with no amount stay for now, since each may be an auction that nobody bid in."""

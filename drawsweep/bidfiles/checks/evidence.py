@@ -66,6 +66,10 @@ class Evidence:
     @cached_property
     def bidders(self) -> pd.Series:
         """Each name, once."""
+        columns = self.rows.layout.get("bidder", [])
+        cells = self.rows.text(columns[0]) if len(columns) == 1 else pd.Series()
+        if len(cells) == len(self.bids) and (cells.array == self.bids["bidder"].array).all():
+            return self.rows.distinct(columns[0])
         return pd.Series(self.bids["bidder"].unique())
 
     def beside_bids(self, column: int) -> pd.Series:

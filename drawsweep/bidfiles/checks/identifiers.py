@@ -8,7 +8,7 @@ import pandas as pd
 from drawsweep.bidfiles.cells import uses_only
 from drawsweep.bidfiles.checks.evidence import Evidence, varies
 
-_UNSEEN = "[\\s\u00a0\u00ad\u200b-\u200f\u2060\ufeff]+|[.,]$"
+_UNSEEN = "[ \t\n\u00a0\u00ad\u200b-\u200f\u2060\ufeff]+|[.,]$"
 _CASE_IS_PART = "^[^ ]*[a-z][0-9]*[A-Z][^ ]*$"  # as in the code x7Kq
 
 
@@ -43,9 +43,11 @@ def two_spellings(evidence: Evidence) -> Iterator[str]:
         names = evidence.bidders if role == "bidder" else pd.Series(cells.unique())
         if len(names) >= 100 and names.iloc[:1000].str.contains(_CASE_IS_PART).mean() > 0.3:
             continue
-        plain = names if uses_only(names, " ", "~") else names.str.normalize("NFKC")
-        keys = plain.str.lower().str.replace(_UNSEEN, "", regex=True)
-        if not keys.equals(names) and (again := keys.duplicated()).any():
+        keys = names if uses_only(names, " ", "~") else names.str.normalize("NFKC")
+        keys = keys.str.lower()
+        if not uses_only(keys, "/", "~"):
+            keys = keys.str.replace(_UNSEEN, "", regex=True)
+        if (keys != names).any() and (again := keys.duplicated()).any():
             first, second = (
                 f"{name!r} (row {evidence.bids['row'][(cells == name).idxmax()]})"
                 for name in names[keys == keys[again.idxmax()]].iloc[:2]

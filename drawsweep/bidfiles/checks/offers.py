@@ -9,6 +9,7 @@ from drawsweep.bidfiles.checks import vocabulary as words
 from drawsweep.bidfiles.checks.evidence import Evidence, Profile, folded, where
 
 _TOKEN = 1 / 50  # of the auction's median tender
+_REMARK = r"[(\[*]| [-–] "  # what parts a name from a remark on it
 _MOST_LABELS = 1000  # in the sample: a column with more is no status
 
 
@@ -56,10 +57,10 @@ def void_bids(evidence: Evidence) -> Iterator[str]:
                 f"Bids marked as void still count: {void.sum():,} ({evidence.listed_rows(void)}). "
                 f"Try {options}."
             )
-    names = evidence.bidders[evidence.bidders.str.contains(r"[(\[*]| [-–] ")]
-    remarks = folded(names.str.replace(r"^.*?(?:[(\[*]| [-–] )", "", regex=True))
-    if len(marked := names[remarks.str.match(f"(?:{words.VOID}|{words.LATE})(?: |$)")]):
-        yield _no_offer(evidence, "bidder", marked, "marked as void")
+    if len(names := evidence.bidders[evidence.bidders.str.contains(_REMARK)]):
+        remarks = folded(names.str.replace(f"^.*?(?:{_REMARK})", "", regex=True))
+        if len(marked := names[remarks.str.match(f"(?:{words.VOID}|{words.LATE})(?: |$)")]):
+            yield _no_offer(evidence, "bidder", marked, "marked as void")
 
 
 def _void_labels(column: Profile, labels: pd.Series) -> list[str]:
@@ -130,8 +131,11 @@ def _by_label(evidence: Evidence) -> Iterator[str]:
 
 
 def _summaries(labels: pd.Series, *, is_name: bool) -> pd.Series:
-    labels = labels[labels.str.contains("[^ -@]{2}")]
+    if (labels := labels[labels.str.contains("[^ -@]{2}")]).empty:
+        return labels
     plain, key = folded(labels), f"{words.ESTIMATE}|{words.SUMMARY}"
+    if not (has_key := _has(plain, key)).any():
+        return labels[has_key]
     is_estimate = _has(plain, words.ESTIMATE) & ~_has(plain, f"{words.COMPANY}|{words.COMPARED}")
     filler = f"(?:{words.QUALIFIER}|{words.SUMMARY})"
     is_only_that = plain.str.fullmatch(f"(?:{filler} )*(?:{key})(?: {filler})*")
@@ -174,7 +178,10 @@ def _by_what_it_lacks(evidence: Evidence) -> Iterator[str]:
 def _by_arithmetic(evidence: Evidence) -> Iterator[str]:
     """A last row that is the sum or mean of the rest, of each auction or of the whole file."""
     sample, bids = evidence.sample, evidence.bids
-    for table, groups in ((sample, sample["auction"]), (bids, np.zeros(len(bids), int))):
+    values, parts = bids["value"].to_numpy(), [(sample, sample["auction"])]
+    if np.isclose(values.sum(), values[-1] * np.array([2, len(values)]), 1e-3).any():
+        parts.append((bids, np.zeros(len(bids), int)))
+    for table, groups in parts:
         by_group = table["value"].groupby(groups, sort=False)
         last, others = by_group.last(), by_group.size() - 1
         rest, could_be = by_group.sum() - last, (others > 1) & (by_group.min() < by_group.max())

@@ -43,7 +43,8 @@ def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
 
 def _split(name: str, text: str, reading: Reading) -> RawTable:
     head = text[:100_000]
-    tries = {mark: list(islice(_reader(head, mark), ROWS_TO_SEARCH)) for mark in _DELIMITERS}
+    marks = [mark for mark in _DELIMITERS if mark in head or mark in ",;"]
+    tries = {mark: list(islice(_reader(head, mark), ROWS_TO_SEARCH)) for mark in marks}
     delimiter, header, at = (_unheaded if reading.no_header else _headed)(name, tries, reading)
     reader = _reader(head, delimiter)
     list(islice(reader, at + 1))
