@@ -150,15 +150,15 @@ def _read(source: Source, reading: Reading, *, is_log: bool) -> BidFile:
     if (units := currencies_of(rows, column, amounts.units)) is not None:
         bids["currency"] = units
     if not is_log:
-        rows.layout |= checks.auction_by_contents(checks.Evidence(rows, bids, reading))
+        rows.layout |= checks.auction_by_contents(checks.FileEvidence(rows, bids, reading))
     if (auctions := auction_names(rows, has_bid, reading)) is not None:
         is_aligned = len(column.titles) == 1 and len(bids) == len(auctions)
         bids["auction"] = auctions if is_aligned else auctions.loc[bids["row"]].array
-    evidence = checks.Evidence(rows, bids, reading)
+    evidence = checks.FileEvidence(rows, bids, reading)
     rows.warnings += checks.of_guesses(evidence, is_log=is_log)
     if reading.latest:
         bids = _latest(evidence)
-        evidence = checks.Evidence(rows, bids, reading)
+        evidence = checks.FileEvidence(rows, bids, reading)
 
     file = _with_details(_assembled(rows, bids, auctions, has_bid, reading), rows, reading, is_log)
     if units is not None:
@@ -179,16 +179,22 @@ def _rows(source: Source, reading: Reading) -> tuple[Rows, Column]:
         raise InputError(f"Give the bids as a path or a DataFrame, not {type(source).__name__}.")
     rows = Rows(table, find_layout(name, table.header, reading))
     rows.leave_out_empty()
+    if rows.index.empty:
+        raise _no_bids(name, rows)
     keep_matching(rows, reading.where)
     rows.leave_out_totals_and_headers()
     keep_within_bounds(rows, reading.where, reading.decimal)
     rows.check_formulas()
     if (column := filled_cells(rows, rows.layout["bid"])).cells.empty:
-        raise InputError(f"{name} has no bids in its column {column.titles[0]!r}. Add some.")
+        raise _no_bids(name, rows)
     return rows, column
 
 
-def _latest(evidence: checks.Evidence) -> pd.DataFrame:
+def _no_bids(name: str, rows: Rows) -> InputError:
+    return InputError(f"{name} has no bids in its column {rows.title('bid')!r}. Add some.")
+
+
+def _latest(evidence: checks.FileEvidence) -> pd.DataFrame:
     rows, bids = evidence.rows, evidence.bids
     if "bidder" not in rows.layout:
         raise InputError("--latest needs to know who made each bid. Give --bidder-column.")

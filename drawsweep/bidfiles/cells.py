@@ -15,6 +15,7 @@ MISSING = [
     *("NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NaN", "nan", "NaT"),
     *("NULL", "null", "\\N", "None", "-", "–"),
 ]
+_UNSEEN = "[\x00-\x1f\u00ad\u200b-\u200f\u2060\ufeff]"
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,13 @@ def one_spelling(ids: pd.Series) -> pd.Series:
     whole = without_zero_decimals(spellings := ids.drop_duplicates())
     doubled = spellings[whole.duplicated(keep=False)]
     return ids.mask(ids.isin(doubled), without_zero_decimals(ids)) if len(doubled) else ids
+
+
+def spelling_keys(names: pd.Series) -> pd.Series:
+    """Equal for names that differ only by case, spacing, a last full stop or what is not seen."""
+    if not uses_only(names, " ", "~"):
+        names = names.str.normalize("NFKC").str.replace(_UNSEEN, "", regex=True)
+    return names.str.lower().str.replace(" ", "").str.rstrip(".,")
 
 
 def _bytes(column: pd.Series) -> Iterator[NDArray[np.uint8]]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pandas as pd
 
 from drawsweep.bidfiles.amounts import Amounts, read_amounts
-from drawsweep.bidfiles.cells import Column, without_zero_decimals
+from drawsweep.bidfiles.cells import Column, spelling_keys, without_zero_decimals
 from drawsweep.bidfiles.columns import called, named
 from drawsweep.bidfiles.currencies import contradicts
 from drawsweep.bidfiles.money import signed_amounts, stated_currencies, without_minus
@@ -41,6 +41,13 @@ def keep_matching(rows: Rows, conditions: Sequence[Condition]) -> None:
             if keeps:
                 raise InputError(problem)
             rows.warnings.append(problem)
+        others = spelled[~spelled.isin(sought)].drop_duplicates()
+        if (is_near := spelling_keys(others).isin(spelling_keys(sought))).any():
+            row = is_near.idxmax()
+            rows.warnings.append(
+                f"--where: {cells[row]!r} in row {row} is spelled a little differently, so it is "
+                f"{'left out' if keeps else 'kept'}. If it means the same, name it too."
+            )
         why = f"where {name} is {'not ' * keeps}{' or '.join(map(repr, texts))}"
         rows.leave_out(rows.kept(spelled.isin(sought) != keeps), why)
 

@@ -105,9 +105,9 @@ def possible_comparisons(column: Column, compare: Comparison, bounds: Column) ->
 
 def _has_zone(cells: pd.Series) -> pd.Series:
     """Unix time is in UTC."""
-    return cells.str.contains(
-        re.sub(r"\((?!\?)", "(?:", _ZONED) + "|^(?:[0-9]{3}){3,6}[0-9](?:$|[.,])"
-    )
+    if cells.iloc[:1].str.fullmatch("(?:[0-9]{3}){3,6}[0-9](?:[.,][0-9]+)?").any():
+        return pd.Series(True, cells.index)
+    return cells.str.contains(re.sub(r"\((?!\?)", "(?:", _ZONED))
 
 
 def _readings(column: Column) -> dict[str, pd.Series]:

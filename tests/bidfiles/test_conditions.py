@@ -107,3 +107,10 @@ def test_other_operators_are_refused(kept, sign):
 def test_refused(kept, cells, condition, message):
     with pytest.raises(InputError, match=message):
         kept(cells, condition)
+
+
+def test_a_near_spelling_of_a_value_is_reported(kept):
+    assert kept("valid / Valid. / void", "x=valid") == [1]
+    assert (
+        "'Valid.' in row 3 is spelled a little differently, so it is left out" in kept.warnings[0]
+    )

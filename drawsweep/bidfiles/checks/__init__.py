@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 from drawsweep.bidfiles.checks import auction_column, bid_column, identifiers, offers, unused
 from drawsweep.bidfiles.checks.auction_column import auction_by_contents
-from drawsweep.bidfiles.checks.evidence import Evidence
+from drawsweep.bidfiles.checks.evidence import FileEvidence
 from drawsweep.bidfiles.checks.timing import after_the_close, out_of_order
 from drawsweep.bidfiles.checks.unused import unused_floors
 from drawsweep.bidfiles.checks.winners import recorded_winners
 
 __all__ = [
-    "Evidence",
+    "FileEvidence",
     "auction_by_contents",
     "of_bids",
     "of_guesses",
@@ -22,7 +22,7 @@ __all__ = [
 ]
 
 
-def of_guesses(evidence: Evidence, *, is_log: bool) -> Iterator[str]:
+def of_guesses(evidence: FileEvidence, *, is_log: bool) -> Iterator[str]:
     """Whether another column fits a role as well as the one that was chosen by its name."""
     reading = evidence.reading
     if len(evidence.rows.layout["bid"]) > 1:
@@ -36,7 +36,7 @@ def of_guesses(evidence: Evidence, *, is_log: bool) -> Iterator[str]:
         yield from identifiers.one_bidder_each(evidence)
 
 
-def of_bids(evidence: Evidence) -> Iterator[str]:
+def of_bids(evidence: FileEvidence) -> Iterator[str]:
     """Whether each row is an offer for one object, and its ids mean what they seem to."""
     for check in (
         unused.quantities,

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from drawsweep.bidfiles.checks import vocabulary
-from drawsweep.bidfiles.checks.evidence import Evidence, Profile
+from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile
 from drawsweep.bidfiles.columns import usual
 from drawsweep.bidfiles.layout import Layout
 
 
-def auction_by_contents(evidence: Evidence) -> Layout:
+def auction_by_contents(evidence: FileEvidence) -> Layout:
     """The auction's column, if none has a usual name, but header and contents show one."""
     layout = evidence.rows.layout
     if "auction" in layout or "bidder" not in layout or len(layout["bid"]) > 1:
@@ -28,13 +28,13 @@ def auction_by_contents(evidence: Evidence) -> Layout:
     return {"auction": list(found.values())} if len(found) == 1 else {}
 
 
-def other_sales(evidence: Evidence, *, is_log: bool) -> Iterator[str]:
+def other_sales(evidence: FileEvidence, *, is_log: bool) -> Iterator[str]:
     rows, sample = evidence.rows, evidence.sample
     has_counts = "count" in rows.layout or usual(rows.unused(), "count")
     if is_log and has_counts and ("auction" not in rows.layout or sample["auction"].is_unique):
         return  # closing prices, one row for each sale
     title = rows.title("auction") if "auction" in rows.layout else None
-    if title and len(sample) > 3 and evidence.bids["auction"].iloc[:50_000].is_unique:
+    if title and len(sample) > 3 and sample["auction"].is_unique:
         yield from _numbers_the_rows(evidence, title, is_log)
     elif found := _dividing_column(evidence, is_log):
         column, why = found
@@ -50,17 +50,17 @@ def _option(title: str) -> str:
     return f"--auction-column {shlex.quote(title)}"
 
 
-def _numbers_the_rows(evidence: Evidence, title: str, is_log: bool) -> Iterator[str]:
+def _numbers_the_rows(evidence: FileEvidence, title: str, is_log: bool) -> Iterator[str]:
     if not evidence.bids["auction"].is_unique:
         return
-    pooled = Evidence(evidence.rows, evidence.bids.assign(auction=0), evidence.reading)
+    pooled = FileEvidence(evidence.rows, evidence.bids.assign(auction=0), evidence.reading)
     found = _dividing_column(pooled, is_log)
     if found or not is_log:
         option = _option(found[0].title) if found else "--auction-column, or remove the column"
         yield f"Each {title!r} has just one bid. If it only numbers the rows, give {option}."
 
 
-def _dividing_column(evidence: Evidence, is_log: bool) -> tuple[Profile, str] | None:
+def _dividing_column(evidence: FileEvidence, is_log: bool) -> tuple[Profile, str] | None:
     """The likeliest column to part the rows into sales, and the sign of it."""
     rows, found = evidence.rows, []
     is_reported = usual(rows.unused(), "part") if "auction" in rows.layout else []
@@ -87,7 +87,7 @@ def _groups(column: Profile, sample: pd.DataFrame) -> pd.Series | None:
 
 
 def _sign_of_sales(
-    evidence: Evidence, column: Profile, groups: pd.Series, is_cautious: bool
+    evidence: FileEvidence, column: Profile, groups: pd.Series, is_cautious: bool
 ) -> str | None:
     sample, is_object = evidence.sample, _names_an_object(column)
     if _parts_repeats(sample["bidder"], groups, sample) and (
@@ -154,6 +154,7 @@ def _explains_bids(groups: pd.Series, sample: pd.DataFrame) -> bool:
     )
     count = groups.nunique()
     between = (total - within) / (count - sample["auction"].nunique())
-    ratio = 10 if len(groups) >= 30 else 30  # the F statistic, far beyond chance
-    is_wide = total / len(groups) > 0.2**2
+    # The least F statistic and standard deviation. A few rows must show far more than many.
+    ratio, spread = (10, 0.2) if len(groups) >= 30 else (30, 0.5)
+    is_wide = total / len(groups) > spread**2
     return bool(is_wide and within < total / 4 and between > ratio * within / (len(groups) - count))

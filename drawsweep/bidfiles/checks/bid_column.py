@@ -8,20 +8,20 @@ import pandas as pd
 
 from drawsweep.bidfiles.cells import numbers
 from drawsweep.bidfiles.checks import vocabulary
-from drawsweep.bidfiles.checks.evidence import Evidence, Profile, title_says, varies
+from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, title_says, varies
 from drawsweep.errors import InputError
 
 _SURELY_NO_CHANCE = 20  # bids that count up by one, or tie, with no other column to blame
 
 
-def header_is_a_bid(evidence: Evidence) -> Iterator[str]:
+def header_is_a_bid(evidence: FileEvidence) -> Iterator[str]:
     header, title = evidence.rows.table.header, evidence.rows.title("bid")
     is_numbered = evidence.reading.no_header or header == [str(i) for i in range(len(header))]
     if not is_numbered and numbers(pd.Series([title], dtype="str")).notna().all():
         yield f"The header {title!r} looks like a bid, and is not counted. See --no-header."
 
 
-def other_amounts(evidence: Evidence) -> Iterator[str]:
+def other_amounts(evidence: FileEvidence) -> Iterator[str]:
     """Refuses if another column fits better, and warns if one fits as well."""
     sample, title = evidence.sample, evidence.rows.title("bid")
     rivals = [column for column in evidence.columns if _may_be_bids(column, evidence)]
@@ -47,7 +47,7 @@ def _option(title: str) -> str:
     return f"--bid-column {shlex.quote(title)}"
 
 
-def _may_be_bids(column: Profile, evidence: Evidence) -> bool:
+def _may_be_bids(column: Profile, evidence: FileEvidence) -> bool:
     """An appraisal or a reserve is the same for all of an auction's bidders, and so is none."""
     amounts = column.amounts
     return (

@@ -4,7 +4,7 @@ import re
 import shlex
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import pandas as pd
 
@@ -20,6 +20,7 @@ from drawsweep.errors import InputError
 
 _SAMPLED_AUCTIONS = 300
 _SAMPLED_BIDS = 5000
+_PUNCTUATION = r"!-/:-@\[-`{-~’–—"
 _AMOUNT = f"(?:{CURRENCY} *)?[0-9][0-9.,'’ \u00a0\u202f]*[-–]?(?:{CURRENCY})?"
 
 
@@ -44,24 +45,30 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class FileEvidence:
     rows: Rows
     bids: pd.DataFrame  # each bid's row, auction, bidder and value
     reading: Reading
 
     @cached_property
     def sample(self) -> pd.DataFrame:
-        """The first auctions. They are whole, if there is another column to hold against them."""
+        """The first auctions, by number. They are whole if there is another column to test."""
         bids = self.bids
         if len(bids) > _SAMPLED_BIDS and self._others:
             firsts = bids["auction"].iloc[:_SAMPLED_BIDS].unique()[:_SAMPLED_AUCTIONS]
             bids = bids[bids["auction"].isin(firsts)]
-        return bids.iloc[:_SAMPLED_BIDS]
+        bids = bids.iloc[:_SAMPLED_BIDS]
+        return bids.assign(auction=pd.factorize(bids["auction"])[0])
 
     @cached_property
     def columns(self) -> list[Profile]:
         """Every column but the bid, the auction, the bidder and the currency."""
         return list(map(self._profile, self._others))
+
+    @cached_property
+    def auction_codes(self) -> pd.Series:
+        """A number for each bid's auction, which is far quicker to group by than its name."""
+        return pd.Series(pd.factorize(self.bids["auction"])[0], self.bids.index)
 
     @cached_property
     def bidders(self) -> pd.Series:
@@ -81,7 +88,7 @@ class Evidence:
     def is_best(self) -> pd.Series:
         """Which bids no other in their auction beats."""
         values, end = self.bids["value"], "min" if self.reading.lowest_wins else "max"
-        return values == values.groupby(self.bids["auction"]).transform(end)
+        return values == values.groupby(self.auction_codes).transform(end)
 
     def listed_rows(self, which: pd.Series) -> str:
         """As in "rows 4, 6 and 12 more"."""
@@ -125,13 +132,16 @@ def folded(texts: pd.Series) -> pd.Series:
     """Words in lower case, without accents or punctuation, as the vocabulary has them."""
     if not uses_only(texts, " ", "~"):
         texts = texts.str.normalize("NFKD").str.replace("[\u0300-\u036f]", "", regex=True)
-    return texts.str.lower().str.replace(r"[ -/:-@\[-`{-~’–—]+", " ", regex=True).str.strip()
+    texts = texts.str.lower()
+    if (is_marked := texts.str.contains(f"[{_PUNCTUATION}]|  ")).any():
+        spaced = texts[is_marked].str.replace(f"[ {_PUNCTUATION}]+", " ", regex=True)
+        texts = texts.mask(is_marked, spaced.str.strip())
+    return texts
 
 
 def title_says(title: str, pattern: str) -> bool:
     """Whether a header has a word, or a run of words, that the pattern matches."""
-    spaced = folded(pd.Series([title.replace("#", " no ")], dtype="str").map(_spaced)).iloc[0]
-    return bool(re.search(f"(?:^| )(?:{pattern})(?: |$)", spaced))
+    return bool(re.search(f"(?:^| )(?:{pattern})(?: |$)", _folded_title(title)))
 
 
 def where(title: str, operator: str, value: str) -> str:
@@ -139,8 +149,9 @@ def where(title: str, operator: str, value: str) -> str:
     return f"--where {shlex.quote(title + operator + value)}"
 
 
-def _spaced(title: str) -> str:
-    return " ".join(words(title))
+@lru_cache(maxsize=1024)
+def _folded_title(title: str) -> str:
+    return folded(pd.Series([" ".join(words(title.replace("#", " no ")))], dtype="str")).iloc[0]
 
 
 def _amounts(filled: pd.Series) -> Amounts | None:

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from drawsweep.bidfiles.cells import uses_only
-from drawsweep.bidfiles.checks.evidence import Evidence, varies
+from drawsweep.bidfiles.cells import spelling_keys, uses_only
+from drawsweep.bidfiles.checks.evidence import FileEvidence, varies
 
-_UNSEEN = "[ \t\n\u00a0\u00ad\u200b-\u200f\u2060\ufeff]+|[.,]$"
 _CASE_IS_PART = "^[^ ]*[a-z][0-9]*[A-Z][^ ]*$"  # as in the code x7Kq
 
 
-def one_bidder_each(evidence: Evidence) -> Iterator[str]:
+def one_bidder_each(evidence: FileEvidence) -> Iterator[str]:
     """A column such as "name" or "buyer" may describe the auction, and not who bid."""
     bids = evidence.sample[evidence.sample["bidder"] != ""]
     repeats = bids["auction"][bids["auction"].duplicated()]
@@ -27,7 +26,7 @@ def one_bidder_each(evidence: Evidence) -> Iterator[str]:
         )
 
 
-def two_spellings(evidence: Evidence) -> Iterator[str]:
+def two_spellings(evidence: FileEvidence) -> Iterator[str]:
     rows = evidence.rows
     for role, plural in (
         ("auction", "auctions"),
@@ -43,10 +42,7 @@ def two_spellings(evidence: Evidence) -> Iterator[str]:
         names = evidence.bidders if role == "bidder" else pd.Series(cells.unique())
         if len(names) >= 100 and names.iloc[:1000].str.contains(_CASE_IS_PART).mean() > 0.3:
             continue
-        keys = names if uses_only(names, " ", "~") else names.str.normalize("NFKC")
-        keys = keys.str.lower()
-        if not uses_only(keys, "/", "~"):
-            keys = keys.str.replace(_UNSEEN, "", regex=True)
+        keys = spelling_keys(names)
         if (keys != names).any() and (again := keys.duplicated()).any():
             first, second = (
                 f"{name!r} (row {evidence.bids['row'][(cells == name).idxmax()]})"

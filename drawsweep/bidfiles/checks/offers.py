@@ -6,26 +6,26 @@ import numpy as np
 import pandas as pd
 
 from drawsweep.bidfiles.checks import vocabulary as words
-from drawsweep.bidfiles.checks.evidence import Evidence, Profile, folded, where
+from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, folded, where
 
 _TOKEN = 1 / 50  # of the auction's median tender
 _REMARK = r"[(\[*]| [-–] "  # what parts a name from a remark on it
 _MOST_LABELS = 1000  # in the sample: a column with more is no status
 
 
-def estimates_and_totals(evidence: Evidence) -> Iterator[str]:
+def estimates_and_totals(evidence: FileEvidence) -> Iterator[str]:
     for find in (_by_label, _by_what_it_lacks, _by_arithmetic):
         if warning := next(find(evidence), None):
             yield warning
             return
 
 
-def token_tenders(evidence: Evidence) -> Iterator[str]:
+def token_tenders(evidence: FileEvidence) -> Iterator[str]:
     """Where the lowest bid wins, 0 or 0.01 usually stands for no tender."""
     values, rows = evidence.bids["value"], evidence.rows
     if not evidence.reading.lowest_wins or values.min() > _TOKEN * values.max():
         return
-    usual = values.where(values > 0).groupby(evidence.bids["auction"]).transform("median")
+    usual = values.where(values > 0).groupby(evidence.auction_codes).transform("median")
     if (token := (values == 0) | (values < _TOKEN * usual)).any():
         most = values[token].max()
         remedy = "empty those cells"
@@ -37,7 +37,7 @@ def token_tenders(evidence: Evidence) -> Iterator[str]:
         )
 
 
-def void_bids(evidence: Evidence) -> Iterator[str]:
+def void_bids(evidence: FileEvidence) -> Iterator[str]:
     for column in evidence.columns:
         is_flag = column.amounts is not None and column.amounts.max() <= 1
         if not (column.is_text or is_flag) or column.cells.nunique() > _MOST_LABELS:
@@ -82,9 +82,9 @@ def _void_labels(column: Profile, labels: pd.Series) -> list[str]:
     return labels[is_void].tolist()
 
 
-def _marks_bids(evidence: Evidence, marked: pd.Series, label: str) -> bool:
+def _marks_bids(evidence: FileEvidence, marked: pd.Series, label: str) -> bool:
     """Outside a status column a word may describe the lot, or mean only that a bid lost."""
-    auctions = evidence.bids["auction"]
+    auctions = evidence.auction_codes
     if not (~marked & auctions.isin(auctions[marked])).any():
         return False
     means_lost = folded(pd.Series([label], dtype="str")).str.fullmatch(words.LOST).all()
@@ -93,8 +93,8 @@ def _marks_bids(evidence: Evidence, marked: pd.Series, label: str) -> bool:
     )
 
 
-def _has_a_best(evidence: Evidence, marked: pd.Series) -> bool:
-    auctions = evidence.bids["auction"]
+def _has_a_best(evidence: FileEvidence, marked: pd.Series) -> bool:
+    auctions = evidence.auction_codes
     return bool(auctions[~marked].isin(auctions[~marked & evidence.is_best()]).all())
 
 
@@ -102,7 +102,7 @@ def _has(texts: pd.Series, pattern: str) -> pd.Series:
     return texts.str.contains(f"(?:^| )(?:{pattern})(?: |$)")
 
 
-def _no_offer(evidence: Evidence, column: Profile | str, labels: pd.Series, what: str) -> str:
+def _no_offer(evidence: FileEvidence, column: Profile | str, labels: pd.Series, what: str) -> str:
     if isinstance(column, Profile):
         title, cells = column.title, evidence.beside_bids(column.index)
     else:
@@ -115,7 +115,7 @@ def _no_offer(evidence: Evidence, column: Profile | str, labels: pd.Series, what
     )
 
 
-def _by_label(evidence: Evidence) -> Iterator[str]:
+def _by_label(evidence: FileEvidence) -> Iterator[str]:
     """A firm may be called Total Paving or Budget Roofing, so the other words count too."""
     layout, what = evidence.rows.layout, "an estimate or a total"
     has_names = "bidder" in layout
@@ -145,7 +145,7 @@ def _summaries(labels: pd.Series, *, is_name: bool) -> pd.Series:
     return labels[is_estimate | (is_only_that & ~is_initials)]
 
 
-def _by_what_it_lacks(evidence: Evidence) -> Iterator[str]:
+def _by_what_it_lacks(evidence: FileEvidence) -> Iterator[str]:
     """A "bidder" in every auction, who alone has no rank or id, or always bids a stated sum."""
     sample = evidence.sample
     count = sample["auction"].nunique()
@@ -175,7 +175,7 @@ def _by_what_it_lacks(evidence: Evidence) -> Iterator[str]:
             yield _no_offer(evidence, "bidder", pd.Series([name]), what)
 
 
-def _by_arithmetic(evidence: Evidence) -> Iterator[str]:
+def _by_arithmetic(evidence: FileEvidence) -> Iterator[str]:
     """A last row that is the sum or mean of the rest, of each auction or of the whole file."""
     sample, bids = evidence.sample, evidence.bids
     values, parts = bids["value"].to_numpy(), [(sample, sample["auction"])]

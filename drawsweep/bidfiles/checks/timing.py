@@ -7,13 +7,13 @@ from contextlib import suppress
 import pandas as pd
 
 from drawsweep.bidfiles.checks import vocabulary
-from drawsweep.bidfiles.checks.evidence import Evidence, Profile, where
+from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, where
 from drawsweep.bidfiles.columns import usual
 from drawsweep.bidfiles.times import possible_comparisons, read_times
 from drawsweep.errors import InputError
 
 
-def after_the_close(evidence: Evidence) -> Iterator[str]:
+def after_the_close(evidence: FileEvidence) -> Iterator[str]:
     """A close is a time that an auction's rows share, and that most of its bids come before."""
     times = [
         c for c in evidence.columns if c.is_time and not c.says(vocabulary.NEITHER_BID_NOR_CLOSE)
@@ -39,7 +39,7 @@ def after_the_close(evidence: Evidence) -> Iterator[str]:
             )
 
 
-def out_of_order(evidence: Evidence) -> Iterator[str]:
+def out_of_order(evidence: FileEvidence) -> Iterator[str]:
     """For --latest, whether some bidder's last row is not their last in time."""
     rows, bids = evidence.rows, evidence.bids[evidence.bids["bidder"] != ""]
     for i in usual(rows.table.header, "bid time")[:1]:
@@ -53,7 +53,7 @@ def out_of_order(evidence: Evidence) -> Iterator[str]:
                 )
 
 
-def _late(evidence: Evidence, made: Profile, close: Profile) -> pd.Series | None:
+def _late(evidence: FileEvidence, made: Profile, close: Profile) -> pd.Series | None:
     """Which bids are late. Where day and month may swap, by the reading that finds fewest."""
     rows = evidence.rows
     try:

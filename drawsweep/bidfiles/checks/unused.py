@@ -4,13 +4,13 @@ import shlex
 from collections.abc import Iterator
 
 from drawsweep.bidfiles.cells import without_zero_decimals
-from drawsweep.bidfiles.checks.evidence import Evidence, varies
+from drawsweep.bidfiles.checks.evidence import FileEvidence, varies
 from drawsweep.bidfiles.columns import usual, words
 from drawsweep.bidfiles.options import Reading
 from drawsweep.bidfiles.rows import Rows
 
 
-def quantities(evidence: Evidence) -> Iterator[str]:
+def quantities(evidence: FileEvidence) -> Iterator[str]:
     unused = evidence.rows.unused()
     spelled_out = (i for i, name in enumerate(unused) if {"qty", "quantity"} & set(words(name)))
     for i in sorted({*usual(unused, "quantity"), *spelled_out}):

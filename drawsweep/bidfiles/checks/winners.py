@@ -7,19 +7,20 @@ import pandas as pd
 
 from drawsweep.bidfiles.cells import numbers, without_zero_decimals
 from drawsweep.bidfiles.checks import vocabulary
-from drawsweep.bidfiles.checks.evidence import Evidence, title_says
+from drawsweep.bidfiles.checks.evidence import FileEvidence, title_says
 from drawsweep.bidfiles.columns import usual
 
 _IF_LOWEST = "If the lowest bid wins, give --lowest-wins."
 
 
-def recorded_winners(evidence: Evidence) -> Iterator[str]:
+def recorded_winners(evidence: FileEvidence) -> Iterator[str]:
     """The file's own winners outweigh its headers."""
     header, lowest_wins = evidence.rows.table.header, evidence.reading.lowest_wins
     ours, other = ("lowest", "highest") if lowest_wins else ("highest", "lowest")
     for i in usual(evidence.rows.unused(), "winner"):
-        won, is_price = _winning_bids(evidence.beside_bids(i), evidence.bids)
-        ends = _ends(won, evidence.bids)
+        bids = evidence.bids.assign(auction=evidence.auction_codes)
+        won, is_price = _winning_bids(evidence.beside_bids(i), bids)
+        ends = _ends(won, bids)
         by_us, by_other = ends[ours].sum(), ends[other].sum()
         if by_other > by_us:
             remedy = "Check that --lowest-wins is meant." if lowest_wins else _IF_LOWEST
@@ -29,7 +30,7 @@ def recorded_winners(evidence: Evidence) -> Iterator[str]:
             )
         # A price may be the second bid, and then says nothing about who won.
         if len(ends) > by_us + by_other * (by_other > by_us) and not is_price:
-            differs = won & evidence.bids["auction"].isin(ends.index[~ends[ours]])
+            differs = won & bids["auction"].isin(ends.index[~ends[ours]])
             yield (
                 f"The recorded winners differ from ours: by the column {header[i]!r}, the {ours} "
                 f"bid won {by_us:,} of {len(ends):,} auctions. See {evidence.listed_rows(differs)}."
@@ -49,10 +50,9 @@ def _winning_bids(cells: pd.Series, bids: pd.DataFrame) -> tuple[pd.Series, bool
     flagged = pd.Series(
         labels.str.lower().str.fullmatch(vocabulary.WON).to_numpy()[codes], bids.index
     )
-    named = (labels.iloc[codes].set_axis(bids.index) == bids["bidder"]) & (cells != "")
     if flagged.any() and (~flagged & bids["auction"].isin(bids["auction"][flagged])).any():
         return flagged, False
-    if named.any():
+    if (named := (labels.iloc[codes].set_axis(bids.index) == bids["bidder"]) & (cells != "")).any():
         return named, False
     return pd.Series(np.isclose(numbers(labels).to_numpy()[codes], bids["value"]), bids.index), True
 
