@@ -1,7 +1,7 @@
 """What is measured in each scenario once its parameters are chosen. Each measure is a table.
 
 To add one, write its function and list it in `MEASURES`. The task that chooses a scenario's
-parameters calls it, and the step `measure_welfare` writes its table.
+parameters calls it, and the step `measure_welfare` writes its table if `pipeline.outputs` lists it.
 """
 
 from collections.abc import Callable

@@ -15,6 +15,7 @@ MISSING = [
     *("NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NaN", "nan", "NaT"),
     *("NULL", "null", "\\N", "None", "-", "–"),
 ]
+_UNSEEN = "[\x00-\x1f\u00ad\u200b-\u200f\u2060\ufeff]"
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,14 @@ class Column:
     """Cells that know their place, for messages. Their index is their row in the file.
 
     Several columns read as one are interleaved: the index is row × len(titles) + the column's turn.
+    A value from an option has no titles.
     """
 
     cells: pd.Series
     titles: tuple[str, ...]
 
     def row(self, index: int) -> int:
-        return index // len(self.titles)
+        return index // (len(self.titles) or 1)
 
     def place(self, index: int) -> str:
         return f"Row {self.row(index)}, column {self.titles[index % len(self.titles)]!r}"
@@ -38,7 +40,7 @@ class Column:
         if wrong.any():
             first = wrong.idxmax()
             problem = problem.replace("{cell}", repr(self.cells[first][:40]))
-            raise InputError(f"{self.place(first)}: {problem}")
+            raise InputError(f"{self.place(first)}: {problem}" if self.titles else problem)
 
 
 def uses_only(column: pd.Series, first: str, last: str) -> bool:
@@ -76,6 +78,13 @@ def one_spelling(ids: pd.Series) -> pd.Series:
     whole = without_zero_decimals(spellings := ids.drop_duplicates())
     doubled = spellings[whole.duplicated(keep=False)]
     return ids.mask(ids.isin(doubled), without_zero_decimals(ids)) if len(doubled) else ids
+
+
+def spelling_keys(names: pd.Series) -> pd.Series:
+    """Equal for names that differ only by case, spacing, a last full stop or what is not seen."""
+    if not uses_only(names, " ", "~"):
+        names = names.str.normalize("NFKC").str.replace(_UNSEEN, "", regex=True)
+    return names.str.lower().str.replace(" ", "").str.rstrip(".,")
 
 
 def _bytes(column: pd.Series) -> Iterator[NDArray[np.uint8]]:
