@@ -17,7 +17,7 @@ from drawsweep.config.grid import Index
 from drawsweep.store import receipts
 from drawsweep.store.datasets import read_store, write_store
 from drawsweep.store.folder import Folder
-from drawsweep.study.cube import study_dataset
+from drawsweep.study.dataset import study_dataset
 from drawsweep.study.labels import Labelled, axis_coordinates
 from drawsweep.study.plan import Plan
 from drawsweep.study.tasks import FEW_TASKS, regions, scenarios_in, slices

@@ -8,7 +8,7 @@ import yaml
 import drawsweep as ds
 from drawsweep.config.load import layered_config
 from drawsweep.config.study import Config
-from drawsweep.study.cube import grid_coordinates
+from drawsweep.study.dataset import grid_coordinates
 from drawsweep.study.plan import Plan
 from tests.studies import CHECKOUT
 
