@@ -16,7 +16,7 @@ from drawsweep.text import read_bytes
 
 
 class Added(Section):
-    """`auctions.lineup` checks the search, since only the auction knows its parameters."""
+    """`auctions.alternatives` checks the search, since only the auction knows its parameters."""
 
     name: str = ""
     rule: Any  # a built-in name, `file.py:Class` or `package.module:Class`; from Python, a class

@@ -27,10 +27,10 @@ _SECONDS_FOR_NFS = 75  # it may remember for 60 that a file was absent
 Receipt = dict[str, Any]
 
 
-def issue(store: Path, part: str, fingerprint: str, files: Iterable[str], **facts: Any) -> None:
-    listed = {name: [*_stat(store / name), _hash(store / name)] for name in files}
-    receipt = {"part": part, "fingerprint": fingerprint, "files": listed, **facts}
-    write_whole(store / GROUP / f"{part}.json", json.dumps(receipt | {"seal": digest(receipt)}))
+def issue(store: Path, name: str, fingerprint: str, files: Iterable[str], **facts: Any) -> None:
+    listed = {file: [*_stat(store / file), _hash(store / file)] for file in files}
+    receipt = {"part": name, "fingerprint": fingerprint, "files": listed, **facts}
+    write_whole(store / GROUP / f"{name}.json", json.dumps(receipt | {"seal": digest(receipt)}))
 
 
 def names(store: Path) -> set[str]:
@@ -38,69 +38,69 @@ def names(store: Path) -> set[str]:
     return {path.stem for path in (store / GROUP).glob("*.json")} - {"zarr"}
 
 
-def read(store: Path, part: str) -> Receipt | None:
+def read(store: Path, name: str) -> Receipt | None:
     """The receipt, unless it is missing or damaged."""
     try:
-        receipt = json.loads((store / GROUP / f"{part}.json").read_bytes())
+        receipt = json.loads((store / GROUP / f"{name}.json").read_bytes())
         return receipt if receipt.pop("seal") == digest(receipt) else None
     except (OSError, ValueError, KeyError, AttributeError, TypeError):
         return None
 
 
-def sealed(store: Path, part: str, fingerprint: str) -> Receipt:
-    """A part's receipt, with its files unchecked."""
-    receipt = read(store, part)
-    if receipt is None or (receipt["part"], receipt["fingerprint"]) != (part, fingerprint):
-        raise DamageError(f"{store / GROUP / part}.json is missing, damaged or from other settings")
+def sealed(store: Path, name: str, fingerprint: str) -> Receipt:
+    """A receipt, with its files unchecked."""
+    receipt = read(store, name)
+    if receipt is None or (receipt["part"], receipt["fingerprint"]) != (name, fingerprint):
+        raise DamageError(f"{store / GROUP / name}.json is missing, damaged or from other settings")
     return receipt
 
 
-def verified(store: Path, part: str, fingerprint: str, *, thorough: bool = True) -> Receipt:
-    """A part's receipt, once its files are checked. Raises `DamageError` if anything is wrong.
+def verified(store: Path, name: str, fingerprint: str, *, thorough: bool = True) -> Receipt:
+    """A receipt, once its files are checked. Raises `DamageError` if anything is wrong.
 
     Every byte is read if `thorough`. Otherwise an unchanged size and time vouch for a file.
     """
-    receipt = sealed(store, part, fingerprint)
-    for name, (*stat, _) in receipt["files"].items():
-        if thorough or _stat(store / name) != stat:
-            content(store, receipt, name)
+    receipt = sealed(store, name, fingerprint)
+    for file, (*stat, _) in receipt["files"].items():
+        if thorough or _stat(store / file) != stat:
+            content(store, receipt, file)
     return receipt
 
 
-def awaited(store: Path, part: str, fingerprint: str) -> Receipt:
+def awaited(store: Path, name: str, fingerprint: str) -> Receipt:
     """A receipt that is known to have been written, perhaps just now and on another machine."""
     deadline = time.monotonic() + _SECONDS_FOR_NFS
     while time.monotonic() < deadline:
         with suppress(DamageError):
-            return verified(store, part, fingerprint, thorough=False)
+            return verified(store, name, fingerprint, thorough=False)
         for folder in (store.parent, store, store / GROUP):
             list(folder.glob("*"))  # a listing makes NFS ask the server again
         time.sleep(0.2)
-    return verified(store, part, fingerprint, thorough=False)
+    return verified(store, name, fingerprint, thorough=False)
 
 
-def content(store: Path, receipt: Receipt, name: str) -> bytes:
+def content(store: Path, receipt: Receipt, file: str) -> bytes:
     """A file's bytes, if they are those on the receipt."""
-    if name not in receipt["files"]:
-        raise DamageError(f"{store / name} is on no receipt")
+    if file not in receipt["files"]:
+        raise DamageError(f"{store / file} is on no receipt")
     try:
-        found = (store / name).read_bytes()
+        found = (store / file).read_bytes()
     except FileNotFoundError:
-        raise DamageError(f"{store / name} is missing") from None
-    if hashlib.sha256(found).hexdigest() != receipt["files"][name][-1]:
-        raise DamageError(f"{store / name} is truncated or altered")
+        raise DamageError(f"{store / file} is missing") from None
+    if hashlib.sha256(found).hexdigest() != receipt["files"][file][-1]:
+        raise DamageError(f"{store / file} is truncated or altered")
     return found
 
 
-def is_sound(store: Path, part: str, fingerprint: str) -> bool:
+def is_sound(store: Path, name: str, fingerprint: str) -> bool:
     with suppress(DamageError):
-        return bool(verified(store, part, fingerprint))
+        return bool(verified(store, name, fingerprint))
     return False
 
 
 def verify_whole(store: Path, fingerprint: str, *, thorough: bool = True) -> None:
-    for part in verified(store, LAYOUT, fingerprint, thorough=thorough)["parts"]:
-        verified(store, part, fingerprint, thorough=thorough)
+    for name in verified(store, LAYOUT, fingerprint, thorough=thorough)["parts"]:
+        verified(store, name, fingerprint, thorough=thorough)
 
 
 def is_whole(store: Path, fingerprint: str, *, thorough: bool = True) -> bool:
