@@ -34,7 +34,7 @@ def test_each_point_is_the_model_with_its_numbers():
         {"weight": 0.95, "uniform": [0, 300]}, {"weight": 0.05, "uniform": [500, 800]}
     )
     assert study.market((0, 1, 1)).values == expected
-    assert study.entry("draw").axes["c"][[0, -1]].tolist() == [0, 1000]
+    assert study.alternative("draw").axes["c"][[0, -1]].tolist() == [0, 1000]
     assert Config.checked(study.config.plain()).fingerprint == study.config.fingerprint
 
 
@@ -52,7 +52,8 @@ def test_the_numbers_of_a_market_can_be_axes_beside_the_papers():
 
 def test_a_scenario_keeps_its_key_in_a_wider_grid_unless_the_search_moves():
     def key(**axes):
-        return plan(DOLLARS, grid={"n": 5, "share": 0.02, "top": 600} | axes).key((0, 0, 0))
+        study = plan(DOLLARS, grid={"n": 5, "share": 0.02, "top": 600} | axes)
+        return study.scenario_key((0, 0, 0)), study.auction_key(study.alternative("draw"), 5)
 
     assert key() == key(n=[5, 7], share=[0.02, 0.5]) != key(top=[600, 700])
     assert key(share=0.03) != key()
