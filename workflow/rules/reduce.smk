@@ -49,7 +49,7 @@ rule tabulate:
 
 
 rule measure_welfare:
-    """Who gains under the chosen auctions."""
+    """Who gains under the chosen auctions, as `choose_optima` has measured it."""
     input:
         optima=study.results.optima,
     output:
@@ -57,7 +57,6 @@ rule measure_welfare:
         stamp=study.stamp("measure_welfare"),
     log:
         study.log("measure_welfare"),
-    threads: study.threads("measure_welfare")
     conda:
         "../envs/python.yaml"
     script:

@@ -1,4 +1,4 @@
-"""Work out who gains under the chosen auctions."""
+"""Tabulate who gains under the chosen auctions."""
 
 from drawsweep.pipeline.job import run_job
 
