@@ -27,6 +27,11 @@ def by_command(study):
     return study.run("--cores", "2")
 
 
+def with_snakemakes_records(study):
+    """In a quarter of the command's time. The soak's test shows that the results are the same."""
+    return study.in_process() + study.ask("--touch", "--forceall", "--cores", "1")
+
+
 def with_own_rule(study):
     write_own_rule(study.folder)
     return study.in_process()
@@ -45,7 +50,7 @@ def slow(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def small(tmp_path_factory):
-    return shared_study(tmp_path_factory, "small", SMALL, by_command)
+    return shared_study(tmp_path_factory, "small", SMALL, with_snakemakes_records)
 
 
 @pytest.fixture(scope="session")

@@ -40,8 +40,18 @@ def assert_resumed(output, study, slow, at_least):
     assert_same_bits(study.results, slow.results)
 
 
-def test_snakemake_resumes_after_its_unlock_and_orphans_stop(tmp_path, slow):
-    study = Study(tmp_path, ON_WORKERS)
+def assert_others_are_kept_out(study, elsewhere):
+    second = Study(elsewhere, {"results": str(study.results)})
+    assert "another run is writing" in study.ask_run(succeeds=False)
+    assert "another run is writing" in study.ask("--delete-all-output", succeeds=False)
+    assert "another run is writing" in second.ask("--cores", "1", succeeds=False)
+    with pytest.raises(ds.DrawsweepError, match="another run is writing"):
+        second.in_process()
+
+
+def test_a_killed_run_resumes_keeps_its_folder_and_survives_a_lost_worker(tmp_path, slow):
+    """One story, since each of its parts would otherwise need a sweep of its own."""
+    study = Study(tmp_path / "study", ON_WORKERS)
     with study.started("snakemake", "--cores", "2") as process:
         wait_until(lambda: study.batches_done() >= 2, process)
         kill_and_await_its_orphans(process)
@@ -49,8 +59,21 @@ def test_snakemake_resumes_after_its_unlock_and_orphans_stop(tmp_path, slow):
         ds.open_results(study.results)
     with pytest.raises(ds.DrawsweepError, match="Unfinished or damaged"):
         ds.open_results(next(study.results.glob(".drawsweep/*.zarr")))
+
     study.ask("--unlock")
-    assert_resumed(study.snakemake("sweep"), study, slow, at_least=2)
+    done = study.batches_done()
+    with study.started("snakemake", "--cores", "2", "sweep") as process:
+        wait_until(lambda: study.batches_done() > done, process)
+        workers = [p for p in descendants(process) if "spawn_main" in " ".join(p.cmdline())]
+        for worker in workers:
+            worker.suspend()
+        assert_others_are_kept_out(study, tmp_path / "elsewhere")
+        assert re.search(r"revenue\.zarr\t.*\tmissing\t", study.ask("--summary"))
+        assert "digraph" in study.ask("--dag")
+        workers[0].kill()
+        for worker in workers[1:]:
+            worker.resume()
+        assert_resumed(finished(process), study, slow, at_least=2)
 
 
 def test_make_resumes_after_sigkill_among_the_figures_and_nothing_outlives_it(finished_study):
@@ -79,28 +102,6 @@ def test_after_ctrl_c_even_another_grid_reuses_the_work(tmp_path, slow):
     study.configure(SLOW | {"grid": SLOW["grid"] | {"np": [0.2, 0.3]}})
     assert int(re.search(r"(\d+) reused", study.sweep())[1]) >= 1
     assert_same_bits(study.results, slow.results)
-
-
-def test_a_live_run_keeps_its_folder_and_survives_a_lost_worker(tmp_path, slow):
-    first = Study(tmp_path / "first", ON_WORKERS)
-    second = Study(tmp_path / "second", {"results": str(first.results)})
-    with first.started("drawsweep", "run", "sweep") as process:
-        wait_until(first.batches_done, process)
-        workers = [p for p in descendants(process) if "spawn_main" in " ".join(p.cmdline())]
-        for worker in workers:
-            worker.suspend()
-        assert "another run is writing" in first.ask_run(succeeds=False)
-        assert "another run is writing" in first.ask("--delete-all-output", succeeds=False)
-        assert "another run is writing" in second.ask("--cores", "1", succeeds=False)
-        with pytest.raises(ds.DrawsweepError, match="another run is writing"):
-            second.in_process()
-        assert re.search(r"revenue\.zarr\t.*\tmissing\t", first.ask("--summary"))
-        assert "digraph" in first.ask("--dag")
-        workers[0].kill()
-        for worker in workers[1:]:
-            worker.resume()
-        finished(process)
-    assert_same_bits(first.results, slow.results)
 
 
 @pytest.fixture

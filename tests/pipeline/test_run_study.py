@@ -30,7 +30,7 @@ def process_state():
     )
 
 
-def test_from_a_thread_on_the_users_client_it_writes_what_the_workflow_does(tmp_path, small):
+def test_from_a_thread_on_the_users_client_it_writes_the_same_results(tmp_path, small):
     study = Study(tmp_path, SMALL)
     local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with Client(processes=False, n_workers=1, **local) as client, ThreadPoolExecutor() as notebook:

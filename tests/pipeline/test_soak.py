@@ -1,4 +1,4 @@
-"""A few rounds of the benchmark's soak."""
+"""A few rounds of the benchmark's soak, whose clean results come from `run_study`."""
 
 from benchmarks.soak import Soak
 from tests.studies import SMALL, Study
