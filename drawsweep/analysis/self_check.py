@@ -6,10 +6,12 @@ tail this far out, so the limit on a difference is Maurer and Pontil's empirical
 ("Empirical Bernstein Bounds and Sample Variance Penalization", 2009).
 
 Under entry each auction is simulated at its own turnout, and the entrants must just cover the cost.
+If they know their values first, it is the bidder at the cutoff who must. Where the cutoff lies in a
+gap, the value above it must cover the cost, and the value below it must not.
 """
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +19,14 @@ import pandas as pd
 import xarray as xr
 
 from drawsweep.analysis.optima import chosen_parameters
+from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.grid import Index
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
+from drawsweep.market.truncated import least_of_top
 from drawsweep.study.client import StudyClient
 from drawsweep.study.plan import Plan
 from drawsweep.values.mixture import Values
@@ -33,6 +37,7 @@ FALSE_ALARM = 5e-7  # for the bounds; a price above its assumed ceiling adds les
 _VALUES_TO_DRAW = 20_000_000
 _FEWEST_SALES, _MOST_SALES = 2_000, 400_000
 _MOST_SCENARIOS = 100
+_BESIDE = 1e-9  # of the share who enter: how far from the cutoff its two sides are taken
 _RARE = 1e-4  # amounts are capped as if a long tail stopped at this upper quantile
 
 Row = dict[str, Any]
@@ -137,13 +142,14 @@ def _simulate(
     checked = dict(zip(plan.alternatives, stored, strict=True))
     if market.entry:
         checked = {a: each for a, each in checked.items() if a.auction is not CEILING}  # no rule
-        own_sales = max(int(own_sales / (20 + 5 * market.n**0.5)), 2)  # at least, at any turnout
-    rules = [scenario.rule(a, each.parameters, market) for a, each in checked.items()]
+        own_sales = max(int(own_sales / (32 + 5 * market.n**0.5)), 2)  # at least, at any turnout
+    entrants = cache(market.with_entrants)
+    rules = [scenario.rule(a, each.parameters, entrants(each.entry)) for a, each in checked.items()]
     ceilings, capped = _price_ceilings(market, rules)
 
     @lru_cache(maxsize=1)
     def sample(entry: float) -> list[Sales]:
-        return list(sample_sales(market.with_entrants(entry), np.random.default_rng(seed), sales))
+        return list(sample_sales(entrants(entry), np.random.default_rng(seed), sales))
 
     rows = []
     for (alternative, said), rule, ceiling in zip(checked.items(), rules, ceilings, strict=True):
@@ -160,24 +166,54 @@ def _simulate(
             | {"simulated": prices.mean(), "variance": prices.var(ddof=1)}
             | {"ceiling": max(ceiling, prices.max()), "capped": capped * ceiling}
         )
-        if market.entry:
-            rows.append(row | _entrants_payoff(market, rule, said.entry, seed, sales))
-            rows[-1]["own_se"] = (rows[-1]["variance"] / own_sales) ** 0.5 * row["is_simulated"]
+        for own, slack in _at_the_margin(market, said.entry):
+            payoff = _entrants_payoff(market, entrants(said.entry), rule, own, seed, sales)
+            own_se = (payoff["variance"] / own_sales) ** 0.5 * row["is_simulated"]
+            rows.append(row | payoff | {"slack": slack, "own_se": own_se})
     return rows
 
 
-def _entrants_payoff(market: Market, rule: Rule, chance: float, seed: list[int], sales: int) -> Row:
+def _at_the_margin(market: Market, chance: float) -> list[tuple[float | None, int]]:
+    """The values, None if not yet known, that are tested against the cost. Each has the side on
+    which its payoff may depart from it, or 0."""
+    if market.entry is None:
+        return []
+    slack = (chance == 1) - (chance == 0)
+    if not market.entry.informed:
+        return [(None, slack)]
+    last_in, first_out = (
+        least_of_top(market.values, min(chance * (1 + side * _BESIDE) + 1e-14, 1))
+        for side in (-1, 1)
+    )
+    if slack or last_in - first_out < 1e-6 * last_in:
+        return [(last_in, slack)]
+    return [(last_in, 1), (first_out, -1)]
+
+
+def _entrants_payoff(
+    market: Market, entrants: Market, rule: Rule, own: float | None, seed: list[int], sales: int
+) -> Row:
     """What an entrant expects, beside the cost. Their rivals come as an entrant sees them."""
     assert market.entry is not None
-    value, excess = _cap(market.values, _RARE / market.n)
+    value, excess = _cap(market.values, _RARE / market.n) if own is None else (own, 0.0)
     factor, factor_excess = _cap(market.common, _RARE) if market.common else (1.0, 0.0)
     cap, rng = value * factor, np.random.default_rng([*seed, 1])
-    blocks = sample_sales(market.with_entrants(chance).seen_by_a_bidder(), rng, sales)
-    payoffs = np.hstack([np.minimum(rule.surplus_in(block), cap) / block.n for block in blocks])
+
+    def payoffs_in(block: Sales) -> Floats:
+        if own is None:
+            return np.minimum(rule.surplus_in(block), cap) / block.n
+        ranked = block.ranked.copy()
+        lowest = own * (1 if block.factor is None else block.factor)
+        ranked[np.arange(len(block)), rng.integers(block.n, size=len(block))] = lowest
+        with_own = Sales(np.sort(ranked)[:, ::-1], None, block.factor)
+        return np.minimum(rule.lowest_payoff_in(with_own), cap)
+
+    payoffs = np.hstack(
+        list(map(payoffs_in, sample_sales(entrants.seen_by_a_bidder(), rng, sales)))
+    )
     return {
         "scope": "entry",
         "revenue": market.entry.cost,
-        "slack": (chance == 1) - (chance == 0),
         "simulated": payoffs.mean(),
         "variance": payoffs.var(ddof=1),
         "ceiling": cap - min(payoffs.min(), 0),

@@ -1,11 +1,11 @@
 """What the rest of drawsweep may ask of an auction.
 
 A new one subclasses `Auction`, names its parameters and its rule, and is listed in `catalogue`. It
-is then simulated. With `plain_revenue` and `plain_surplus` it is exact, under any turnout,
-common factor and entry cost too.
+is then simulated. With `plain_revenue`, `plain_surplus` and `lotteries_of_all` it is exact, under
+any turnout, common factor and entry cost too.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -52,6 +52,18 @@ class Verdict(NamedTuple):
     why: str
 
 
+class Lottery(NamedTuple):
+    """If so many `bidders` come, and every value is from `low` up to but not including `high`, they
+    all draw lots and the winner pays `low`. With one bidder it is a sale to one who is alone."""
+
+    bidders: Any  # or `SEVERAL`; 0 in the cells that have no such lottery
+    low: Any
+    high: Any = np.inf
+
+
+SEVERAL = -1  # any number of bidders from 2 up
+
+
 class Auction:
     """In each method `market` is the true one, and `base` the one that the seller assumed."""
 
@@ -62,6 +74,7 @@ class Auction:
     parameters: tuple[Parameter, ...] = ()
     evidence: Mapping[str, str] = {}  # further arrays that `contenders` needs, and their meanings
     is_exact_for_groups = False
+    has_one_price = False  # and formulas that ask nothing of their bidders beyond `Bidders`
     assumes_sincere_bids = True  # False if its revenue is that of bids shaded in equilibrium
     needs_values = False  # whether deciding a sale needs the bidders' distribution
 
@@ -86,6 +99,17 @@ class Auction:
         """The winner's value less the price, and 0 if unsold. Laid out as the revenue is."""
         raise NotImplementedError
 
+    def surplus_formula(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
+        """`plain_surplus`, called as `plain_revenue` is."""
+        return self.plain_surplus(bidders, **axes)
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        """Every way in which a bidder can gain whose value is above no rival's.
+
+        The parameters come shaped to broadcast against each other, and so may each field.
+        """
+        raise NotImplementedError
+
     def is_exact(self, market: Market, base: Market) -> bool:
         has_formula = type(self).plain_revenue is not Auction.plain_revenue
         return has_formula and (market.is_alike or self.is_exact_for_groups)
@@ -99,10 +123,7 @@ class Auction:
         return self._averaged(self.plain_revenue, market, axes)
 
     def exact_surplus(self, market: Market, base: Market, axes: Axes) -> Floats:
-        def surplus(bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
-            return self.plain_surplus(bidders, **axes)
-
-        return self._averaged(surplus, market.without_seller_value, axes)
+        return self._averaged(self.surplus_formula, market.without_seller_value, axes)
 
     def _averaged(self, formula: Callable[..., Floats], market: Market, axes: Axes) -> Floats:
         from drawsweep.market.average import average  # loads Numba, which planning does without

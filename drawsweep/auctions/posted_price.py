@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally
+from drawsweep.auctions.auction import SEVERAL, Auction, Axes, Lottery, Parameter, Tally
 from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
 from drawsweep.auctions.rule import Restate, Rule, by_lot
 from drawsweep.auctions.side import Side
@@ -58,13 +58,17 @@ class PostedPriceAuction(Auction):
     key, label, meaning = "posted_price", "Posted price", "a posted price"
     rule_class = PostedPrice
     parameters = (Parameter("price", "posted price", steps=1000, tries_atoms=True),)
-    is_exact_for_groups = True
+    is_exact_for_groups = has_one_price = True
 
     def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
         return seller_value + (axes["price"] - seller_value) * bidders.sale_chance(axes["price"])
 
     def plain_surplus(self, bidders: "Bidders", **axes: Any) -> Floats:
         return bidders.surplus_by_lot(axes["price"])
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        yield Lottery(1, axes["price"])
+        yield Lottery(SEVERAL, axes["price"])
 
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         from drawsweep.auctions.one_pass import OnePass, Pieces

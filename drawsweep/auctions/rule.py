@@ -47,6 +47,12 @@ class Rule(ABC):
         gains = sales.ranked - np.nan_to_num(self.prices_in(sales))[:, None]
         return np.einsum("ij,ij->i", self.chances_in(sales), gains)
 
+    def lowest_payoff_in(self, sales: Sales) -> Floats:
+        """What the bidder with the lowest value expects in each sale, sharing in any tie."""
+        chances, is_tied = self.chances_in(sales), sales.ranked == sales.ranked[:, -1:]
+        gain = sales.ranked[:, -1] - np.nan_to_num(self.prices_in(sales))
+        return gain * np.einsum("ij,ij->i", chances, is_tied) / is_tied.sum(axis=1)
+
     def welfare(self, integrals: "WelfareIntegrals") -> "Welfare | None":
         """Exactly, if the rule knows how."""
         return None

@@ -20,8 +20,13 @@ _MOST_KNOTS = 200
 PlainRevenue = Callable[..., Floats]
 
 
-def average(market: Market, revenue: PlainRevenue, **prices: Floats) -> Floats:
-    """Over the turnout and the common factor. Every amount of money must be among `prices`."""
+def average(
+    market: Market, revenue: PlainRevenue, floors: Floats | None = None, /, **prices: Floats
+) -> Floats:
+    """Over the turnout and the common factor. Every amount of money must be among `prices`.
+
+    `floors` are those of `over_factor`, side by side with a single array of prices.
+    """
     v0 = market.seller_value
     if market.common is None:
         return _over_turnout(market, revenue, v0, prices)
@@ -44,20 +49,15 @@ def average(market: Market, revenue: PlainRevenue, **prices: Floats) -> Floats:
         def unsold(u: Floats) -> Floats:
             return (along(u, scale) - along(u, 0.0)) / scale
 
-        points, place = np.unique(sizes[ray_of == ray], return_inverse=True)
-        bends = np.outer(knots, 1 / direction[direction > 0]).ravel()
-        found = over_factor(
-            market.common,
-            partial(along, seller_value=0.0),
-            points,
-            bends,
-            _PANEL_ERROR * scale,
-            in_money=True,
+        points, first, place = np.unique(
+            sizes[ray_of == ray], return_index=True, return_inverse=True
         )
+        over = partial(over_factor, market.common, floors=None if floors is None else floors[first])
+        bends = np.outer(knots, 1 / direction[direction > 0]).ravel()
+        paid = partial(along, seller_value=0.0)
+        found = over(paid, points, bends, _PANEL_ERROR * scale, in_money=True)
         if v0:  # the seller's own value does not move with the factor
-            found += v0 * over_factor(
-                market.common, unsold, points, bends, _PANEL_ERROR, in_money=False
-            )
+            found += v0 * over(unsold, points, bends, _PANEL_ERROR, in_money=False)
         if not result.size:
             result = np.empty((*found.shape[:-1], len(sizes)))
         result[..., ray_of == ray] = found[..., place]

@@ -32,11 +32,19 @@ class _Spread(NamedTuple):
 
 
 def over_factor(
-    factor: Values, curve: Curve, prices: Floats, knots: Floats, tolerance: float, *, in_money: bool
+    factor: Values,
+    curve: Curve,
+    prices: Floats,
+    knots: Floats,
+    tolerance: float,
+    *,
+    in_money: bool,
+    floors: Floats | None = None,
 ) -> Floats:
     """E[curve(price/z)] for ascending prices, times z if the curve is `in_money`.
 
-    `knots` are where the curve is known to bend. `tolerance` bounds each panel's error.
+    `knots` are where the curve is known to bend. `tolerance` bounds each panel's error. With
+    `floors`, for a factor with a density, each price's curve counts as 0 up to its floor.
     """
     if atoms := factor.atoms():
         terms = (
@@ -44,7 +52,8 @@ def over_factor(
         )
         return sum(terms, np.zeros(1))
     table, spread = tabulate(factor), _spread(factor)
-    at_zero = curve(np.zeros(1))
+    at_zero = curve(np.zeros(1)) * (floors is None)
+    floors = np.zeros(len(prices)) if floors is None else floors
     result = at_zero * (prices == 0) * factor.mean**in_money
     if not len(positive := prices[prices > 0]):
         return result
@@ -59,7 +68,8 @@ def over_factor(
         flat = series.reshape(*series.shape[:-2], -1)
         for start in range(len(prices) - len(positive), len(prices), _PRICES_AT_ONCE):
             some = slice(start, start + _PRICES_AT_ONCE)
-            result[..., some] += flat @ _weights(table, prices[some], low, high, in_money).T
+            weights = _weights(table, prices[some], floors[some], low, high, in_money)
+            result[..., some] += flat @ weights.T
     if in_money:  # a heavy tail still adds to the mean beyond where its table ends
         result += at_zero * (prices > 0) * (factor.mean - _tabulated_mean(factor))
     return result
@@ -137,13 +147,15 @@ def _tabulated_mean(factor: Values) -> float:
 
 
 @kernel
-def _weights(factor: Table, prices: Floats, low: Floats, high: Floats, in_money: bool) -> Floats:
+def _weights(
+    factor: Table, prices: Floats, floors: Floats, low: Floats, high: Floats, in_money: bool
+) -> Floats:
     """What each Chebyshev polynomial of each panel of u = price/z adds to the average."""
     weights = np.zeros((len(prices), len(low) * (DEGREE + 1)))
     edges = factor.edges
     for i, price in enumerate(prices):
         for j in range(len(low)):
-            least, greatest = price / high[j], price / low[j]
+            least, greatest = price / high[j], price / max(low[j], floors[i])
             panel = panel_up_to(edges, least)
             while panel < len(edges) - 2 and edges[panel] < greatest:
                 start, stop = max(edges[panel], least), min(edges[panel + 1], greatest)

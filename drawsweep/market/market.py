@@ -36,10 +36,21 @@ class Market:
     risk_aversion: float = 0.0
     entering: float = 1.0  # see `with_entrants`
     counts: Sequence[int] | None = None  # see `by_count`
+    informed: bool = False  # the kind of entry to ask about, where a cost of 0 has left no `entry`
 
     def with_entrants(self, chance: float) -> "Market":
-        """The market of those who come, if each who might enter does so with this chance."""
-        return self if self.entry is None else replace(self, entry=None, entering=chance)
+        """The market of those who come, if each who might enter does so with this chance.
+
+        If they know their values first, those who come have the highest.
+        """
+        if self.entry is None:
+            return self
+        groups = self.described
+        if self.entry.informed and 0 < chance < 1:
+            from drawsweep.market.truncated import top_share  # loads Numba
+
+            groups = (groups[0]._replace(values=top_share(self.values, chance)),)
+        return replace(self, described=groups, entry=None, entering=chance)
 
     def seen_by_a_bidder(self) -> "Market":
         """With the turnout that one who comes expects, counting themselves."""

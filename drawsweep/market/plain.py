@@ -76,7 +76,7 @@ class Alike:
         return _integrals_from(self.second.table, self.surplus.of_all, prices)
 
     def surplus_by_lot(self, prices: Floats) -> Floats:
-        return self.sale_chance(prices) * _mean_excess(self.values, prices)
+        return self.sale_chance(prices) * mean_excess(self.values, prices)
 
 
 class Unlike:
@@ -105,7 +105,7 @@ class Unlike:
         willing = np.array([demand(table, prices) for table in self.tables])
         each = 1 - willing[..., None] * nodes
         wins = (np.prod(each ** np.reshape(self.counts, (-1, 1, 1)), axis=0) / each) @ weights
-        return np.dot(self.counts, wins * willing * [_mean_excess(v, prices) for v in self.values])
+        return np.dot(self.counts, wins * willing * [mean_excess(v, prices) for v in self.values])
 
     @cached_property
     def _excess(self) -> Curve:
@@ -163,10 +163,15 @@ def _one_bidder(values: Values) -> tuple[float, Floats]:
     return beyond, surplus_table(table, 1, beyond)
 
 
-def _mean_excess(values: Values, prices: Floats) -> Floats:
+def excess_table(values: Values) -> Floats:
+    """E(s) = E[max(value − s, 0)], on the panels of the values' own table."""
+    return _one_bidder(values)[1]
+
+
+def mean_excess(values: Values, prices: Floats) -> Floats:
     """E[value − price | value ≥ price], or 0 where none is."""
     table = tabulate(values)
-    willing, excess = demand(table, prices), _integrals_from(table, _one_bidder(values)[1], prices)
+    willing, excess = demand(table, prices), _integrals_from(table, excess_table(values), prices)
     return np.divide(excess, willing, out=np.zeros_like(excess), where=willing > _NOBODY)
 
 

@@ -46,6 +46,15 @@ def drawn_sales(
             yield key, Sales(by_rank.T, None if group is None else group.T, factor)
 
 
+def values_exceeded_with(
+    quantiles: Quantiles, share: float, rng: np.random.Generator, by_rank: Floats
+) -> None:
+    """Fill a row for each rank with values drawn from this top share of the distribution."""
+    if len(by_rank):
+        chances = _ranked_chances(rng, len(by_rank), by_rank.shape[1]) * share
+        _fill(*quantiles.ends, quantiles.pieces, chances, by_rank)
+
+
 def _ranked_chances(rng: np.random.Generator, n: int, size: int) -> Floats:
     """Sorted uniforms, a row a rank: normalised sums of exponentials."""
     _accumulate(gaps := rng.standard_exponential((n + 1, size)))

@@ -28,7 +28,7 @@ def expected(
         surplus = auction.exact_surplus(market, base, axes) if with_surplus else np.nan
         return Expected(auction.exact_revenue(market, base, axes), surplus, 1.0)
     if market.entry.informed:
-        raise NotImplementedError
+        return _with_informed_entry(auction, market, base, axes, with_surplus)
     if auction is CEILING:
         return _ceiling(market, market.entry.cost)
     return _with_entry(auction, market, base, axes, market.entry.cost)
@@ -57,6 +57,17 @@ def _with_entry(
         solved = equilibrium(mixtures, *amounts, market.seller_value, np.array([cost]))
         found.append([solved.revenue, solved.surplus, solved.chance])
     return Expected(*np.concatenate(found, axis=-1).reshape(3, *shape))
+
+
+def _with_informed_entry(
+    auction: Auction, market: Market, base: Market, axes: Axes, with_surplus: bool
+) -> Expected:
+    from drawsweep.revenue.informed_entry import ceiling, solved  # loads Numba
+
+    if auction is CEILING:
+        revenue, chance = ceiling(market)
+        return Expected(np.array(revenue), np.nan, chance)
+    return Expected(*solved(auction, market, base, axes, with_surplus))
 
 
 def _ceiling(market: Market, cost: float) -> Expected:

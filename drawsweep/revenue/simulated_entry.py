@@ -10,6 +10,7 @@ from drawsweep.market.entry import Mixtures, equilibrium, mixtures_of
 from drawsweep.market.market import Market
 from drawsweep.revenue.draws import drawn_sales
 from drawsweep.revenue.exact import Expected
+from drawsweep.revenue.simulated_cutoff import with_informed_entry
 
 _FEWEST_SALES = 200  # for each count
 
@@ -28,6 +29,8 @@ def with_entry(
 ) -> tuple[Expected, Floats]:
     """With a bound on the standard error of revenue, which allows for that of the turnout."""
     assert market.entry is not None
+    if market.entry.informed:
+        return with_informed_entry(auction, market, base, axes, seed, sales)
     mixtures, costs = mixtures_of(market, market.entry.cost), np.array([market.entry.cost])
     each = by_count(auction, market, base, axes, mixtures, seed, sales)
     found = equilibrium(mixtures, each.revenue, each.surplus, market.seller_value, costs)

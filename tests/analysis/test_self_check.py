@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
+from drawsweep import run_study
 from drawsweep.analysis.optima import read_optima
 from drawsweep.analysis.self_check import self_check
 from drawsweep.config.study import Config
@@ -37,6 +38,27 @@ def test_a_small_error_everywhere_and_a_large_one_somewhere_are_both_caught(chec
         ("pooled", "myerson"),
         ("market", "draw"),
     }
+
+
+@pytest.mark.parametrize(("informed", "cost"), [(False, 0.02), (True, 0.02), (True, 0.3)])
+def test_a_wrong_turnout_is_caught(informed, cost, tmp_path):
+    """At the last cost the cutoff lies in the gap between the modes."""
+    config = {
+        "results": str(tmp_path),
+        "grid": {"n": 10, "np": 0.3, "a": 0.2, "b": 0.8},
+        "model": {"entry": {"cost": cost, "informed": informed}},
+        "robustness": {"splits": []},
+    }
+    run_study(config)
+    plan = Plan(Config.checked(config))
+    optima = read_optima(plan, Folder(tmp_path)).load()
+    with open_client(plan, Folder(tmp_path), cores=1, seconds=1) as client:
+        assert self_check(plan, optima, client)["agrees"].all()
+        chance = optima["second_price_entry"].values.copy()
+        for wrong in (0.8 * chance, 1.2 * chance):
+            optima["second_price_entry"].values[...] = wrong
+            failures = self_check(plan, optima, client).query("not agrees and scope == 'entry'")
+            assert set(failures["auction"]) == {"second_price"}
 
 
 def test_a_wrong_engine_fails_the_run_before_any_table(tmp_path):

@@ -1,12 +1,13 @@
 """BIN-TAC, from Celis, Lewis, Mobius and Nazerzadeh, "Buy-It-Now or Take-a-Chance: Price
 Discrimination through Randomized Auctions"."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally, Verdict
+from drawsweep.auctions.auction import Auction, Axes, Lottery, Parameter, Tally, Verdict
 from drawsweep.auctions.bin_tac.rule import BinTac
 from drawsweep.auctions.rule import Rule
 from drawsweep.errors import InputError
@@ -47,6 +48,9 @@ class BinTacAuction(Auction):
         from drawsweep.auctions.bin_tac.equilibrium import expected
 
         return expected(bidders, None, **axes)
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        yield Lottery(1, np.minimum(axes["price"], axes.get("v_star", 0.0)))
 
     def microseconds(self, axes: Axes) -> float:
         return 1.0

@@ -1,13 +1,15 @@
 """The Draw auction of Castro, Espínola, Gutiérrez and Gómez."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally
+from drawsweep.auctions.auction import Auction, Axes, Lottery, Parameter, Tally
+from drawsweep.auctions.draw.acceptance import threshold
 from drawsweep.auctions.draw.rule import ClockDraw, Draw, share_of_bidders
-from drawsweep.auctions.rule import Rule
+from drawsweep.auctions.rule import INDIFFERENCE, Rule
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
 
@@ -39,6 +41,16 @@ class DrawAuction(Auction):
         from drawsweep.auctions.draw.revenue import expected
 
         return expected(bidders, None, **axes)
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        """Without a reserve the lowest of several is outside the lottery, and sets its price."""
+        yield Lottery(1, axes.get("v_star", 0.0))
+        if "v_star" in axes:
+            k, reserve = axes["k"], axes["v_star"]
+            c = axes["c"] + axes.get("c_multiple", 0.0) * reserve
+            for size in range(2, k.max() + 1):
+                declining = threshold(c, reserve, size) * (1 + INDIFFERENCE)
+                yield Lottery(size * (size <= k), reserve, declining)
 
     def microseconds(self, axes: Axes) -> float:
         return 0.15 if len(axes) == 2 else 1.0

@@ -1,10 +1,11 @@
 """Myerson's auction as a seller would run it, and refitted to the truth as the ceiling."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, Tally, Verdict
+from drawsweep.auctions.auction import SEVERAL, Auction, Axes, Lottery, Tally, Verdict
 from drawsweep.auctions.myerson.rule import Myerson
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
@@ -50,6 +51,12 @@ class MyersonAuction(Auction):
         from drawsweep.auctions.myerson.revenue import of_rule
 
         return of_rule(market, _designed(base), is_surplus=True)
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        reserve, lotteries = _designed(base).thresholds()
+        yield Lottery(1, reserve)
+        for low, high in lotteries:
+            yield Lottery(SEVERAL, low, high)
 
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         if isinstance(rule := self.rule(market, base), Myerson):

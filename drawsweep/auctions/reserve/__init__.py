@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally
+from drawsweep.auctions.auction import Auction, Axes, Lottery, Parameter, Tally
 from drawsweep.auctions.choice import Contender, Tuning
 from drawsweep.auctions.myerson.rule import Myerson
 from drawsweep.auctions.outcome import Amount, exact
@@ -60,13 +60,16 @@ class ReserveAuction(Auction):
         "gain_sign": "sign of the reserve's exact gain over no reserve",
         "gain_log": "natural logarithm of the size of that gain",
     }
-    is_exact_for_groups = True
+    is_exact_for_groups = has_one_price = True
 
     def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
         return bidders.with_reserve(axes["v_star"], seller_value)
 
     def plain_surplus(self, bidders: "Bidders", **axes: Any) -> Floats:
         return bidders.surplus_with_reserve(axes["v_star"])
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        yield Lottery(1, axes["v_star"])
 
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         return _tally(axes, market.seller_value)
@@ -114,6 +117,9 @@ class SecondPriceAuction(Auction):
 
     def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
         return ReserveAuction().exact_revenue(market, base, {"v_star": np.zeros(1)})[..., 0]
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        yield Lottery(1, 0.0)
 
     def has_exact_surplus(self, market: Market, base: Market) -> bool:
         return True
