@@ -12,6 +12,7 @@ from drawsweep.auctions.catalogue import BUILT_IN, CEILING
 from drawsweep.config.model import Model
 from drawsweep.market.describe import market_of
 from drawsweep.market.sales import Sales
+from drawsweep.revenue.break_even import break_even
 from drawsweep.revenue.exact import expected
 from tests.markets import CURVED, points
 
