@@ -24,4 +24,3 @@ CEILING = MyersonRefit()  # no seller could run it; regret is measured from it
 # Every study has these four. Each takes these of its parameters from the config's `search`.
 ALWAYS = {"second_price": (), "reserve": ("v_star",), "myerson": (), "draw": ("k", "c")}
 SECOND_PRICE, RESERVE, MYERSON, DRAW = ALWAYS
-BASELINE, FLOORED, OPTIMUM, FOCUS = ALWAYS

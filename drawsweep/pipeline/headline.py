@@ -1,6 +1,6 @@
 """The finding that a run ends with. Snakemake's process prints it, so nothing heavy is imported."""
 
-from drawsweep.auctions.catalogue import FOCUS
+from drawsweep.auctions.catalogue import DRAW
 from drawsweep.report.standings import Standings
 from drawsweep.report.words import CASES
 from drawsweep.store.folder import Folder
@@ -13,7 +13,7 @@ _MOST_ROWS, _LONGEST_NAME = 8, 24
 def headline(plan: Plan, folder: Folder) -> str:
     standings = Standings(plan, folder.tables)
     lines = [standings.efficiency()]
-    if any(entry.is_added for entry in plan.compared):
+    if any(alternative.is_added for alternative in plan.compared):
         lines += [standings.leader(), *standings.warnings()]
     lines += ["", "Draw's mean gain over each auction, in percent of Draw's revenue:"]
     return "\n".join(lines + _gains(standings))
@@ -22,7 +22,7 @@ def headline(plan: Plan, folder: Folder) -> str:
 def _gains(standings: Standings) -> list[str]:
     """The paper's auctions, then Draw's strongest honest rivals."""
     gains = standings.gains
-    rivals = [entry for entry in standings.plan.compared if entry.name != FOCUS]
+    rivals = [alternative for alternative in standings.plan.compared if alternative.name != DRAW]
     rivals.sort(
         key=lambda e: (
             e.is_added,
@@ -32,10 +32,10 @@ def _gains(standings: Standings) -> list[str]:
     )
     rows = [["", *(CASES[case] for case in gains)]] + [
         [
-            standings.label(entry, _LONGEST_NAME),
-            *(f"{by[entry.name]:z.2f}" for by in gains.values()),
+            standings.label(alternative, _LONGEST_NAME),
+            *(f"{by[alternative.name]:z.2f}" for by in gains.values()),
         ]
-        for entry in rivals[:_MOST_ROWS]
+        for alternative in rivals[:_MOST_ROWS]
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [

@@ -42,10 +42,6 @@ class Scenario:
     method: Method
 
     @property
-    def entries(self) -> tuple[Alternative, ...]:
-        return self.alternatives
-
-    @property
     def base(self) -> Market:
         return self.models[0]
 
