@@ -46,10 +46,6 @@ class Scenario:
     cheats: Cheats | None = None  # with numbers, and no names of axes
 
     @property
-    def entries(self) -> tuple[Alternative, ...]:
-        return self.alternatives
-
-    @property
     def base(self) -> Market:
         return self.models[0]
 
