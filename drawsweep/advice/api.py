@@ -9,8 +9,15 @@ from drawsweep.advice.assessment import assess
 from drawsweep.advice.options import AdviceOptions, Progress
 from drawsweep.advice.output.advice import Advice
 from drawsweep.bidfiles.bid_file import BidFile, Source, read_log
-from drawsweep.bidfiles.options import Reading
+from drawsweep.bidfiles.options import Kind, Reading
 from drawsweep.errors import InputError, checked_keywords
+
+# A role, how its cells are read, and whether it describes the auction and not the bid.
+_FURTHER_COLUMNS: tuple[tuple[str, Kind, bool], ...] = (
+    ("group", "label", False),
+    ("price", "amount", True),
+    ("arm", "label", True),
+)
 
 
 @checked_keywords
@@ -29,6 +36,13 @@ def advise(
     count_column: str | None = None,
     trust_outliers: bool = False,
     alike: bool = False,
+    entry_cost: float | None = None,
+    risk_aversion: float | None = None,
+    covariates: str | Sequence[str] | None = None,
+    group_column: str | None = None,
+    past_rule: str | Path | Mapping[str, Any] | None = None,
+    price_column: str | None = None,
+    arm_column: str | None = None,
     seed: int = 0,
     save_config: str | Path | None = None,
     plot: str | Path | None = None,
@@ -69,6 +83,21 @@ def advise(
         Bids that look like typos are real.
     alike : bool, default False
         The objects are alike, though the log cannot show it.
+    entry_cost : float, optional
+        What taking part costs a bidder. Under a new rule today's turnout thins until a bidder
+        expects this much, or what they expect today if that is less.
+    risk_aversion : float, optional
+        The bidders' ρ, from 0 to below 1, if it is known: a gain x is worth x^(1 − ρ) to them.
+    covariates : str or list of str, optional
+        Columns that describe the lot, as numbers or categories. An appraisal is fitted to them.
+    group_column : str, optional
+        A column that says which kind each bidder is, such as near or far.
+    past_rule : mapping or path, optional
+        The rule that the log was made under, as `clear` takes it.
+    price_column : str, optional
+        What each sale really fetched.
+    arm_column : str, optional
+        A column of the rules to which the sales were assigned at random.
     seed : int, default 0
         For cross-validation and the bootstrap.
     save_config, plot : path, optional
@@ -98,7 +127,7 @@ def advise(
     """
     reading, options = split_options(locals())
     check_outputs(frame_or_path, save_config, plot)
-    advice = advice_on(read_log(frame_or_path, reading), options)
+    advice = advice_on(read(frame_or_path, reading, options), options)
     if save_config:
         advice.save_config(save_config)
     if plot and not no_plot:
@@ -113,6 +142,15 @@ def split_options(given: Mapping[str, Any]) -> tuple[Reading, AdviceOptions]:
     return reading, AdviceOptions(
         **{field.name: given[field.name] for field in fields(AdviceOptions)}
     )
+
+
+def read(source: Source, reading: Reading, options: AdviceOptions) -> BidFile:
+    """The log, with the further columns that the options name among its details."""
+    file = read_log(source, reading)
+    for role, kind, of_auction in _FURTHER_COLUMNS:
+        if (title := getattr(options, f"{role}_column")) is not None:
+            file = file.with_detail(role, str(title), kind, of_auction=of_auction)
+    return file
 
 
 def check_outputs(source: Source, config: str | Path | None, plot: str | Path | None) -> None:

@@ -1,9 +1,11 @@
 """What the seller asks, and tells us about the log."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Integral
+from os import PathLike
+from typing import Any
 
 from drawsweep.errors import InputError, suggestion
 
@@ -25,6 +27,13 @@ class AdviceOptions:
     trust_outliers: bool = False
     alike: bool = False
     seed: int = 0
+    entry_cost: float | None = None
+    risk_aversion: float | None = None
+    past_rule: str | PathLike[str] | Mapping[str, Any] | None = None
+    covariates: tuple[str, ...] = ()
+    group_column: str | None = None
+    price_column: str | None = None
+    arm_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.format not in FORMATS:
@@ -36,9 +45,12 @@ class AdviceOptions:
             )
         if not _is_whole(self.seed, 0, float("inf")):
             raise InputError(f"seed: give a whole number of 0 or more, not {self.seed!r}.")
-        for name in ("seller_value", "floor"):
+        for name in ("seller_value", "floor", "entry_cost"):
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _amount(name, given))
+        if self.risk_aversion is not None:
+            object.__setattr__(self, "risk_aversion", _risk_aversion(self.risk_aversion))
+        object.__setattr__(self, "covariates", _headers(self.covariates))
 
     @property
     def largest_amount(self) -> float:
@@ -56,3 +68,20 @@ def _amount(name: str, given: float) -> float:
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name}: give an amount of 0 or more, not {given!r}.")
+
+
+def _risk_aversion(given: float) -> float:
+    try:
+        if 0 <= (rho := float(given)) < 1:
+            return rho
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"risk_aversion: give a number from 0 to below 1, not {given!r}.")
+
+
+def _headers(given: object) -> tuple[str, ...]:
+    """Python may give one header for several, or a number for a header."""
+    if given is None:
+        return ()
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(dict.fromkeys(map(str, several)))

@@ -61,6 +61,9 @@ def add_advise(parser: argparse.ArgumentParser) -> None:
     )
     add("--seller-value", type=_amount, metavar="V", help="of an unsold object (default: 0)")
     add("--floor", type=_amount, metavar="V", help="the reserve in all past sales; 0 for none")
+    add("--past-rule", type=Path, metavar="F", help="a JSON file: the rule of the past sales")
+    add("--entry-cost", type=_amount, metavar="E", help="what taking part costs a bidder")
+    add("--risk-aversion", type=_amount, metavar="R", help="the bidders', from 0 to below 1")
     add("--trust-outliers", action="store_true", help="bids that look like typos are real")
     add("--alike", action="store_true", help="the objects are alike, though the log cannot show it")
     add("--save-config", type=Path, metavar="F", help="write the fitted study for snakemake")
@@ -98,6 +101,10 @@ def _add_log_columns(parser: argparse.ArgumentParser) -> None:
     column("--by", help="advise for each value of this column")
     column("--time-column", help="when each auction was held")
     column("--count-column", help="each auction's number of bidders")
+    column("--price-column", help="what each auction really fetched")
+    column("--covariates", action="append", help="describes the lot; repeat it for each column")
+    column("--group-column", help="which kind each bidder is, such as near or far")
+    column("--arm-column", help="the rule to which each auction was assigned at random")
 
 
 def _amount(text: str) -> Decimal:

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from drawsweep.bidfiles.bid_file import read_log
 from drawsweep.clearing.api import OPTIONS
 from drawsweep.clearing.clear import clear_file
 from drawsweep.errors import InputError
@@ -39,7 +38,7 @@ def run_advise(options: Namespace) -> None:
     reading, asked = api.split_options(vars(options))
     plot = options.plot or Path(f"{options.file.stem}.fit.png")
     api.check_outputs(options.file, options.save_config, plot)
-    file = read_log(options.file, reading)
+    file = api.read(options.file, reading, asked)
     try:
         with _progress() as progress:
             advice = api.advice_on(file, asked, progress)

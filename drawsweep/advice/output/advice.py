@@ -8,9 +8,13 @@ from typing import Any
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.output import config, text
-from drawsweep.advice.output.summary import summarize
+from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.summary import Summary, summarize
 from drawsweep.advice.output.text import Line
 from drawsweep.text import shown
+
+# Each is given the assessment and the keys so far. They are printed in this order.
+SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = ()
 
 
 class _Fields(dict[str, Any]):
@@ -35,7 +39,11 @@ class Advice(_Fields):
     """The keys of `drawsweep advise --json`, as attributes. It prints as the command does."""
 
     def __init__(self, result: Assessment, segments: dict[str, Assessment] | None = None) -> None:
-        super().__init__(_as_fields(summarize(result)))
+        summary, self._sections = summarize(result), list[Section]()
+        for make in SECTIONS:
+            self._sections.append(section := make(result, summary))
+            summary |= {**section.keys, "warnings": [*summary["warnings"], *section.warnings]}
+        super().__init__(_as_fields(summary))
         self._result = result
         self["rule"].lowest_wins = result.mirror.lowest_wins  # an attribute even when it is no key
         self["segments"] = {name: Advice(part) for name, part in (segments or {}).items()}
@@ -44,7 +52,7 @@ class Advice(_Fields):
         if self["segments"]:
             for name, part in self["segments"].items():
                 yield Line(f"== {self._result.file.titles['category']}: {name} ==")
-                yield from text.as_lines(part._result, part, category=name)
+                yield from text.as_lines(part._result, part, part._sections, category=name)
                 yield Line("")
             yield Line(f"With one rule for all categories: {text.verdict(self._result, self)}")
             yield Line(
@@ -52,7 +60,7 @@ class Advice(_Fields):
                 "this advice with --json, and give it to `drawsweep clear FILE --rule`."
             )
         else:
-            yield from text.as_lines(self._result, self)
+            yield from text.as_lines(self._result, self, self._sections)
         yield from text.assumed(self)
 
     def __repr__(self) -> str:

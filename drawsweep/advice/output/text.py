@@ -7,6 +7,7 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.output import phrases
 from drawsweep.advice.output.phrases import amount, count
+from drawsweep.advice.output.section import Section
 from drawsweep.advice.output.summary import Summary, as_data
 
 _TITLES = {
@@ -23,14 +24,18 @@ class Line(NamedTuple):
     is_warning: bool = False
 
 
-def as_lines(result: Assessment, summary: Summary, category: str = "") -> Iterator[Line]:
-    yield from map(Line, _decision(result, summary))
+def as_lines(
+    result: Assessment, summary: Summary, sections: list[Section], category: str = ""
+) -> Iterator[Line]:
+    yield from map(Line, _decision(result, summary, sections))
     for warning in summary["warnings"]:
         yield Line(f"Warning{category and f' for {category}'}: {warning}", is_warning=True)
     if evidence := result.evidence:
         yield from map(Line, ["", *_fit(evidence, summary)])
         if not evidence.check_of_all_bids:
             yield from map(Line, ["", *_table(result, evidence, summary)])
+    for section in sections:
+        yield from map(Line, ["", *section.details] if section.details else [])
 
 
 def assumed(summary: Summary) -> Iterator[Line]:
@@ -48,7 +53,7 @@ def verdict(result: Assessment, summary: Summary) -> str:
     return f"no change. Carry on with {rule}."
 
 
-def _decision(result: Assessment, summary: Summary) -> Iterator[str]:
+def _decision(result: Assessment, summary: Summary, sections: list[Section]) -> Iterator[str]:
     today, gain = summary["status_quo"]["revenue"], summary["gain"]
     lowest_wins = result.mirror.lowest_wins
     yield f"Recommendation: {verdict(result, summary)}"
@@ -60,6 +65,7 @@ def _decision(result: Assessment, summary: Summary) -> Iterator[str]:
         )
     else:
         yield f"Why: {summary['reason']}"
+    yield from (line for section in sections for line in section.lead)
     yield f"To hold the sale: {summary['command']}"
     if summary["scaled_by"]:
         yield f"Amounts are multiples of each lot's {summary['scaled_by']!r}."
@@ -68,6 +74,7 @@ def _decision(result: Assessment, summary: Summary) -> Iterator[str]:
             f"To confirm it: after about {sales:,} sales, their mean price should be clearly "
             f"{'below' if lowest_wins else 'above'} {amount(today)}.{_unsold(result, summary)}"
         )
+    yield from (line for section in sections for line in section.lines)
 
 
 def _unsold(result: Assessment, summary: Summary) -> str:
