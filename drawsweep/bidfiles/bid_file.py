@@ -1,5 +1,6 @@
 """From a file or a DataFrame to its bids."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -11,8 +12,9 @@ import pandas as pd
 from drawsweep.arrays import Floats, Integers
 from drawsweep.bidfiles import checks
 from drawsweep.bidfiles.cells import Column
-from drawsweep.bidfiles.columns import listed, named, usual
+from drawsweep.bidfiles.columns import called, listed, named, usual
 from drawsweep.bidfiles.conditions import keep_matching, keep_within_bounds
+from drawsweep.bidfiles.covariates import Covariate
 from drawsweep.bidfiles.details import read_detail
 from drawsweep.bidfiles.formats.containers import read_table
 from drawsweep.bidfiles.formats.frames import read_frame
@@ -48,7 +50,7 @@ class BidFile:
     warnings: list[str]
     _source: Rows = field(repr=False)
     _auction_of_row: pd.Series | None = field(repr=False)
-    _decimal: str | None = field(repr=False)
+    _reading: Reading = field(repr=False)
 
     @property
     def auctions_without_bids(self) -> list[str]:
@@ -57,9 +59,23 @@ class BidFile:
     @property
     def other_columns(self) -> list[str]:
         """The headers of the columns that have no role."""
-        return [
-            title for title in self._source.unused() if title not in ("", *self.titles.values())
-        ]
+        header = self._source.table.header
+        covariates = [header[i] for name in self._reading.covariates for i in called(header, name)]
+        taken = ("", *self.titles.values(), *covariates)
+        return [title for title in self._source.unused() if title not in taken]
+
+    def covariate(self, title: str, asked_by: str, auctions: Sequence[str]) -> Covariate:
+        """A column's one value for each of these auctions. With no auction column, "1" is all."""
+        source, names = self._source, self._auction_of_row
+        (column,) = named(source.table.header, [title], asked_by)
+        names = pd.Series("1", source.index) if names is None else names
+        return Covariate.read(source, column, names, auctions, self._reading.decimal)
+
+    def with_rows_as_auctions(self) -> "BidFile":
+        """For a log of closing prices that has no auction column."""
+        names = self._source.index.to_series().astype("str")
+        auctions = names.loc[self.rows].reset_index(drop=True)
+        return replace(self, auctions=auctions, _auction_of_row=names)
 
     def with_detail(self, role: str, title: str, kind: Kind, *, of_auction: bool) -> "BidFile":
         """This file, with the column `title` as `details[role]` and `unbid[role]`.
@@ -77,7 +93,7 @@ class BidFile:
     def by_category(self) -> dict[str, "BidFile"]:
         return {
             category: replace(
-                self._only(places), unbid=self.unbid[self.unbid["category"] == category]
+                self.only(places), unbid=self.unbid[self.unbid["category"] == category]
             )
             for category, places in self.details.groupby("category").indices.items()
         }
@@ -87,7 +103,9 @@ class BidFile:
         currencies = self.details.get("currency")
         if currencies is not None:
             currencies = currencies.groupby(self.rows).first()
-        cells = read_detail(source, column, kind, currencies, self._decimal).reindex(source.index)
+        cells = read_detail(source, column, kind, currencies, self._reading.decimal).reindex(
+            source.index
+        )
         firsts = cells.iloc[:0]
         if auctions is not None and (len(unbid) or cells.hasnans):
             by_auction = cells.groupby(auctions)
@@ -102,7 +120,9 @@ class BidFile:
             titles=self.titles | {role: source.table.header[column]},
         )
 
-    def _only(self, places: Integers) -> "BidFile":
+    def only(self, places: Integers) -> "BidFile":
+        """These bids, and all the auctions with no bid."""
+
         def taken(table: pd.Series) -> pd.Series:
             return table.iloc[places].reset_index(drop=True)
 
@@ -226,7 +246,7 @@ def _assembled(
         warnings=rows.warnings,
         _source=rows,
         _auction_of_row=auctions,
-        _decimal=reading.decimal,
+        _reading=reading,
     )
 
 

@@ -63,6 +63,7 @@ class Reading:
     count_column: str | None = None
     by: str | None = None
     scale_by: str | None = None
+    covariates: tuple[str, ...] = ()
     where: tuple[Condition, ...] = ()
     no_header: bool = False
     latest: bool = False
@@ -98,7 +99,7 @@ def _field(role: str) -> str:
 
 
 def _tidied(name: str, value: Any) -> Any:
-    if name in ("bid_column", "auction_column"):
+    if name in ("bid_column", "auction_column", "covariates"):
         return tuple(map(str, _several(value)))
     if name == "where":
         return _conditions(value)

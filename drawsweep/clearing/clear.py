@@ -11,7 +11,7 @@ from drawsweep.bidfiles.bid_file import BidFile, Source, read_bids
 from drawsweep.bidfiles.columns import usual
 from drawsweep.bidfiles.options import Reading
 from drawsweep.clearing.designed import Design
-from drawsweep.clearing.lots import Lot, lots_in
+from drawsweep.clearing.lots import Lot, appraise, lots_in
 from drawsweep.clearing.rule_data import Options, options_by_category
 from drawsweep.clearing.sale import Sale, decide, without_bids
 from drawsweep.clearing.terms import Terms
@@ -35,13 +35,15 @@ def clear_file(source: Source, rule: Any, options: Options) -> Cleared:
     if None in stated and reading.by:
         raise InputError("--by is for advice that has a rule for each category. Remove it.")
     terms = {category: Terms.of(each) for category, each in stated.items()}
+    formulas = [each.appraisal for each in terms.values() if each.appraisal]
+    reading = replace(reading, covariates=tuple(t for each in formulas for t in each.factors))
     file = read_bids(source, reading)
-    lots = lots_in(file, reading.lowest_wins)
-    warnings = file.warnings.copy()
+    pairs, of_appraisals = _lots(file, terms)
+    lots, warnings = [lot for lot, _ in pairs], file.warnings + of_appraisals
     if None in terms and isinstance(design := terms[None].rule_among, Design):
         bids = np.array([float(bid / lot.appraisal) for lot in lots for bid in lot.bids.values()])
         warnings += design.warnings(bids, len(lots[0].bids))
-    sales = _decided(lots, terms, seed)
+    sales = [decide(lot, chosen, seed) for lot, chosen in pairs]
     if shared["ties"] == "earliest" and not reading.time_column:
         for place in usual(file.other_columns, "bid time")[:1]:
             by_time = replace(reading, time_column=file.other_columns[place])
@@ -69,32 +71,36 @@ def _seed_or_random(seed: object) -> int:
     return int(seed)
 
 
-def _decided(lots: list[Lot], terms: TermsByCategory, seed: int) -> list[Sale]:
+def _lots(file: BidFile, terms: TermsByCategory) -> tuple[list[tuple[Lot, Terms]], list[str]]:
+    """Each lot, appraised, with the terms of its category; and warnings."""
+
     def plain(category: str | None) -> str | None:
         return category and " ".join(category.casefold().split())
 
     known = {plain(category): each for category, each in terms.items()} | terms
-    sales = []
-    for lot in lots:
+    pairs, warnings = [], []
+    for lot in lots_in(file, next(iter(terms.values())).lowest_wins):
         if (chosen := known.get(lot.category) or known.get(plain(lot.category))) is None:
             hint = suggestion(str(lot.category), map(str, terms))
             raise InputError(
                 f"Row {lot.row}: the advice has no rule for the category {lot.category!r}. {hint} "
                 "Correct it, or leave it out with --where and decide it by a rule of its own."
             )
-        sales.append(decide(lot, chosen, seed))
-    return sales
+        pairs.append((lot, chosen))
+    for each in terms.values():
+        warnings += appraise([lot for lot, chosen in pairs if chosen is each], file, each)
+    return pairs, warnings
 
 
 def _if_times_disagree(
     source: Source, by_time: Reading, terms: TermsByCategory, by_row: list[Sale]
 ) -> list[str]:
     try:
-        lots = lots_in(read_bids(source, by_time), by_time.lowest_wins)
+        pairs, _ = _lots(read_bids(source, by_time), terms)
     except InputError:  # the column holds no times after all
         return []
-    for sale, other in zip(by_row, _decided(lots, terms, by_row[0].seed), strict=True):
-        if sale.chances != other.chances:
+    for sale, (lot, chosen) in zip(by_row, pairs, strict=True):
+        if sale.chances != decide(lot, chosen, sale.seed).chances:
             return [
                 f"Equal bids were ranked by row, but in auction {sale.auction} the column "
                 f"{by_time.time_column!r} ranks them otherwise. To use it, give --time-column."
@@ -110,7 +116,7 @@ def _notes(file: BidFile, lots: list[Lot], options: Options) -> list[str]:
             f"Bids outdone or repeated by the same bidder: {repeats:,}. Only the {best} counts; "
             "with --latest, the last."
         )
-    has_reserve = options["v_star"] is not None or options["floor_column"] is not None
+    has_reserve = any(options.get(key) is not None for key in ("v_star", "floor", "floor_column"))
     k = 0 if has_reserve else options["k"] or 0  # with a reserve, each sale's reason says it
     if lowered := sum(len(lot.bids) <= k for lot in lots):
         notes.append(f"Auctions with fewer than k + 1 bidders: {lowered:,}. They use k = n − 1.")

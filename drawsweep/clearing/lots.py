@@ -8,6 +8,7 @@ import pandas as pd
 
 from drawsweep.auctions.outcome import exact
 from drawsweep.bidfiles.bid_file import BidFile
+from drawsweep.clearing.terms import Terms
 from drawsweep.errors import InputError
 
 _ONE_OF_EACH = {"floor": "reserve", "appraisal": "appraisal", "category": "category"}
@@ -49,6 +50,18 @@ def lots_in(file: BidFile, lowest_wins: bool) -> list[Lot]:
             bids.pop(bidders[i], None)  # a better bid takes its own place in the order
             bids[bidders[i]] = amount
     return list(lots.values())
+
+
+def appraise(lots: list[Lot], file: BidFile, terms: Terms) -> list[str]:
+    """Scale these lots by the terms' formula, and return its warnings."""
+    if terms.appraisal is None or not lots:
+        return []
+    worths, warnings = terms.appraisal.of_lots(file, [lot.name for lot in lots])
+    for lot, worth in zip(lots, worths.tolist(), strict=True):
+        if terms.floor:
+            lot.floor = terms.floor * lot.appraisal
+        lot.appraisal *= exact(worth)
+    return warnings
 
 
 def _one_for_each(file: BidFile, ids: list[str], role: str) -> dict[str, Any]:

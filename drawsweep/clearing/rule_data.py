@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from drawsweep.auctions.auction import flag
+from drawsweep.clearing.appraisal import Appraisal
 from drawsweep.errors import InputError, suggestion
 from drawsweep.text import read_text
 
 Options = dict[str, Any]
 
-_NUMBERS = ("k", "d", "seed", "c", "c_multiple", "v_star", "price", "k_share", "tick")
+_NUMBERS = ("k", "d", "seed", "c", "c_multiple", "v_star", "price", "k_share", "tick", "floor")
 _WHOLE_NUMBERS = _NUMBERS[:3]
 _MEANING_OF_AMOUNTS = ("lowest_wins", "scale_by")
 
@@ -74,7 +75,7 @@ def _in_advice(advice: Mapping[str, Any], source: str) -> dict[str | None, Any]:
 def _advised_rule(advice: Any, source: str) -> Options:
     if not isinstance(advice, Mapping) or not isinstance(advice.get("rule"), Mapping):
         raise InputError(f'{source}: each \'rule\' must be an object, like {{"auction": "draw"}}.')
-    for key in advice.keys() & {*_MEANING_OF_AMOUNTS, "floor_column", "tick", "ties"}:
+    for key in advice.keys() & {*_MEANING_OF_AMOUNTS, "appraisal", "floor_column", "tick", "ties"}:
         raise InputError(f"{source}: the key {key!r} belongs inside 'rule'. Move it there.")
     rule = dict(advice["rule"])
     if "command" in advice:
@@ -123,4 +124,6 @@ def _merged(rule: Options, options: Options, fixed: list[str]) -> Options:
 
 
 def _comparable(key: str, value: Any) -> Any:
+    if key == "appraisal":
+        return Appraisal.from_data(value)
     return float(value) if key in _NUMBERS else flag(value) if key == "auction" else value

@@ -10,6 +10,7 @@ from typing import Any
 from drawsweep.auctions.auction import Auction, flag
 from drawsweep.auctions.outcome import exact
 from drawsweep.auctions.rule import Rule
+from drawsweep.clearing.appraisal import Appraisal
 from drawsweep.clearing.catalogue import AUCTIONS, TIES
 from drawsweep.clearing.designed import Design
 from drawsweep.clearing.mirror import reflected
@@ -23,6 +24,8 @@ class Terms:
     keeps_floors: bool  # whether each auction's own floor applies
     earliest_wins: bool  # a tie
     tick: Fraction | None
+    appraisal: Appraisal | None
+    floor: Fraction | None  # of all auctions, which that appraisal does not scale
 
     @staticmethod
     def of(options: Mapping[str, Any]) -> "Terms":
@@ -32,8 +35,24 @@ class Terms:
             raise InputError("--time-column serves only to break ties. Add --ties earliest.")
         if (tick := options["tick"]) is not None and not (tick := exact(tick, "--tick")):
             raise InputError("--tick must be above 0, as in --tick 0.01.")
-        lowest_wins, keeps_floors = bool(options["lowest_wins"]), bool(options["floor_column"])
-        return Terms(_rule_among(options), lowest_wins, keeps_floors, ties == "earliest", tick)
+        if (floor := options.get("floor")) is not None and options["floor_column"]:
+            raise InputError("--floor and --floor-column both give the floor. Remove one.")
+        formula = options.get("appraisal")
+        if floor is not None and formula is None:
+            raise InputError("--floor is for a rule with an appraisal. Give a reserve as --v-star.")
+        return Terms(
+            rule_among=_rule_among(options),
+            lowest_wins=bool(options["lowest_wins"]),
+            keeps_floors=_has_floors(options),
+            earliest_wins=ties == "earliest",
+            tick=tick,
+            appraisal=None if formula is None else Appraisal.from_data(formula),
+            floor=None if floor is None else exact(floor, "--floor"),
+        )
+
+
+def _has_floors(options: Mapping[str, Any]) -> bool:
+    return bool(options["floor_column"]) or options.get("floor") is not None
 
 
 def _options(auction: Auction) -> list[str]:
@@ -47,11 +66,11 @@ def _rule_among(options: Mapping[str, Any]) -> Callable[[int], Rule]:
     rule = options["auction"]
     given = {name: options[name] for name in _PARAMETERS if options[name] is not None}
     if isinstance(rule, str):
-        auction = _named(rule.replace("-", "_"), {*given}, options["floor_column"] is not None)
+        auction = _named(rule.replace("-", "_"), {*given}, _has_floors(options))
         if auction.needs_values:
             files = given.pop("configfile")
             paths = [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
-            is_scaled = options["scale_by"] is not None
+            is_scaled = options["scale_by"] is not None or options.get("appraisal") is not None
             return Design(auction, paths, given, bool(options["lowest_wins"]), is_scaled)
         rule = auction.for_sale(None, **given)
     elif not isinstance(rule, Rule):

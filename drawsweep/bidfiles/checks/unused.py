@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from drawsweep.bidfiles.cells import without_zero_decimals
 from drawsweep.bidfiles.checks.evidence import FileEvidence, varies
-from drawsweep.bidfiles.columns import usual, words
+from drawsweep.bidfiles.columns import called, usual, words
 from drawsweep.bidfiles.options import Reading
 from drawsweep.bidfiles.rows import Rows
 
@@ -13,7 +13,8 @@ from drawsweep.bidfiles.rows import Rows
 def quantities(evidence: FileEvidence) -> Iterator[str]:
     unused = evidence.rows.unused()
     spelled_out = (i for i, name in enumerate(unused) if {"qty", "quantity"} & set(words(name)))
-    for i in sorted({*usual(unused, "quantity"), *spelled_out}):
+    covariates = {i for title in evidence.reading.covariates for i in called(unused, title)}
+    for i in sorted({*usual(unused, "quantity"), *spelled_out} - covariates):
         cells = evidence.beside_bids(i).drop_duplicates()
         leading = cells.str.replace(r"^([0-9][0-9.,]*).*", r"\1", regex=True)
         if ((without_zero_decimals(leading) != "1") & leading.str.match("[0-9]")).any():
