@@ -30,6 +30,8 @@ def clear(
     configfile: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
     lowest_wins: bool | None = None,
     scale_by: str | None = None,
+    appraisal: Mapping[str, Any] | str | None = None,
+    floor: Amount | None = None,
     floor_column: str | None = None,
     by: str | None = None,
     ties: Literal["lot", "earliest"] | None = None,
@@ -69,6 +71,10 @@ def clear(
         Procurement. By default the highest bid wins, unless the rule says otherwise.
     scale_by : str, optional
         A column of appraisals, of which the rule's amounts are multiples.
+    appraisal : mapping or JSON text, optional
+        A formula from `advise` with covariates. It scales the rule's amounts to suit each lot.
+    floor : number, optional
+        A reserve, or ceiling, that `appraisal` does not scale.
     floor_column : str, optional
         A column with each auction's own reserve.
     by : str, optional

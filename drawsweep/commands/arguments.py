@@ -43,6 +43,8 @@ def add_clear(parser: argparse.ArgumentParser) -> None:
     values = f"{', '.join(owners)}: the bidders' values"
     add("--configfile", type=Path, action="append", metavar="F", help=values)
     add("--scale-by", metavar="COL", help="the rule's amounts are multiples of this appraisal")
+    add("--appraisal", metavar="JSON", help="or of this formula, from `advise --covariates`")
+    add("--floor", type=_amount, metavar="V", help="a reserve that --appraisal does not scale")
     add("--by", metavar="COL", help="the categories, if the advice in --rule does not name them")
     add("--ties", choices=TIES, help="how equal bids are ranked (default: lot)")
     add("--time-column", metavar="COL", help="when each bid was made (default: in row order)")

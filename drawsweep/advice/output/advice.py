@@ -8,13 +8,14 @@ from typing import Any
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.output import config, text
+from drawsweep.advice.output.appraisal import appraisal_section
 from drawsweep.advice.output.section import Section
 from drawsweep.advice.output.summary import Summary, summarize
 from drawsweep.advice.output.text import Line
 from drawsweep.text import shown
 
 # Each is given the assessment and the keys so far. They are printed in this order.
-SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = ()
+SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = (appraisal_section,)
 
 
 class _Fields(dict[str, Any]):

@@ -1,5 +1,6 @@
 """Numbers and rules in words."""
 
+import json
 import shlex
 from typing import Any
 
@@ -29,6 +30,8 @@ def as_flags(rule: dict[str, Any]) -> str:
     words = []
     for key, value in rule.items():
         option = f"--{key.replace('_', '-')}"
+        if isinstance(value, dict):
+            value = json.dumps(value, separators=(",", ":"))
         if isinstance(value, str):  # a header that starts with a dash must not pass for an option
             words.append(f"{option}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}")
         else:
@@ -42,9 +45,10 @@ def described(rule: dict[str, Any], limit: str) -> str:
     if "k" in rule:
         price = plain(rule["c"]) if "c" in rule else f"{rule['c_multiple']:g} × the best losing bid"
         terms += [f"k = {rule['k']}", f"c = {price}"]
-    if "floor_column" in rule:
+    if "floor_column" in rule or "floor" in rule:
+        own = f"today's {limit} of {plain(rule['floor'])}" if "floor" in rule else None
         tighter = f", or {plain(rule['v_star'])} if that is stricter" if "v_star" in rule else ""
-        terms.append(f"each sale's own {limit}{tighter}")
+        terms.append((own or f"each sale's own {limit}") + tighter)
     elif "v_star" in rule:
         terms.append(f"a {limit} of {plain(rule['v_star'])}")
     name = {"draw": "Draw", "first-price": "first price"}.get(rule["auction"], "second price")

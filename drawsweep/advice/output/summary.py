@@ -70,7 +70,11 @@ def past_rule(result: Assessment) -> Summary:
 def _completed(result: Assessment, rule: Summary) -> Summary:
     """With all that `clear` needs to read its amounts rightly."""
     scale = {"scale_by": column} if (column := result.file.titles.get("appraisal")) else {}
-    return rule | scale | ({"lowest_wins": True} if result.mirror.lowest_wins else {})
+    return (
+        result.appraised.carried_by(rule)
+        | scale
+        | ({"lowest_wins": True} if result.mirror.lowest_wins else {})
+    )
 
 
 def as_data(result: Assessment, rule: Draw) -> Summary:
@@ -84,7 +88,7 @@ def _with_reserve(result: Assessment, named: Summary, v_star: float, floors: Any
     limits: Summary = {}
     if np.ptp(floors) and v_star < floors.max():
         limits = {"v_star": _amount(result, v_star)} if v_star else {}
-        limits["floor_column"] = result.file.titles["floor"]
+        limits |= result.appraised.own_floor()
     elif reserve := max(v_star, floors.max()):
         limits = {"v_star": _amount(result, reserve)}
     is_second_price = named["auction"] == "second-price"
