@@ -214,9 +214,11 @@ def measure() -> None:
             f"{earned.mean():+.1f}% of {kind.attainable:+.1f}%, at worst {earned.min():+.1f}%; "
             f"{sum(each.covers for each in these)} of {_SAMPLES} intervals hold it"
         )
-        show(
-            f"{name}: share of the gain", detail, earned.mean() / kind.attainable, least=kind.share
-        )
+        if kind.share:
+            share = earned.mean() / kind.attainable
+            show(f"{name}: share of the gain", detail, share, least=kind.share)
+        else:
+            show(f"{name}: worst over today", detail, 1 + earned.min() / 100, least=0.99)
     for what, kept in (
         ("Logs of lots with no harm", sum(not each.harms for each in scores)),
         ("Logs of lots with no false claim", sum(not each.overclaims for each in scores)),

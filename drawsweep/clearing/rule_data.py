@@ -73,9 +73,14 @@ def _in_advice(advice: Mapping[str, Any], source: str) -> dict[str | None, Any]:
 
 
 def _advised_rule(advice: Any, source: str) -> Options:
+    if isinstance(advice, Mapping) and advice.get("rule") is None and "change" in advice:
+        raise InputError(
+            f"{source}: this advice has no rule, as its log does not say what the rule to keep "
+            "was. Give that rule itself."
+        )
     if not isinstance(advice, Mapping) or not isinstance(advice.get("rule"), Mapping):
         raise InputError(f'{source}: each \'rule\' must be an object, like {{"auction": "draw"}}.')
-    for key in advice.keys() & {*_MEANING_OF_AMOUNTS, "appraisal", "floor_column", "tick", "ties"}:
+    for key in advice.keys() & {*_MEANING_OF_AMOUNTS, "floor_column", "tick", "ties"}:
         raise InputError(f"{source}: the key {key!r} belongs inside 'rule'. Move it there.")
     rule = dict(advice["rule"])
     if "command" in advice:

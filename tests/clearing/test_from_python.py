@@ -26,7 +26,7 @@ def test_a_frame_and_its_file_give_the_sales(tmp_path, rule, options, winners, p
 
 
 def test_the_seed_repeats_the_lots():
-    ties = pd.DataFrame({"lot": list(range(60)) * 2, "bid": 1})
+    ties = pd.DataFrame({"lot": list(range(60)) * 3, "bid": [2] * 120 + [1] * 60})
     first = clear(ties, "second_price")
     assert first.equals(clear(ties, "second_price", seed=first.attrs["seed"]))
     assert not first.equals(clear(ties, "second_price"))

@@ -12,10 +12,11 @@ from drawsweep.advice.output.appraisal import appraisal_section
 from drawsweep.advice.output.section import Section
 from drawsweep.advice.output.summary import Summary, summarize
 from drawsweep.advice.output.text import Line
+from drawsweep.advice.output.trial_plan import trial_section
 from drawsweep.text import shown
 
 # Each is given the assessment and the keys so far. They are printed in this order.
-SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = (appraisal_section,)
+SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = (appraisal_section, trial_section)
 
 
 class _Fields(dict[str, Any]):
