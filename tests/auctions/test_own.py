@@ -7,7 +7,9 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
+from drawsweep.arguments import Arguments
 from drawsweep.config.load import load_config
+from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
 from drawsweep.study.plan import Plan
 from tests.markets import added, points
 
@@ -122,6 +124,71 @@ def test_a_rule_under_which_lying_pays_is_caught(rule):
     with pytest.warns(ds.NotTruthfulWarning, match="With a value of .* a sincere bid expects"):
         table = ds.compare(UNIFORM, 4, auctions=[rule], simulations=100)
     assert table["truthful"].tolist() == [True] * 4 + [False]
+
+
+def false_name_verdict(rule, values, n, **options):
+    market = Arguments(values, n, **options).scenarios[0].base
+    return search_for_false_names([("", rule, market)], seed=0)
+
+
+@pytest.mark.parametrize("rule", [ds.SecondPrice(), ds.Reserve(0.5), ds.Draw(1, 0.3)])
+def test_theory_shows_that_second_price_is_false_name_proof(rule):
+    verdict = false_name_verdict(rule, UNIFORM, 4)
+    assert verdict.holds
+    assert "no proof" not in verdict.why
+
+
+@pytest.mark.parametrize("n, p", [(2, 0.1), (10, 0.03), (100, 1e-4), (1000, 1e-4)])
+@pytest.mark.parametrize("risk_aversion", [0, 0.95])
+def test_a_lottery_rewards_false_names_however_rare_its_entrants(n, p, risk_aversion):
+    values = ds.bimodal(p=p, a=0.2, b=0.8)
+    for rule in ds.PostedPrice(0.8), ds.Myerson(0.8, ((0.8, 0.9),)), ds.Draw(2, 0.7):
+        verdict = false_name_verdict(rule, values, n, risk_aversion=risk_aversion)
+        assert verdict.holds is False, rule
+
+
+@pytest.mark.parametrize("risk_aversion", [0, 0.9])
+def test_the_search_clears_rules_with_no_lottery_and_catches_the_others(risk_aversion):
+    class ChargesTheMeanLoser:
+        def prices(self, ranked):
+            return ranked[:, 1:].mean(axis=1)
+
+    class TakesFourBids:
+        def prices(self, ranked):
+            return ranked @ [0, 1, 0, 0]
+
+    auctions = [
+        {"rule": Floor, "search": {"v": 0.3}},
+        {"name": "one_place", "rule": InSinglePrecision, "search": {"k": 1, "c": 0.6}},
+        {"name": "two_places", "rule": InSinglePrecision, "search": {"k": 2, "c": 0.6}},
+        ChargesTheMeanLoser,
+        TakesFourBids,
+    ]
+    options = {"k": 1, "c": 0, "simulations": 100, "risk_aversion": risk_aversion}
+    with pytest.warns(ds.NotTruthfulWarning):
+        table = ds.compare(UNIFORM, 4, auctions=auctions, **options)
+    assert table["false_name_proof"].tolist() == [True] * 6 + [False, False, None]
+
+
+def test_averse_bidders_are_audited_by_their_utility():
+    """They would pay more than a neutral bidder to be sure of winning, and so overbid."""
+    values = ds.bimodal(p=0.1, a=0.2, b=0.6)
+    auctions = [{"name": "x", "rule": InSinglePrecision, "search": {"k": 3, "c": 0.6}}]
+    with pytest.warns(ds.NotTruthfulWarning, match="a sincere bid expects a utility of"):
+        table = ds.compare(values, 5, auctions=auctions, simulations=100, risk_aversion=0.5)
+    assert table["truthful"].tolist() == [True, True, False, True, False]
+
+    scenario = Arguments(values, 5, risk_aversion=0.5).scenarios[0]
+    clock = scenario.rule(scenario.alternatives[3], {"k": 3, "c": 0.6})
+    assert search_for_lies([("", clock, scenario.base)], seed=0).holds
+
+
+def test_myersons_auction_is_audited_with_its_groups_and_factor():
+    groups = {"weak": {"count": 2}, "strong": {"count": 1, "mixture": stats.uniform(0, 2)}}
+    scenario = Arguments(UNIFORM, 3, groups=groups, common={"uniform": [1, 2]}).scenarios[0]
+    cases = [("", scenario.rule(scenario.alternatives[-1], {}), scenario.base)]
+    assert search_for_lies(cases, seed=0).holds
+    assert search_for_false_names(cases, seed=0).holds
 
 
 def test_memory_does_not_grow_with_simulations():
