@@ -93,7 +93,7 @@ def fingerprint(step: str, config: Config) -> str:
         return config.fingerprint
     settings: list[Any] = [config.seed if step in _SEEDED_STEPS else None]
     if config.robustness.cheats and step != "plot_scenario":  # the one that reads no optima
-        settings += [config.robustness.cheats.model_dump(), config.seed]
+        settings += [config.robustness.cheats.model_dump(), config.seed, config.simulations]
     return f"{config.fingerprint}-{digest(__version__, *settings)[:8]}"
 
 

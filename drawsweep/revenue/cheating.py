@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.first_price.simulation import InEquilibrium
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.robustness import CHEATING_COLUMNS
 from drawsweep.errors import InputError
@@ -29,14 +30,17 @@ from drawsweep.revenue.deviations import (
     ranked_sales,
     value_exceeded,
 )
+from drawsweep.revenue.first_price_ring import ring_change
 from drawsweep.revenue.scenario import Scenario
 
 VALUES_TO_DRAW = 2**22
 
+_MOST_SALES = 2**18
 _RUNS = 8
 _SOBOL_VALUES = 8  # the highest in a sale; the rest matter less, and are plainly random
 _FEWEST_SALES, _FEWEST_TO_PLAN = 256, 64  # in a run, and to find one strategy
 _FACTOR_BANDS = 8  # of equal chance, each with its strategy
+_FIRST_PRICE_FACTORS = 32  # in a run
 _ALIKE_TURNOUTS = 0.15  # numbers of bidders about this close share a strategy
 _LEAST_GAIN = 1e-7  # of the greatest utility: less is rounding
 
@@ -62,6 +66,7 @@ def revenue_with_cheats(
     row: dict[str, Any] = dict.fromkeys(CHEATING_COLUMNS, math.nan)
     row |= {"honest": honest, "honest_se": honest_error, "why_blank": ""}
     market = scenario.base.with_entrants(entry)
+    budget = min(min(scenario.method.simulations, _MOST_SALES) * market.n, VALUES_TO_DRAW)
     for column, find, count in (
         ("false_names", change_by_false_names, scenario.cheats.names),
         ("ring", change_by_ring, scenario.cheats.ring),
@@ -69,11 +74,11 @@ def revenue_with_cheats(
         if count is None:
             continue
         try:
-            change = find(rule, market, int(count), seed=scenario.seed)
+            change = find(rule, market, int(count), seed=scenario.seed, values_to_draw=budget)
         except InputError as reason:
             row["why_blank"] = f"{row['why_blank']} {column}: {reason}".lstrip()
         else:
-            row[column] = honest + change.mean
+            row[column] = max(honest + change.mean, 0.0)
             row[f"{column}_se"] = math.hypot(honest_error, change.error)
     return row
 
@@ -106,7 +111,27 @@ def change_by_ring(
     """
     if size == 1:
         return Change(0.0, 0.0)
-    return _Cheating(rule, market, size, None, None).change(seed, values_to_draw)
+    if not isinstance(rule, InEquilibrium):
+        return _Cheating(rule, market, size, None, None).change(seed, values_to_draw)
+    if not market.is_alike:
+        raise InputError("under first price it is solved only for bidders who are alike.")
+    return _over_runs(partial(_first_price_run, market, size, float(rule.instance.v_star)), seed)
+
+
+def _over_runs(run: Callable[[np.random.Generator], float], seed: int) -> Change:
+    runs = list(map(run, np.random.default_rng([seed, 7]).spawn(_RUNS)))
+    return Change(float(np.mean(runs)), float(np.std(runs, ddof=1)) / math.sqrt(_RUNS))
+
+
+def _first_price_run(market: Market, size: int, reserve: float, rng: np.random.Generator) -> float:
+    """Each count of bidders has its share of a few sales, and they span the common factor."""
+    total = 0.0
+    for chance, (n,) in market.attendance:
+        count = 1 if market.common is None else math.ceil(chance * _FIRST_PRICE_FACTORS)
+        factors = _factor(market, (np.arange(count) + rng.random()) / count)
+        for z in [1.0] if factors is None else np.maximum(factors, 1e-150).tolist():
+            total += chance / count * z * ring_change(market, n, size, reserve / z, rng)
+    return total
 
 
 class _Strategy(NamedTuple):
@@ -134,8 +159,7 @@ class _Cheating:
 
     def change(self, seed: int, values_to_draw: int) -> Change:
         count = _power_of_two(max(values_to_draw / (_RUNS * self.market.n), _FEWEST_SALES))
-        runs = [self._run(rng, count) for rng in np.random.default_rng([seed, 7]).spawn(_RUNS)]
-        return Change(float(np.mean(runs)), float(np.std(runs, ddof=1)) / math.sqrt(_RUNS))
+        return _over_runs(partial(self._run, count=count), seed)
 
     def _run(self, rng: np.random.Generator, count: int) -> float:
         points, planning = _sobol(rng, count), _sobol(rng, max(count // 64, _FEWEST_TO_PLAN))
@@ -212,9 +236,7 @@ class _Cheating:
             self.market, *_values(self.market, [_less(counts, members)], points, rng), factor
         )
         amounts = values * (np.ones(len(points)) if factor is None else factor)[:, None]
-        found = {
-            option: self._utilities(amounts, rivals, *option) for option in options
-        }  # by value, then by amount
+        found = {option: self._utilities(amounts, rivals, *option) for option in options}
         place = np.arange(len(values))
         capped = np.minimum(place, place[:, None])  # the amount, by cap and then by value
         rounding = _LEAST_GAIN * max(np.abs(each).max() for each in found.values())
@@ -223,10 +245,13 @@ class _Cheating:
             sincere, alone = found[1, group].diagonal(), found[1, group][place, capped]
             together = found[names, group][place, capped]
             # Where one bid of that amount does as well, the gain is a misreport's, not the names'.
-            is_needed = (names > 1) & (together > alone)
-            utility = np.where(is_needed, together, np.minimum(together, sincere))
-            utilities.append((utility if names > 1 else sincere + 0 * utility) - names * rounding)
-        cap = (np.max(utilities, axis=0) @ chances).argmax()
+            utility = np.where(together > alone, together, np.minimum(together, sincere))
+            if names == 1:
+                utility[:] = sincere
+            utilities.append(utility - names * rounding)  # of equals, the fewest names
+        merits = np.max(utilities, axis=0) @ chances
+        best = np.flatnonzero(merits >= merits.max() - rounding * chances.sum())
+        cap = best[len(best) // 2]  # of equals, the farthest from those that fail
         advantages = np.array(utilities)[:, cap] - utilities[0][cap]
         each_names, each_group = np.transpose(options)
         return _Strategy(each_names, each_group, values[cap], _interpolated(values, advantages))

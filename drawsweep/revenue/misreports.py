@@ -25,7 +25,9 @@ _RANDOM_BIDS = 12
 _VALUES_IN_A_TRY = 10_000  # before each sale is repeated for every misreport
 _RIVALS_SHOWN = 5
 _EQUAL_NAMES = (2, 3, 5)
-_ROUNDS = 8  # of the search for false names, which ends at the first that finds a gain
+_RARE_VALUES = (0, 2, 1, 2, 3, 2, 3, 2)  # in a sale, in each round of the search for false names
+_VALUES_IN_A_ROUND = 25_000
+_FEWEST_TRIES = 10_000  # for a search that finds nothing to mean anything
 _RAREST_VALUE = 1e-6
 
 
@@ -128,8 +130,8 @@ def search_for_false_names(cases: Iterable[Case], seed: int) -> Verdict:
             tries += len(gains) * bidder.amounts.size
     if is_proved:
         return Verdict(True, "The best bid wins outright, and further bids cannot lower its price.")
-    if not tries:
-        return Verdict(None, "Nobody came to any of the sales that were tried.")
+    if tries < _FEWEST_TRIES:
+        return Verdict(None, f"No gain was found, but {tries:,} tries are too few to tell.")
     return Verdict(True, f"No gain was found in {tries:,} tries, which is no proof.")
 
 
@@ -164,21 +166,22 @@ def _gains_by_names(rule: Rule, bidder: _Bidder) -> Iterator[_Gain]:
 
 def _leading_bidders(market: Market, rng: np.random.Generator) -> Iterator[_Bidder]:
     """One of the top three in each sale, in rounds."""
-    count = min(max(_VALUES_IN_A_TRY // (4 * market.n), 2), 25)
-    for turn in range(_ROUNDS):
+    count = min(max(_VALUES_IN_A_ROUND // market.n, 1), 25)
+    for rare in _RARE_VALUES:
         for sales in sample_sales(market, rng, count):
             if sales.n:
-                sales = _with_rare_values(market, sales, turn % 4, rng)
+                sales = _with_rare_values(market, sales, rare, rng)
                 yield _Bidder(market, sales, rng.integers(min(sales.n, 3), size=len(sales)), rng)
 
 
 def _with_rare_values(market: Market, sales: Sales, count: int, rng: np.random.Generator) -> Sales:
-    """With the lowest few values drawn again, mostly from the upper tail.
+    """With the lowest few values drawn again, near each other and mostly in the upper tail.
 
     A lottery may be open only to values so rare that plain sales would never hold two of them.
     """
     bids, lowest = sales.ranked.copy(), slice(max(sales.n - count, 0), None)
-    chances = _RAREST_VALUE ** rng.random(bids[:, lowest].shape)
+    rarity = (np.arange(len(sales)) + rng.random(len(sales))) / len(sales)
+    chances = _RAREST_VALUE ** rarity[:, None] * rng.uniform(0.7, 1, bids[:, lowest].shape)
     for place, group in enumerate(market.groups):
         drawn = value_exceeded(group.values, chances)
         if sales.factor is not None:

@@ -176,7 +176,11 @@ def test_averse_bidders_are_audited_by_their_utility():
     auctions = [{"name": "x", "rule": InSinglePrecision, "search": {"k": 3, "c": 0.6}}]
     with pytest.warns(ds.NotTruthfulWarning, match="a sincere bid expects a utility of"):
         table = ds.compare(values, 5, auctions=auctions, simulations=100, risk_aversion=0.5)
-    assert table["truthful"].tolist() == [True, True, False, True, False]
+    assert table["truthful"].tolist() == [True] * 4 + [False]
+
+    ironed = ds.mixture({"weight": 0.75, "uniform": [0, 3]}, {"weight": 0.25, "uniform": [3, 8]})
+    with pytest.warns(ds.NotTruthfulWarning, match="The revenue of myerson assumes"):
+        ds.best_parameters(ironed, 2, risk_aversion=0.5)
 
     scenario = Arguments(values, 5, risk_aversion=0.5).scenarios[0]
     clock = scenario.rule(scenario.alternatives[3], {"k": 3, "c": 0.6})

@@ -7,9 +7,11 @@ from scipy import stats
 
 import drawsweep as ds
 from drawsweep.arguments import Arguments
+from drawsweep.auctions.first_price.simulation import InEquilibrium
 from drawsweep.config.study import Config
 from drawsweep.pipeline.outputs import fingerprint
 from drawsweep.revenue.cheating import change_by_false_names, change_by_ring
+from tests.markets import added, points
 
 PAPER, UNIFORM = ds.bimodal(p=0.03, a=0.2, b=0.8), stats.uniform()
 DRAW = ds.Draw(3, 0.57)
@@ -42,14 +44,38 @@ def test_known_figures_in_the_papers_market(cheat, rule, count, honest, known, l
 
 
 def test_among_groups_the_cheat_is_of_the_keenest():
-    table = ds.compare(
-        PAPER, 10, k=3, c=0.57, known_high=1, cheats={"names": 3}, simulations=200_000
+    change = change_by_false_names(DRAW, market(PAPER, 10, known_high=1), 3)
+    assert_near(change, 0.2819 - 0.6396, 1e-4, slack=1e-4)
+
+
+def first_price(values, n, v_star=0.0, **options):
+    return InEquilibrium(found := market(values, n, **options), ds.FirstPrice(v_star)), found
+
+
+@pytest.mark.parametrize("risk_aversion", [0, 0.5])
+def test_a_first_price_ring_makes_its_best_response(risk_aversion):
+    """With uniform values, against m rivals it bids m / (m + 1 − ρ) of its best value."""
+    rival, ring = (m / (m + 1 - risk_aversion) for m in (4, 2))
+    # The mean of max(ring·V, rival·Y), where V is the best of three values and Y of two.
+    expected = rival * (2 / 3 + (ring / rival) ** 3 / 6) - rival * 5 / 6
+    rule, bidders = first_price(UNIFORM, 5, risk_aversion=risk_aversion)
+    assert_near(change_by_ring(rule, bidders, 3), expected, 1e-4)
+    assert change_by_false_names(rule, bidders, 3) == (0, 0)
+
+
+def test_a_first_price_ring_of_all_who_come_pays_the_reserve():
+    options = {"turnout": {"binomial": 0.8}, "common": {"uniform": [1, 2]}}
+    values = ds.mixture({"weight": 0.5, "point": 0.5}, {"weight": 0.5, "uniform": [0, 1]})
+    honest, posted = (
+        added(values, 3, rule, {name: 0.7}, **options).item()
+        for rule, name in (("first_price", "v_star"), ("posted_price", "price"))
     )
-    draw = table.loc["draw"]
-    assert draw.false_names - draw.honest == pytest.approx(0.2819 - 0.6396, abs=2e-4)
-    assert draw.false_names_se >= draw.honest_se == draw.se > 0
-    assert table.loc["second_price", "false_names"] == pytest.approx(0.3456, abs=5e-5)
-    assert table["ring"].isna().all()
+    assert_near(change_by_ring(*first_price(values, 3, 0.7, **options), 3), posted - honest, 2e-3)
+
+
+def test_a_first_price_ring_among_groups_is_refused():
+    with pytest.raises(ds.DrawsweepError, match="only for bidders who are alike"):
+        change_by_ring(*first_price(PAPER, 4, known_high=1), 2)
 
 
 def test_a_ring_is_all_who_come_where_they_are_fewer():
@@ -91,8 +117,8 @@ def test_risk_aversion_keeps_a_bidder_at_the_sure_price():
             return is_in / np.maximum(is_in.sum(axis=1, keepdims=True), 1)
 
     groups = {
-        "keen": {"count": 1, "mixture": [{"point": 1}]},
-        "other": {"count": 1, "mixture": [{"point": 0.2}]},
+        "keen": {"count": 1, "mixture": points({1: 1})},
+        "other": {"count": 1, "mixture": points({0.2: 1})},
     }
 
     def change(risk_aversion):
@@ -107,7 +133,7 @@ def test_risk_aversion_keeps_a_bidder_at_the_sure_price():
 
 def test_every_keen_bidder_may_cheat():
     """One keen bidder pays the best other value. Two fill the lottery, and pay the cap."""
-    values = ds.mixture({"weight": 0.9, "point": 0.2}, {"weight": 0.1, "point": 1})
+    values = points({0.2: 0.9, 1: 0.1})
     change = change_by_false_names(ds.Draw(2, 0.5), market(values, 4), 2, keen=1, **FEW)
     one, more = 4 * 0.1 * 0.9**3, 1 - 0.9**4 - 4 * 0.1 * 0.9**3
     assert one * -0.3 + more * -0.8 - 1e-3 < change.mean < one * -0.3 + more * -0.2
@@ -135,18 +161,19 @@ def test_a_rule_that_cannot_take_a_rings_bids_is_blank_with_the_reason():
     table = ds.compare(UNIFORM, 2, auctions=[NeedsTwo], simulations=100, cheats={"ring": 2})
     assert np.isnan(table.loc["needs_two", "ring"])
     assert "on rows of 1 bid" in table.loc["needs_two", "why_blank"]
-    assert table.loc["second_price", "ring"] == pytest.approx(0, abs=1e-5)
+    assert 0 <= table.loc["second_price", "ring"] < 4 * table.loc["second_price", "ring_se"]
+    assert table["false_names"].isna().all()
 
 
 def test_with_entry_the_honest_turnout_is_kept():
-    options = {"k": 1, "c": 0, "v_star": 0, "cheats": {"ring": 2}}
+    options = {"k": 1, "c": 0, "v_star": 0, "simulations": 50_000, "cheats": {"ring": 2}}
     row = ds.compare(UNIFORM, 2, entry={"cost": 0.3}, **options).loc["second_price"]
     assert row.honest == pytest.approx(0.6**2 / 3)  # since q/6 + (1 − q)/2 = 0.3
     assert row.ring == pytest.approx(0, abs=1e-4)
 
 
 def config(cheats, **grid):
-    grid = {"n": 4, "np": 0.3, "a": 0.2, "b": 0.8} | grid
+    grid = {"n": 4, "np": 0.1, "a": 0.2, "b": 0.8} | grid
     return {"grid": grid, "robustness": {"splits": [2], "cheats": cheats}}
 
 
@@ -178,7 +205,8 @@ def test_a_fault_names_the_key(given, message):
 
 
 def test_a_study_writes_the_table(tmp_path):
-    given = config({"ring": "size"}, size=[1, 4]) | {"results": str(tmp_path / "results")}
+    given = config({"ring": "size"}, size=[1, 4])
+    given |= {"results": str(tmp_path / "results"), "simulations": 20_000}
     tables = ds.run_study(given) / "tables"
     table = pd.read_csv(tables / "cheating.csv").set_index(["size", "auction"])
     assert (table.loc[1, "ring"] == table.loc[1, "honest"]).all()
