@@ -39,12 +39,13 @@ _MOST_SALES = 2**18
 _RUNS = 8
 _SOBOL_VALUES = 8  # the highest in a sale; the rest matter less, and are plainly random
 _FEWEST_SALES, _FEWEST_TO_PLAN = 256, 64  # in a run, and to find one strategy
-_FACTOR_BANDS = 8  # of equal chance, each with its strategy
+_FACTOR_BANDS = 12  # of equal chance, each with its strategy
 _FIRST_PRICE_FACTORS = 32  # in a run
 _ALIKE_TURNOUTS = 0.15  # numbers of bidders about this close share a strategy
 _LEAST_GAIN = 1e-7  # of the greatest utility: less is rounding
 
 Counts = tuple[int, ...]  # of each of the market's groups
+Band = tuple[float, float]  # of the common factor, as chances of a higher one
 
 
 class Change(NamedTuple):
@@ -165,9 +166,9 @@ class _Cheating:
         points, planning = _sobol(rng, count), _sobol(rng, max(count // 64, _FEWEST_TO_PLAN))
         # The party's best value is drawn more often where it is high, and weighted to match.
         points[:, 0], weights = 1 - points[:, 0] ** 2, 2 * points[:, 0]
-        strategies: dict[tuple[int, int, Counts], _Strategy] = {}
+        strategies: dict[tuple[int, Band, Counts], _Strategy] = {}
         total = 0.0
-        for counts, band, rows in self._kinds_of_sale(points):
+        for counts, band, rows in self._kinds_of_sale(points, rng):
             key = round(math.log(sum(counts)) / _ALIKE_TURNOUTS), band, self._members(counts)
             if key not in strategies:
                 share = _power_of_two(max(len(planning) * len(rows) / count, _FEWEST_TO_PLAN))
@@ -177,14 +178,21 @@ class _Cheating:
                 total += float(weights[block] @ changes)
         return total / count
 
-    def _kinds_of_sale(self, points: Floats) -> Iterator[tuple[Counts, int, Integers]]:
+    def _kinds_of_sale(
+        self, points: Floats, rng: np.random.Generator
+    ) -> Iterator[tuple[Counts, Band, Integers]]:
         """Who comes, the factor's band, and the points at which that is so. Likeliest first."""
         chances, attendance = zip(*self.market.attendance, strict=True)
         turnout = np.searchsorted(np.cumsum(chances)[:-1], points[:, -2])
-        bands = (points[:, -1] * (_FACTOR_BANDS if self.market.common else 1)).astype(int)
+        # The bands move from run to run, so that the error from their edges shows in the spread.
+        inner = (
+            np.arange(_FACTOR_BANDS if self.market.common else 0) + rng.random()
+        ) / _FACTOR_BANDS
+        edges, bands = [0.0, *inner, 1.0], np.searchsorted(inner, points[:, -1])
         for place in sorted(np.unique(turnout).tolist(), key=lambda place: -chances[place]):
             for band in np.unique(bands[turnout == place]) if any(attendance[place]) else ():
-                yield attendance[place], band, np.flatnonzero((turnout == place) & (bands == band))
+                rows = np.flatnonzero((turnout == place) & (bands == band))
+                yield attendance[place], (edges[band], edges[band + 1]), rows
 
     def _members(self, counts: Counts) -> Counts:
         members, left = [0] * len(counts), self.size
@@ -223,7 +231,7 @@ class _Cheating:
         return changes
 
     def _strategy(
-        self, counts: Counts, band: int, points: Floats, rng: np.random.Generator
+        self, counts: Counts, band: Band, points: Floats, rng: np.random.Generator
     ) -> _Strategy:
         """The cap that is best over all of the party's values, and each option's utility there."""
         members = self._members(counts)
@@ -231,7 +239,7 @@ class _Cheating:
         tried = np.unique(np.geomspace(1, most, 32).round()).astype(int)  # every one up to 12
         options = list(product(tried, np.flatnonzero(members)))
         values, chances = _best_values(self.market, members, self.keen or 0.0)
-        factor = _factor(self.market, (band + points[:, -1]) / _FACTOR_BANDS)
+        factor = _factor(self.market, np.interp(points[:, -1], [0, 1], band))
         rivals = _sales(
             self.market, *_values(self.market, [_less(counts, members)], points, rng), factor
         )

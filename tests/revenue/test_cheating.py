@@ -102,7 +102,7 @@ def test_a_common_factor_gives_the_mean_over_markets_with_each_factor():
     ]
     expected = weights / 2 * (1.1 + 0.1 * nodes) @ [change.mean for change in each]
     shared = market(PAPER, 5, common={"uniform": [1, 1.2]})
-    assert_near(change_by_ring(DRAW, shared, 3, **FEW), expected, 5e-4, slack=3e-4)
+    assert_near(change_by_ring(DRAW, shared, 3, **FEW), expected, 1e-3)
 
 
 def test_risk_aversion_keeps_a_bidder_at_the_sure_price():
