@@ -23,10 +23,15 @@ def judged(by_variant: Floats, tuning: Tuning) -> Floats:
 
 
 def contenders(by_variant: Floats, scale: float, tuning: Tuning = "base") -> list[Contender]:
-    """The cells of a block that could be the first to tie with the best of all blocks."""
+    """The cells of a block that could be the first to tie with the best of all blocks.
+
+    A NaN cell never contends. If all are NaN, the first stands for them with a merit of NaN.
+    """
     cases = judged(by_variant, tuning)
     merit = cases.min(axis=0) if tuning == "worst" else cases.mean(axis=0)
     flat = np.ravel(merit)
+    if np.isnan(flat).all():
+        return [Contender((0,) * np.ndim(merit), np.nan)]
     near = np.flatnonzero(flat >= np.fmax.reduce(flat) - TIE * scale)
     records = near[np.diff(np.maximum.accumulate(flat[near]), prepend=-np.inf) > 0]
     return [
@@ -37,8 +42,7 @@ def contenders(by_variant: Floats, scale: float, tuning: Tuning = "base") -> lis
 
 def winner(merits: list[float], scale: float) -> int:
     """Ties go to the first: the least of the first parameter, then of the second."""
-    best = max(merits)
-    return next(i for i, merit in enumerate(merits) if merit >= best - TIE * scale)
+    return int(np.argmax(merits >= np.fmax.reduce(merits) - TIE * scale))
 
 
 def best_cell(revenue: Floats, scale: float) -> tuple[int, ...]:

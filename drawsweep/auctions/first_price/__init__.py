@@ -16,44 +16,56 @@ class FirstPriceAuction(Auction):
     rule_class = FirstPrice
     parameters = (Parameter("v_star", "reserve price v*", steps=1000, tries_atoms=True),)
     assumes_sincere_bids = False
+    why_unsolved = (
+        "no bids were found from which every bidder gains under 1e-4 of the top value by deviating"
+    )
 
     def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
         """The seller's reserve stays, and bidders find their equilibrium in the true market."""
         from drawsweep.auctions.first_price.simulation import InEquilibrium
 
-        return InEquilibrium(market, FirstPrice(**parameters))
+        return InEquilibrium(market, **parameters)
 
     def verdict(self, markets: list[Market]) -> Verdict:
         return Verdict(
             False, "Bidders shade their bids, and the revenue is that of their equilibrium."
         )
 
-    def try_out(self, market: Market, axes: Axes) -> None:
-        if not market.is_alike:
-            raise InputError("first_price is solved only for bidders who are alike. Remove it.")
+    def is_exact(self, market: Market, base: Market) -> bool:
+        """Or else refused, since with no equilibrium there is nothing to simulate either."""
+        if len(names := [group.name or "the rest" for group in market.groups]) > 2:
+            raise InputError(
+                "auctions: first_price is solved for one or two groups of bidders, and there "
+                f"are {len(names)}: {', '.join(names)}. Merge groups, or remove first_price."
+            )
+        return True
 
     def plain_revenue(self, bidders: Any, seller_value: float, **axes: Any) -> Floats:
-        from drawsweep.auctions.first_price.alike import premium
+        from drawsweep.auctions.first_price.revenue import revenue
 
-        return bidders.with_reserve(axes["v_star"], seller_value) + premium(bidders, axes["v_star"])
+        return revenue(bidders, axes["v_star"], seller_value)
 
     def plain_surplus(self, bidders: Any, **axes: Any) -> Floats:
-        from drawsweep.auctions.first_price.alike import premium
+        from drawsweep.auctions.first_price.revenue import surplus
 
-        return bidders.surplus_with_reserve(axes["v_star"]) - premium(bidders, axes["v_star"])
+        return surplus(bidders, axes["v_star"])
 
     def microseconds(self, axes: Axes) -> float:
         return 1.0
 
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
-        from drawsweep.auctions.first_price.simulation import AsSecondPrice
+        from drawsweep.auctions.first_price.simulation import AsSecondPrice, ByReserve
 
-        return AsSecondPrice(market, ReserveAuction().tally(market, base, axes))
+        if market.is_alike:
+            return AsSecondPrice(market, ReserveAuction().tally(market, base, axes))
+        return ByReserve(market, axes["v_star"], of_surplus=False)
 
     def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
-        from drawsweep.auctions.first_price.simulation import AsSecondPrice
+        from drawsweep.auctions.first_price.simulation import AsSecondPrice, ByReserve
 
-        return AsSecondPrice(market, ReserveAuction().surplus_tally(market, base, axes))
+        if market.is_alike:
+            return AsSecondPrice(market, ReserveAuction().surplus_tally(market, base, axes))
+        return ByReserve(market, axes["v_star"], of_surplus=True)
 
     def simulated_rows(self, axes: Axes) -> float:
         return 20

@@ -1,5 +1,6 @@
 """What one kind of bidder bids in equilibrium, for users to call and plot."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -9,6 +10,7 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.first_price import alike
+from drawsweep.auctions.first_price.two_groups import DEPTH, MOST_GAIN, TwoGroups
 from drawsweep.errors import InputError
 from drawsweep.values.describe import values_of
 from drawsweep.values.mixture import Values
@@ -16,6 +18,7 @@ from drawsweep.values.table import demand, tabulate
 
 _ROUNDING = 1e-14  # a value this close to a point mass, in proportion, is on it
 _POINTS_IN_A_PLOT = 1001
+_DEPTH_FOR_A_BIDDER, _MOST_DEPTH = 10, 2000
 
 
 @dataclass(frozen=True)
@@ -110,17 +113,38 @@ class BidFunction:
         return ax
 
 
-def in_equilibrium(reserve: float, values: Any, n: Any, risk_aversion: Any) -> BidFunction:
+def in_equilibrium(
+    reserve: float, values: Any, n: Any, risk_aversion: Any, others: Any, n_others: Any
+) -> BidFunction:
     """From the arguments of `FirstPrice.bid_function`."""
     if not isinstance(risk_aversion, Real) or not 0 <= float(risk_aversion) < 1:
         raise InputError(f"risk_aversion must be from 0 to under 1, not {risk_aversion!r}.")
-    own, count = values_of(values), _count(n, "n")
+    if (others is None) != (n_others is None):
+        raise InputError("Describe a second group with both others and n_others.")
+    own, count, rho = values_of(values), _count(n, "n"), float(risk_aversion)
+    if others is None:
 
-    def bids(value: Floats, quantile: Floats) -> Floats:
-        reserves = np.full(len(value), reserve)
-        return alike.bids(own, count, float(risk_aversion), value, quantile, reserves)
+        def among_alike(value: Floats, quantile: Floats) -> Floats:
+            return alike.bids(own, count, rho, value, quantile, np.full(len(value), reserve))
 
-    return BidFunction(own, reserve, 0.0, bids)
+        return BidFunction(own, reserve, 0.0, among_alike)
+
+    counts = count, _count(n_others, "n_others")
+    # Revenue can ignore those who almost never win, but a plot shows them.
+    depth = DEPTH + min(_DEPTH_FOR_A_BIDDER * sum(counts), _MOST_DEPTH * (1 - rho))
+    solution = TwoGroups((own, values_of(others)), counts, rho, depth).solution(reserve)
+    if not solution.is_certified:
+        warnings.warn(
+            f"The bids are NaN: under the best that were found a bidder gains {solution.gain:.3g} "
+            f"by deviating, which is over {MOST_GAIN:g} of the top value.",
+            stacklevel=3,
+        )
+
+    def against_others(value: Floats, quantile: Floats) -> Floats:
+        bids = np.clip(solution.bids(solution.rank(0, quantile)), reserve, value)
+        return np.where(solution.is_certified, bids, np.nan)
+
+    return BidFunction(own, reserve, solution.gain, against_others)
 
 
 def _count(given: Any, name: str) -> int:

@@ -40,7 +40,15 @@ class FirstPrice(Rule):
     def __post_init__(self) -> None:
         exact(self.v_star, "v_star")
 
-    def bid_function(self, values: Any, n: int, *, risk_aversion: float = 0.0) -> "BidFunction":
+    def bid_function(
+        self,
+        values: Any,
+        n: int,
+        *,
+        risk_aversion: float = 0.0,
+        others: Any = None,
+        n_others: int | None = None,
+    ) -> "BidFunction":
         """What a bidder bids in equilibrium, as a function of their value.
 
         Parameters
@@ -51,11 +59,16 @@ class FirstPrice(Rule):
             How many such bidders there are, this one included.
         risk_aversion : float, default 0
             ρ, from 0 to under 1. A gain x is worth x^(1 − ρ) to every bidder.
+        others : Values, SciPy distribution or observed values, optional
+            The distribution in a second group of bidders. Swap the groups to get their bids.
+        n_others : int, optional
+            How many bidders the second group has.
 
         Returns
         -------
         BidFunction
-            Call it on a value or an array of them, or `plot` it.
+            Call it on a value or an array of them, or `plot` it. If two groups' equilibrium
+            cannot be certified, a warning says so and the bids are NaN.
 
         Examples
         --------
@@ -63,10 +76,13 @@ class FirstPrice(Rule):
         >>> bid = FirstPrice().bid_function(uniform(0, 100), n=4)
         >>> bid([40, 80]).round(6).tolist()
         [30.0, 60.0]
+        >>> weak = FirstPrice().bid_function(uniform(0, 100), 1, others=uniform(0, 200), n_others=1)
+        >>> print(weak(100).round(2))
+        66.67
         """
         from drawsweep.auctions.first_price.bid_function import in_equilibrium  # loads Numba
 
-        return in_equilibrium(float(self.v_star), values, n, risk_aversion)
+        return in_equilibrium(float(self.v_star), values, n, risk_aversion, others, n_others)
 
     def decide(self, bids: list[Fraction]) -> Outcome:
         return lottery(bids, 1, max(bids)) if max(bids) >= exact(self.v_star) else unsold(bids)

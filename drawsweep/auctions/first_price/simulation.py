@@ -2,40 +2,127 @@
 
 import zlib
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from drawsweep.arrays import Floats
+from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.auction import Tally
 from drawsweep.auctions.first_price import alike
 from drawsweep.auctions.first_price.bid_function import quantile_of
 from drawsweep.auctions.first_price.rule import FirstPrice
-from drawsweep.auctions.rule import Rule, by_lot
+from drawsweep.auctions.first_price.two_groups import two_groups
+from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales
+from drawsweep.values.mixture import Values
 from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import tabulate
+
+_RESERVES_TO_THE_TOP = 256  # that two groups are solved at, if a factor gives each sale its own
+
+
+class _Best(NamedTuple):
+    """A group's best bidder in each sale."""
+
+    values: Values
+    bidders: int
+    column: Integers  # in the sale's ranking
+    value: Floats  # before the common factor
+    quantile: Floats  # at a point mass, the highest that those who tie have drawn
+
+
+class _Won(NamedTuple):
+    price: Floats  # NaN if unsold
+    column: Integers
+    sold: Floats  # 1 or 0, and NaN where no equilibrium is certified
+
+
+class _Bidding:
+    """A block of sales, ready for any reserve. Bidders know who came, and the common factor."""
+
+    def __init__(self, market: Market, sales: Sales) -> None:
+        self.market, self.sales, self.rows = market, sales, np.arange(len(sales))
+        self.rng = np.random.default_rng(zlib.crc32(sales.ranked.tobytes("A")))  # so it repeats
+        self.factor = np.ones(len(sales)) if sales.factor is None else sales.factor + 1e-150
+        groups = np.zeros(sales.ranked.shape, int) if sales.group is None else sales.group
+        self.best = [self._best_of(g, groups == g) for g in np.unique(groups[0])]
+        self._rounding = self.rng.random(len(sales))
+
+    def won(self, reserve: float) -> _Won:
+        is_sold, risk_aversion = self.sales.bid(0) >= reserve, self.market.risk_aversion
+        if np.isnan(reserve):
+            bids, column, sold = self.factor, self.best[0].column, np.full(len(is_sold), np.nan)
+        elif len(self.best) == 2:
+            bids, column, sold = self._of_two_groups(reserve, is_sold)
+        else:
+            ((values, n, column, value, quantile),), sold = self.best, 1.0 * is_sold
+            bids = alike.bids(values, n, risk_aversion, value, quantile, reserve / self.factor)
+        return _Won(np.where(sold == 1, bids * self.factor, np.nan), column, sold)
+
+    def revenue(self, reserve: float, seller_value: float) -> Floats:
+        won = self.won(reserve)
+        return np.where(won.sold == 0, seller_value, won.price)
+
+    def surplus(self, reserve: float) -> Floats:
+        won = self.won(reserve)
+        return np.where(won.sold == 0, 0, self.sales.ranked[self.rows, won.column] - won.price)
+
+    def _best_of(self, group: int, is_member: np.ndarray) -> _Best:
+        values, column = self.market.groups[group].values, is_member.argmax(axis=1)
+        top = self.sales.ranked[self.rows, column]
+        tied = (is_member & (self.sales.ranked == top[:, None])).sum(axis=1)
+        place = self.rng.random(len(top)) ** (1 / tied)
+        found = quantile_of(values, top / self.factor, place)
+        return _Best(values, int(is_member[0].sum()), column, *found)
+
+    def _of_two_groups(self, reserve: float, is_sold: np.ndarray) -> _Won:
+        one, two = self.best
+        counts = one.bidders, two.bidders
+        groups = two_groups((one.values, two.values), counts, self.market.risk_aversion)
+        floors = solved_at = reserve / self.factor
+        if self.sales.factor is not None:  # rounding at random leaves an error of second order
+            steps = np.floor(_RESERVES_TO_THE_TOP * np.log1p(floors / groups.top) + self._rounding)
+            solved_at = groups.top * np.expm1(steps / _RESERVES_TO_THE_TOP)
+        bids, column, sold = np.zeros(len(floors)), one.column.copy(), 1.0 * is_sold
+        is_in = [self.sales.ranked[self.rows, best.column] >= reserve for best in self.best]
+        for floor in np.unique(solved_at[is_sold]).tolist():
+            solution, at = groups.solution(floor), np.flatnonzero(is_sold & (solved_at == floor))
+            first, second = (
+                np.where(is_in[g][at], solution.rank(g, best.quantile[at]), np.inf)
+                for g, best in enumerate(self.best)
+            )
+            bids[at] = solution.bids(np.minimum(first, second))
+            column[at] = np.where(first <= second, one.column[at], two.column[at])
+            sold[at] = 1.0 if solution.is_certified else np.nan
+        return _Won(np.maximum(bids, floors), column, sold)
 
 
 @dataclass(frozen=True)
 class InEquilibrium(Rule):
-    """First price as a rule on values. Bidders know who came, and the common factor."""
+    """First price as a rule on values. In a block of sales the groups' numbers must not vary."""
 
     market: Market
-    instance: FirstPrice  # the rule on bids, which is what users are shown
-    is_false_name_proof = True
+    v_star: float = 0.0  # NaN if no reserve could be chosen, and then so is every outcome
+
+    @property
+    def instance(self) -> FirstPrice | None:
+        """The rule on bids, which is what users are shown."""
+        return None if np.isnan(self.v_star) else FirstPrice(self.v_star)
+
+    @property
+    def is_false_name_proof(self) -> bool:
+        return FirstPrice().is_false_name_proof
 
     def prices_in(self, sales: Sales) -> Floats:
-        market, reserve = self.market, float(self.instance.v_star)
-        value, quantile = _top_bidder(market, sales, _generator(sales))
-        factor = _factor(sales)
-        bids = alike.bids(
-            market.values, sales.n, market.risk_aversion, value, quantile, reserve / factor
-        )
-        return np.where(sales.bid(0) >= reserve, factor * bids, np.nan)
+        return _Bidding(self.market, sales).won(self.v_star).price
 
     def chances_in(self, sales: Sales) -> Floats:
-        return by_lot(sales, 1 * (sales.bid(0) >= float(self.instance.v_star)))
+        won = _Bidding(self.market, sales).won(self.v_star)
+        return (np.arange(sales.n) == won.column[:, None]) * won.sold[:, None]
+
+    def revenue_in(self, sales: Sales, seller_value: float) -> Floats:
+        return _Bidding(self.market, sales).revenue(self.v_star, seller_value)
 
 
 @dataclass(frozen=True)
@@ -49,28 +136,29 @@ class AsSecondPrice:
     second_price: Tally
 
     def add(self, sales: Sales) -> None:
-        market, rival, rng = self.market, np.zeros(len(sales)), _generator(sales)
+        bidding, rival = _Bidding(self.market, sales), np.zeros(len(sales))
         if sales.n > 1:
-            shrink = rng.random(len(sales)) ** ((1 - market.risk_aversion) / (sales.n - 1))
-            quantile = _top_bidder(market, sales, rng)[1] * shrink
-            rival = exceeded_with(tabulate(market.values), 1 - quantile) * _factor(sales)
+            (best,), power = bidding.best, (1 - self.market.risk_aversion) / (sales.n - 1)
+            quantile = best.quantile * bidding.rng.random(len(sales)) ** power
+            rival = exceeded_with(tabulate(best.values), 1 - quantile) * bidding.factor
         self.second_price.add(Sales(np.stack([sales.bid(0), np.minimum(rival, sales.bid(0))]).T))
 
     def sums(self) -> Floats:
         return self.second_price.sums()
 
 
-def _top_bidder(market: Market, sales: Sales, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The value before the factor, and its quantile: at a point mass, the best of those who tie."""
-    tied = (sales.ranked == sales.ranked[:, :1]).sum(axis=1)
-    value = sales.bid(0) / _factor(sales)
-    return quantile_of(market.values, value, rng.random(len(sales)) ** (1 / tied))
+class ByReserve:
+    """A tally for two groups, whose equilibrium is solved anew for each reserve."""
 
+    def __init__(self, market: Market, reserves: Floats, *, of_surplus: bool) -> None:
+        self._market, self._reserves, self._of_surplus = market, reserves, of_surplus
+        self._sums = np.zeros((2, len(reserves)))
 
-def _factor(sales: Sales) -> Floats:
-    return np.ones(len(sales)) if sales.factor is None else np.maximum(sales.factor, 1e-150)
+    def add(self, sales: Sales) -> None:
+        bidding, kept = _Bidding(self._market, sales), self._market.seller_value
+        for cell, reserve in enumerate(self._reserves.tolist()):
+            each = bidding.surplus(reserve) if self._of_surplus else bidding.revenue(reserve, kept)
+            self._sums[:, cell] += each.sum(), np.square(each).sum()
 
-
-def _generator(sales: Sales) -> np.random.Generator:
-    """For the bidders' mixing. The same sales give the same draws."""
-    return np.random.default_rng(zlib.crc32(sales.ranked.tobytes("A")))
+    def sums(self) -> Floats:
+        return self._sums
