@@ -1,9 +1,11 @@
 """The first-price auction with a reserve, in which bidders shade as their equilibrium has it."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, Parameter, Tally, Verdict
+from drawsweep.auctions.auction import Auction, Axes, Lottery, Parameter, Tally, Verdict
 from drawsweep.auctions.first_price.rule import FirstPrice
 from drawsweep.auctions.reserve import ReserveAuction
 from drawsweep.auctions.rule import Rule
@@ -16,15 +18,18 @@ class FirstPriceAuction(Auction):
     rule_class = FirstPrice
     parameters = (Parameter("v_star", "reserve price v*", steps=1000, tries_atoms=True),)
     assumes_sincere_bids = False
+    has_one_price = True  # bidders who may stay out are neutral, and pay as under second price
     why_unsolved = (
         "no bids were found from which every bidder gains under 1e-4 of the top value by deviating"
     )
 
     def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
         """The seller's reserve stays, and bidders find their equilibrium in the true market."""
-        from drawsweep.auctions.first_price.simulation import InEquilibrium
+        from drawsweep.auctions.first_price.simulation import InEquilibrium, Unsolved
 
-        return InEquilibrium(market, **parameters)
+        if math.isnan(parameters.get("v_star", 0)):
+            return Unsolved()
+        return InEquilibrium(market, FirstPrice(**parameters))
 
     def verdict(self, markets: list[Market]) -> Verdict:
         return Verdict(
@@ -49,6 +54,9 @@ class FirstPriceAuction(Auction):
         from drawsweep.auctions.first_price.revenue import surplus
 
         return surplus(bidders, axes["v_star"])
+
+    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+        yield Lottery(1, axes.get("v_star", 0.0))
 
     def microseconds(self, axes: Axes) -> float:
         return 1.0

@@ -26,7 +26,7 @@ from drawsweep.compiled.polynomials import (
     panel_up_to,
 )
 from drawsweep.market.panels import Curve, tail_integral
-from drawsweep.market.plain import Alike
+from drawsweep.market.plain import Alike, Bidders
 from drawsweep.values.mixture import Values
 from drawsweep.values.table import Table, demand, survival, tabulate
 
@@ -35,9 +35,9 @@ _STEEPEST = 8.0  # the most that log F^A may change across one Gauss rule
 _NEGLIGIBLE = 1e-16
 
 
-def premium(bidders: Alike, reserves: Floats) -> Floats:
+def premium(bidders: Bidders, reserves: Floats) -> Floats:
     """How much more the winner pays than under second price with the same reserve."""
-    if bidders.n == 1 or not bidders.risk_aversion:
+    if not bidders.risk_aversion or bidders.n == 1:
         return np.zeros_like(reserves)
     return _premium(bidders)(reserves)
 

@@ -51,7 +51,7 @@ class _Bidding:
 
     def won(self, reserve: float) -> _Won:
         is_sold, risk_aversion = self.sales.bid(0) >= reserve, self.market.risk_aversion
-        if np.isnan(reserve):
+        if np.isnan(reserve):  # none could be chosen
             bids, column, sold = self.factor, self.best[0].column, np.full(len(is_sold), np.nan)
         elif len(self.best) == 2:
             bids, column, sold = self._of_two_groups(reserve, is_sold)
@@ -103,26 +103,37 @@ class InEquilibrium(Rule):
     """First price as a rule on values. In a block of sales the groups' numbers must not vary."""
 
     market: Market
-    v_star: float = 0.0  # NaN if no reserve could be chosen, and then so is every outcome
-
-    @property
-    def instance(self) -> FirstPrice | None:
-        """The rule on bids, which is what users are shown."""
-        return None if np.isnan(self.v_star) else FirstPrice(self.v_star)
+    instance: FirstPrice  # the rule on bids, which is what users are shown
 
     @property
     def is_false_name_proof(self) -> bool:
-        return FirstPrice().is_false_name_proof
+        return self.instance.is_false_name_proof
 
     def prices_in(self, sales: Sales) -> Floats:
-        return _Bidding(self.market, sales).won(self.v_star).price
+        return _Bidding(self.market, sales).won(float(self.instance.v_star)).price
 
     def chances_in(self, sales: Sales) -> Floats:
-        won = _Bidding(self.market, sales).won(self.v_star)
+        won = _Bidding(self.market, sales).won(float(self.instance.v_star))
         return (np.arange(sales.n) == won.column[:, None]) * won.sold[:, None]
 
     def revenue_in(self, sales: Sales, seller_value: float) -> Floats:
-        return _Bidding(self.market, sales).revenue(self.v_star, seller_value)
+        return _Bidding(self.market, sales).revenue(float(self.instance.v_star), seller_value)
+
+
+class Unsolved(Rule):
+    """Stands for first price where no reserve could be chosen. Every outcome is NaN."""
+
+    instance = None
+    is_false_name_proof = True
+
+    def prices_in(self, sales: Sales) -> Floats:
+        return np.full(len(sales), np.nan)
+
+    def chances_in(self, sales: Sales) -> Floats:
+        return np.full(sales.ranked.shape, np.nan)
+
+    def revenue_in(self, sales: Sales, seller_value: float) -> Floats:
+        return self.prices_in(sales)
 
 
 @dataclass(frozen=True)
