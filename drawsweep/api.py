@@ -1,7 +1,7 @@
 """Revenue, best parameters and comparisons for one market, with no workflow or cluster."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,16 @@ import xarray as xr
 
 from drawsweep.arguments import Arguments
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.catalogue import DRAW, MYERSON
+from drawsweep.auctions.catalogue import DRAW, MYERSON, SECOND_PRICE
+from drawsweep.auctions.procurement.offered import offered
+from drawsweep.auctions.rule import Rule
 from drawsweep.errors import InputError, NotTruthfulWarning
-from drawsweep.revenue.cheating import revenue_with_cheats
+from drawsweep.market.tender import Tender
 from drawsweep.revenue.chosen import choose
 from drawsweep.revenue.engines import compute
 from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
 from drawsweep.revenue.scenario import Scenario, array_names
-from drawsweep.revenue.welfare import welfare
+from drawsweep.revenue.welfare import welfare, with_cheats
 from drawsweep.study.labels import (
     Labelled,
     axis_coordinates,
@@ -46,7 +48,7 @@ def revenue_cube(
     k: Any = "all",
     c: Any = None,
     v_star: Any = None,
-    seller_value: float = 0.0,
+    seller_value: float | None = None,
     robustness: dict[str, Any] | None = None,
     engine: str = "exact",
     simulations: int = 1_000_000,
@@ -59,6 +61,7 @@ def revenue_cube(
     entry: Any = None,
     risk_aversion: float = 0.0,
     surplus_weight: float = 0.0,
+    lowest_wins: bool = False,
 ) -> xr.Dataset:
     """Expected revenue of every auction with n bidders, labelled as in `revenue.zarr`.
 
@@ -79,7 +82,7 @@ def revenue_cube(
         arrays,
         axis_coordinates({"n": asked.bidders})
         | parameter_coordinates(first.alternatives)
-        | variant_coordinates(first.variants, first.base),
+        | variant_coordinates(first.variants, first.stated[0]),
     )
     for key, variable in cube.variables.items():
         variable.attrs.update(asked.attributes[str(key)])
@@ -127,6 +130,11 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
                 "revenue": best.revenue,
                 **({"se": best.error or 0.0} if asked.simulated else {}),
                 "percent_of_myerson": 100 * best.revenue / (chosen[MYERSON].revenue or np.nan),
+                **(
+                    {"saving": chosen[SECOND_PRICE].revenue - best.revenue}
+                    if scenario.lowest_wins
+                    else {}
+                ),
                 **({"entry": best.entry} if scenario.base.entry else {}),
                 **{key: x for key, x in measures[name].items() if key != "sales"},
                 **(
@@ -140,10 +148,8 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
                     if scenario.method.auctions
                     else {}
                 ),
-                **revenue_with_cheats(
-                    scenario, best.rule, best.revenue, best.error or 0.0, best.entry
-                ),
-                "rule": getattr(best.rule, "instance", best.rule),  # a user's own object
+                **with_cheats(scenario, best.rule, best.revenue, best.error or 0.0, best.entry),
+                "rule": best.shown,
             }
             for name, best in chosen.items()
         }
@@ -156,7 +162,8 @@ def compare(values: Any = None, n: Any = None, **options: Any) -> pd.DataFrame:
 @dataclass(frozen=True)
 class _AtBest:
     cell: dict[str, Any]
-    rule: Any
+    rule: Rule  # as the engines take it
+    shown: Any  # and as users do
     revenue: float
     error: float | None
     truthful: bool | None
@@ -173,39 +180,50 @@ def _on_the_base(values: Any, n: Any, options: dict[str, Any]) -> Arguments:
 def _at_their_best(
     asked: Arguments, scenario: Scenario, continuous: bool
 ) -> dict[Alternative, _AtBest]:
-    base, found = scenario.base, {}
+    base, scale, found = scenario.base, scenario.stated[0].span[1], {}
     if continuous and (base.entry or scenario.surplus_weight):
         key = "entry" if base.entry else "surplus_weight"
         raise InputError(f"continuous: it cannot be combined with {key}. Use a finer grid of c.")
-    chosen = choose(scenario, compute(scenario, asked.simulated), base.span[1], ["base"])
+    chosen = choose(scenario, compute(scenario, asked.simulated), scale, ["base"])
     for alternative in scenario.alternatives[:-1]:
         choice = chosen[alternative]
         cell, revenue = choice.parameters[0], choice.revenue.item()
         error = None if choice.error is None else choice.error.item()
         if continuous and alternative.name == DRAW:
-            (cell, revenue), error = (
-                alternative.auction.best_off_the_grid(base, scenario.axes(alternative)),
+            cell, revenue = alternative.auction.best_off_the_grid(base, scenario.axes(alternative))
+            revenue, error, choice = (
+                scenario.real(revenue),
                 None,
+                replace(choice, parameters=[cell]),
             )
         _warn_at_the_edge(alternative, cell, scenario)
-        rule = scenario.rule(alternative, cell)
+        rule = choice.rule(scenario, alternative)
+        shown = getattr(rule, "instance", rule)  # a user's own object
+        if isinstance(base, Tender):
+            shown = offered(alternative.auction, rule, cell, base, scale)
         verdict = alternative.auction.verdict([base]) or search_for_lies(
             [("", rule, base)], scenario.seed
         )
         if verdict.holds is False and alternative.auction.assumes_sincere_bids:
             warning = f"The revenue of {alternative.name} assumes sincere bids. {verdict.why}"
             warnings.warn(warning, NotTruthfulWarning, stacklevel=3)
-        found[alternative] = _AtBest(cell, rule, revenue, error, verdict.holds, choice.entry)
+        found[alternative] = _AtBest(cell, rule, shown, revenue, error, verdict.holds, choice.entry)
     return found
 
 
 def _warn_at_the_edge(alternative: Alternative, cell: dict[str, Any], scenario: Scenario) -> None:
-    base = scenario.base
+    base = scenario.stated[0]
     greatest = max(part.support[1] for part in base.values.present)
     greatest *= base.common.present[0].support[1] if base.common else 1
+    least = base.span[0]
+    if scenario.lowest_wins:
+        greatest = min(greatest, base.seller_value)
     for parameter in alternative.parameters:
         tried, name = alternative.axes[parameter.name], alternative.dimensions[parameter.name]
         is_last = len(tried) > 1 + alternative.is_added and cell[parameter.name] == tried[-1]
         limit = {"number": np.inf, "price": greatest, "places": 0}[parameter.kind]
         if is_last and tried[-1] < limit:
             warnings.warn(f"The best {name} is the last one tried. Try higher ones.", stacklevel=4)
+        is_first = len(tried) > 1 and cell[parameter.name] == tried[0] > least * (1 + 1e-9)
+        if is_first and scenario.lowest_wins and parameter.kind == "price" and cell.get("k") != 1:
+            warnings.warn(f"The best {name} is the first one tried. Try lower ones.", stacklevel=4)

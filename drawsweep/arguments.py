@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from drawsweep.auctions.alternatives import SearchRange, alternatives_of
+from drawsweep.auctions.alternatives import SearchRange, alternatives_of, top_price
 from drawsweep.config.grid import Grid, check_bidders, check_market, checked_models
-from drawsweep.config.model import MODE_KEYS, overridden
+from drawsweep.config.model import MODE_KEYS, check_direction, overridden
 from drawsweep.config.study import Method, Search
 from drawsweep.errors import InputError, suggestion
 from drawsweep.market.describe import market_of
@@ -25,6 +25,7 @@ _OF_THE_MODEL = (
     "groups",
     "entry",
     "risk_aversion",
+    "lowest_wins",
 )
 
 
@@ -42,6 +43,7 @@ class Arguments:
         values = None if values is None else values_of(values)
         if any(key in changes for changes in method.robustness.models for key in MODE_KEYS):
             raise InputError("robustness.models: from Python, give other values as a mixture.")
+        check_direction(method.robustness.models)
         templates = [model, *(overridden(model, changes) for changes in method.robustness.models)]
         models = checked_models([_with_the_rest(template, values) for template in templates])
 
@@ -63,11 +65,20 @@ class Arguments:
             cheats.check_grid({"n": self.bidders})
         if isinstance(weight := method.surplus_weight, str):
             raise InputError(f"surplus_weight: give a number, not {weight!r}.")
-        searched = SearchRange.of((each[0] for each in markets), self.bidders, False)
+        lowest_wins = models[0].lowest_wins
+        searched = SearchRange.of((each[0] for each in markets), self.bidders, False, lowest_wins)
         alternatives = alternatives_of(method, searched, any(model.entry for model in models))
         self.attributes = attributes(alternatives, ["n"], has_modes=False)
         self.scenarios = [
-            Scenario(m, variants(method.robustness), alternatives, method, weight, cheats)
+            Scenario(
+                m,
+                variants(method.robustness, lowest_wins),
+                alternatives,
+                method,
+                weight,
+                cheats,
+                top_price(alternatives),
+            )
             for m in markets
         ]
         self.simulated = {

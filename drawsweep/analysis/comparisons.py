@@ -25,6 +25,7 @@ class Optima:
             plan.compared,
         )
         self.names = [alternative.name for alternative in self.alternatives]
+        self.sign = plan.compared[0].sign  # −1 if revenue is a cost
         self.revenue = self.data[self.names]
         # The paper's own come first, with Draw before the reserve.
         usual = [
@@ -47,6 +48,10 @@ class Optima:
     def percent(self, revenue: xr.Dataset, of: str, pooled: list[str]) -> pd.DataFrame:
         total = revenue.sum(pooled, min_count=1) if pooled else revenue
         return self.frame(_share(total, total[of]) * 100).dropna()
+
+    def worst(self, revenue: Any) -> Any:
+        """Over the variants."""
+        return self.sign * (self.sign * revenue).min("variant", skipna=False)
 
     def by_auction(self) -> xr.Dataset:
         """Revenue by auction and tuning, beside the ceiling. NaN where there is nothing to tune."""
@@ -107,15 +112,19 @@ def _optima(optima: Optima) -> pd.DataFrame:
     return _whole_numbers(optima, optima.frame(xr.Dataset(columns)).dropna(subset=optima.names))
 
 
-def _losses(data: xr.Dataset) -> xr.Dataset:
+def _losses(data: xr.Dataset, sign: int) -> xr.Dataset:
     """In percent: what a tuning gives up on the base, and its shortfall from the ceiling."""
     base, cases = data["revenue"].isel(variant=0, drop=True), varied(data)
     means = cases.mean("variant", skipna=False)
-    regret = 1 - _share(cases["revenue"], cases[CEILING.key])
+
+    def loss(part: xr.DataArray, best: xr.DataArray) -> xr.DataArray:
+        return sign - sign * _share(part, best)
+
+    regret = loss(cases["revenue"], cases[CEILING.key])
     return 100 * xr.Dataset(
         {
-            "base_cost": 1 - _share(base, base.sel(tuning="base", drop=True)),
-            "average_regret": 1 - _share(means["revenue"], means[CEILING.key]),
+            "base_cost": loss(base, base.sel(tuning="base", drop=True)),
+            "average_regret": loss(means["revenue"], means[CEILING.key]),
             "greatest_regret": regret.max("variant", skipna=False),
         }
     )
@@ -131,16 +140,18 @@ def _robust_parameters(optima: Optima) -> pd.DataFrame:
     } | {
         "base": data["revenue"].isel(variant=0, drop=True),
         "average": cases.mean("variant", skipna=False),
-        "worst": cases.min("variant", skipna=False),
+        "worst": optima.worst(cases),
     }
-    table = optima.frame(xr.Dataset(columns).merge(_losses(data)))
+    table = optima.frame(xr.Dataset(columns).merge(_losses(data, optima.sign)))
     return _whole_numbers(optima, table.dropna(subset="base"))
 
 
 def _regret(optima: Optima, pooled: list[str]) -> pd.DataFrame:
     over = pooled + optima.axes[1:]
     data = optima.by_auction()
-    return optima.frame(_losses(data.sum(over, min_count=1) if over else data)).dropna()
+    return optima.frame(
+        _losses(data.sum(over, min_count=1) if over else data, optima.sign)
+    ).dropna()
 
 
 def _variants(optima: Optima, pooled: list[str]) -> pd.DataFrame:

@@ -32,7 +32,7 @@ def _welfare(scenario: Scenario, choices: Choices) -> Rows:
     """Who gains under each auction, on the base values."""
     from drawsweep.revenue.welfare import welfare  # loads Numba, which planning does without
 
-    rules = {a.name: scenario.rule(a, chosen.parameters[0]) for a, chosen in choices.items()}
+    rules = {a.name: chosen.rule(scenario, a) for a, chosen in choices.items()}
     found = welfare(scenario, rules, {a.name: chosen.entry for a, chosen in choices.items()})
     for alternative, chosen in choices.items():  # the sweep's own figures, where it has them
         for suffix, column in (("_surplus", "bidder_surplus"), ("_entry", "entry")):
@@ -56,12 +56,12 @@ def _break_even(scenario: Scenario, choices: Choices) -> Rows:
 
 
 def _cheating(scenario: Scenario, choices: Choices) -> Rows:
-    from drawsweep.revenue.cheating import revenue_with_cheats
+    from drawsweep.revenue.welfare import with_cheats
 
     return {
-        alternative.name: revenue_with_cheats(
+        alternative.name: with_cheats(
             scenario,
-            scenario.rule(alternative, chosen.parameters[0]),
+            chosen.rule(scenario, alternative),
             chosen.revenue[0, 0],
             0.0 if chosen.error is None else chosen.error[0, 0],
             chosen.entry,

@@ -82,7 +82,7 @@ def choose(plan: Plan, searches: list[Shortlists], fresh: list[dict[Index, Sums]
         sums = (each[index] for each in fresh)
         for variants in slices(len(plan.variants), chunking(plan).variants) if fresh else []:
             requests = fresh_requests(scenario, choices, variants)
-            rescore(choices, requests, islice(sums, len(share_sizes(count))), count)
+            rescore(scenario, choices, requests, islice(sums, len(share_sizes(count))))
         optima.append({k: v for pair in choices.items() for k, v in _labelled(*pair).items()})
         for table, measure in measures_of(plan.config).items():
             rows = measure.rows(

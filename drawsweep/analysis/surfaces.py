@@ -33,7 +33,11 @@ def base_surface(plan: Plan, cubes: Cubes, index: Index, name: str, most: Sequen
     if not alternative.axes:
         return Surface([], block(0)[0], ())
     starts = range(0, rows, size)
-    found = [(start, each) for start in starts for each in contenders(block(start), plan.scale)]
+    found = [
+        (start, each)
+        for start in starts
+        for each in contenders(alternative.sign * block(start), plan.scale)
+    ]
     start, ((row, *others), _) = found[winner([each.merit for _, each in found], plan.scale)]
     axes, best = list(alternative.with_rows(slice(rows)).values()), (start + row, *others)
     kept = [

@@ -11,6 +11,7 @@ from drawsweep.auctions.auction import Auction, Axes, Parameter, with_rows
 from drawsweep.auctions.catalogue import ALWAYS, BUILT_IN, CEILING
 from drawsweep.auctions.own import OwnAuction
 from drawsweep.auctions.own.loading import class_of
+from drawsweep.auctions.procurement import for_buyer, highest_price
 from drawsweep.config import fields
 from drawsweep.config.auctions import Added
 from drawsweep.config.fields import Range
@@ -32,6 +33,12 @@ class Alternative:
     is_added: bool = False
     tries_all_places: bool = False
     quantities: tuple[str, ...] = ()  # which of `QUANTITIES` are kept beside its revenue
+    lowest_wins: bool = False  # if so its parameters are a buyer's, and its revenue is a cost
+
+    @property
+    def sign(self) -> int:
+        """Its revenue times this is what the parameters maximise."""
+        return -1 if self.lowest_wins else 1
 
     @property
     def label(self) -> str:
@@ -69,22 +76,43 @@ class SearchRange(NamedTuple):
     span: tuple[float, float]
     atoms: list[float]
     is_unbounded: bool  # whether more than n may come
+    lowest_wins: bool = False
 
     @staticmethod
     def of(
-        markets: Iterable[Market], bidders: tuple[int, ...], has_unit_prices: bool
+        markets: Iterable[Market],
+        bidders: tuple[int, ...],
+        has_unit_prices: bool,
+        lowest_wins: bool = False,
     ) -> "SearchRange":
         markets = list(markets)
         unbounded = bool(markets[0].turnout.poisson)
         if has_unit_prices:
-            return SearchRange(bidders[0], bidders[-1], (0.0, 1.0), [], unbounded)
+            return SearchRange(bidders[0], bidders[-1], (0.0, 1.0), [], unbounded, lowest_wins)
         lows, highs = zip(*(market.span for market in markets), strict=True)
         # Rounded so that the same values in another money unit give the same grid.
         span = float(f"{min(lows):.12g}"), float(f"{max(highs):.12g}")
         atoms = [x for market in markets if market.common is None for x in market.values.atoms()]
-        # A seller who values the object above the span keeps it.
-        atoms += [market.seller_value for market in markets if market.seller_value > span[1]]
-        return SearchRange(bidders[0], bidders[-1], span, atoms, unbounded)
+        for market in markets:
+            atoms += _beyond(span, market, lowest_wins)
+        return SearchRange(bidders[0], bidders[-1], span, atoms, unbounded, lowest_wins)
+
+
+def _beyond(span: tuple[float, float], market: Market, lowest_wins: bool) -> list[float]:
+    """The reserves outside the span that can be best."""
+    v0 = market.seller_value
+    if not lowest_wins:  # a seller who values the object above the span keeps it
+        return [v0] * (v0 > span[1])
+    # A buyer goes without, or accepts some of a long tail of costs.
+    limit = min(v0, max(part.support[1] for part in market.values.present))
+    if limit > span[1] * (1 + 1e-9):
+        return [float(f"{x:.4g}") for x in np.geomspace(span[1], limit, 50)[1:-1]] + [limit]
+    return [v0] * (v0 < span[0])
+
+
+def top_price(alternatives: Iterable[Alternative]) -> float:
+    """In procurement, the least pivot under which all their parameters can be mirrored."""
+    return max(highest_price(a.auction, a.axes) if a.lowest_wins else 0.0 for a in alternatives)
 
 
 def alternatives_of(
@@ -102,7 +130,10 @@ def alternatives_of(
         )
     quantities = ("surplus",) * bool(method.surplus_weight) + ("entry",) * has_entry
     ceiling = Alternative(CEILING.key, CEILING, {}, quantities=quantities[-1:] * has_entry)
-    return *(replace(each, quantities=quantities) for each in alternatives), ceiling
+    every = *(replace(each, quantities=quantities) for each in alternatives), ceiling
+    if reach.lowest_wins:
+        return tuple(replace(a, auction=for_buyer(a.auction), lowest_wins=True) for a in every)
+    return every
 
 
 def _auction(added: Added, key: str) -> tuple[str, Auction]:

@@ -1,8 +1,7 @@
 """Rules that depend on the bidders' values, for the bidders that a config describes."""
 
 import re
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,8 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction
-from drawsweep.auctions.outcome import Amount, exact
+from drawsweep.auctions.outcome import exact
+from drawsweep.auctions.procurement.offered import buyers_amounts, rounded
 from drawsweep.auctions.rule import Rule
 from drawsweep.clearing.mirror import reflected
 from drawsweep.config.fields import Range
@@ -19,11 +19,11 @@ from drawsweep.config.model import Turnout
 from drawsweep.errors import InputError
 from drawsweep.market.describe import market_at
 from drawsweep.market.market import Group, Market
+from drawsweep.market.tender import pivot_above, tender_of
 from drawsweep.text import read_text
-from drawsweep.values.laws import UNIFORM, Law
-from drawsweep.values.mixture import Component, Values
 
-# How `advise --save-config` marks a file whose amounts are not the bids' own.
+# How `advise --save-config` marks a file whose amounts are not the bids' own. The first is on the
+# mirrored sales that earlier releases saved from tenders.
 MIRROR_NOTE = "A study knows only sales"
 SCALE_NOTE = "Amounts are multiples of the appraisal"
 
@@ -48,6 +48,8 @@ class Design:
     ) -> None:
         self._config = config = load_config(files)
         self._auction, self._options, self._lowest_wins = auction, options, lowest_wins
+        if config.lowest_wins and not lowest_wins:
+            raise InputError("--configfile: its model has lowest_wins. Give --lowest-wins too.")
         self._rules: dict[int, Rule] = {}
         for file in files:
             comments = "".join(re.findall("#.*", read_text(file)))
@@ -65,9 +67,9 @@ class Design:
         if n not in self._rules:
             market = self._market(n)
             if self._lowest_wins:
-                self._rules[n] = _for_buyer(self._auction, market, self._options)
+                self._rules[n] = self._for_buyer(market)
             else:
-                self._rules[n] = self._auction.for_sale(market, **self._options).restated(_rounded)
+                self._rules[n] = self._auction.for_sale(market, **self._options).restated(rounded)
         return self._rules[n]
 
     def warnings(self, bids: Floats, n: int) -> list[str]:
@@ -76,7 +78,7 @@ class Design:
         values = market.values.sample(rng, (_DRAWS,))
         values = values * market.common.sample(rng, _DRAWS) if market.common else values
         low, high = 0.99 * values.min(), 1.01 * values.max()
-        is_saved_by_advise = search.c == search.v_star != Range()
+        is_saved_by_advise = search.c == search.v_star != Range() and not self._config.lowest_wins
         if self._lowest_wins and is_saved_by_advise and np.median(bids) < low:
             raise InputError(f"--configfile: this seems to be saved from tenders, {_IS_MIRRORED}")
         if np.mean((bids < low) | (bids > high)) <= 0.5:
@@ -101,73 +103,21 @@ class Design:
         everyone = (Group("", None, market.values),)
         return Market(n, everyone, market.seller_value, Turnout(), market.common)
 
-
-def _for_buyer(auction: Auction, market: Market, options: dict[str, Any]) -> Rule:
-    """The rule for reflected bids. It is found in a small mirror, which floats can hold."""
-    if market.common:
-        raise InputError("model.common: a factor cannot be mirrored for procurement. Remove it.")
-    costs, prices = market.values, [p.name for p in auction.options if p.kind == "price"]
-    outside = market.seller_value or _MUST_BUY * costs.span[1]
-    amounts = {name: exact(options[name], name) for name in prices if name in options}
-    pivot = max(
-        outside, *(part.support[1] for part in costs.present), *map(float, amounts.values())
-    )
-    values = Values(tuple(_reflected_about(pivot, part) for part in costs.present))
-    mirror = replace(market, described=(Group("", None, values),), seller_value=pivot - outside)
-    rule = auction.for_sale(mirror, **options | {k: exact(pivot) - x for k, x in amounts.items()})
-    # Rounded against the costs' scale too, since what should be 0 comes out as the pivot's noise.
-    digits = 10 - int(np.log10(costs.span[1] or 1))
-
-    def real(amount: Amount) -> Fraction:
-        if isinstance(amount, float):
-            return _rounded(abs(round(pivot - amount, digits)))
-        return exact(pivot) - exact(amount)
-
-    return rule.restated(lambda amount: reflected(real(amount)))
-
-
-def _rounded(amount: Amount) -> Fraction:
-    """So that a bid of 0.5 meets a reserve that was computed as 0.5000000000000001."""
-    return Fraction(f"{amount:.10g}") if isinstance(amount, float) else exact(amount)
-
-
-def _reflected_about(pivot: float, part: Component) -> Component:
-    law = UNIFORM if part.law is UNIFORM else _Reversed(part.law)
-    return Component(part.weight, law, pivot - part.support[1], part.stretch)
-
-
-@dataclass(frozen=True)
-class _Reversed:
-    """The law of the distance below another law's greatest value."""
-
-    law: Law
-
-    @property
-    def _top(self) -> float:
-        return self.law.support[1]
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return 0.0, self._top - self.law.support[0]
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        return self._top - self.law.interval[1], self._top - self.law.interval[0]
-
-    @property
-    def atoms(self) -> tuple[Floats, Floats]:
-        values, chances = self.law.atoms
-        return self._top - values[::-1], chances[::-1]
-
-    @property
-    def mean(self) -> float:
-        return self._top - self.law.mean
-
-    def density(self, x: Floats) -> Floats:
-        return self.law.density(self._top - x)
-
-    def smooth_survival(self, x: Floats) -> Floats:
-        return 1 - self.law.atoms[1].sum() - self.law.smooth_survival(self._top - x)
-
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self._top - self.law.sample(rng, size)
+    def _for_buyer(self, costs: Market) -> Rule:
+        """The rule for reflected bids. It is found as a study finds it, in floats."""
+        if costs.common:
+            raise InputError(
+                "model.common: a factor cannot be mirrored for procurement. Remove it."
+            )
+        if not costs.seller_value and not self._config.lowest_wins:
+            costs = replace(costs, seller_value=_MUST_BUY * costs.span[1])
+        options, prices = (
+            self._options,
+            [p.name for p in self._auction.options if p.kind == "price"],
+        )
+        amounts = {name: exact(options[name], name) for name in prices if name in options}
+        tender = tender_of(costs, pivot_above([costs], map(float, amounts.values())))
+        mirrored = {name: exact(tender.pivot) - amount for name, amount in amounts.items()}
+        real = buyers_amounts(tender, costs.span[1])
+        rule = self._auction.for_sale(tender, **options | mirrored)
+        return rule.restated(lambda amount: reflected(real(amount)))

@@ -9,7 +9,14 @@ from typing import Any
 from pydantic import ConfigDict, Field
 
 from drawsweep.config.fields import Axis, Section, WholeAxis
-from drawsweep.config.model import MODE_KEYS, MOST_BIDDERS, VALUE_KEYS, Model, overridden
+from drawsweep.config.model import (
+    MODE_KEYS,
+    MOST_BIDDERS,
+    VALUE_KEYS,
+    Model,
+    check_direction,
+    overridden,
+)
 from drawsweep.config.robustness import Robustness
 from drawsweep.errors import InputError, suggestion
 
@@ -44,6 +51,7 @@ class Scenarios:
         others: dict[str, Any],
     ) -> None:
         """`others` are the numbers outside the model that may be names of axes, by their keys."""
+        check_direction(robustness.models)
         self._robustness = robustness
         self._templates = [model, *(overridden(model, keys) for keys in robustness.models)]
         self._models: dict[tuple[float, ...], list[Model]] = {}
@@ -59,6 +67,8 @@ class Scenarios:
                 raise InputError(f"{key}: give a number, or add an axis {name!r} to grid.")
             if isinstance(name, str) and self.axes[name][0] < 0:
                 raise InputError(f"grid.{name}: as {key} it must be 0 or more.")
+        if model.get("lowest_wins") in self.named:
+            raise InputError("model.lowest_wins: it cannot be an axis. Write true or false.")
         self.shape = tuple(map(len, self.axes.values()))
         if (count := math.prod(self.shape)) > MOST_SCENARIOS:
             raise InputError(
@@ -75,9 +85,11 @@ class Scenarios:
     @property
     def axes_of_the_low_mode(self) -> list[str]:
         """Those on which the interval that the variants split may depend."""
+        model = self._templates[0]
+        if self.models(self.point(self.first))[0].lowest_wins:  # the dearest, whichever that is
+            return ["b"] if self.has_modes else [a for a in self.named if a in set(_words(model))]
         if self.has_modes:
             return ["a"]
-        model = self._templates[0]
         first = {**model["mixture"][0], "weight": 1} if model.get("mixture") else model["groups"]
         return [name for name in self.named if name in set(_words(first))]
 
@@ -185,7 +197,8 @@ def check_market(
         except ValueError as error:
             raise InputError(f"{_key(place)}.{error}") from None
     try:
-        robustness.check_weights(weights)
+        if not models[0].lowest_wins:  # costs are checked once they are in order, by `Scenario`
+            robustness.check_weights(weights)
     except ValueError as error:
         raise InputError(str(error)) from None
 

@@ -1,6 +1,6 @@
 """The `model:` section: who bids, and what they value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -23,6 +23,7 @@ from drawsweep.config.distributions import (
     full_weights,
 )
 from drawsweep.config.fields import NONE_AS_A_WORD, Number, Section, Whole, number, whole
+from drawsweep.errors import InputError
 
 MOST_BIDDERS = 100_000
 MOST_POTENTIAL_ENTRANTS = 2_000  # entry needs revenue for every count up to n
@@ -128,6 +129,7 @@ class Model(Section):
     groups: Annotated[dict[str, GroupSettings], Field(min_length=1)] | None = None
     entry: Annotated[Entry | None, NONE_AS_A_WORD] = None
     risk_aversion: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    lowest_wins: bool = False  # if so the distributions are of costs, as is `seller_value`
 
     @property
     def has_modes(self) -> bool:
@@ -182,6 +184,27 @@ class Model(Section):
                 "loss such as the entry cost. Remove one of the two."
             )
         return self
+
+    @model_validator(mode="after")
+    def _check_procurement(self) -> Self:
+        if self.lowest_wins and "seller_value" not in self.model_fields_set:
+            raise ValueError("lowest_wins needs seller_value: what going without costs. Give it.")
+        if self.lowest_wins and self.common is not None:
+            raise ValueError(
+                "lowest_wins cannot be solved with a common factor. Remove common, and give the "
+                "costs of one contract, or as multiples of each contract's estimate."
+            )
+        return self
+
+
+def check_direction(changes: Iterable[Mapping[str, Any]]) -> None:
+    """`changes` are those of `robustness.models`."""
+    for place, keys in enumerate(changes):
+        if "lowest_wins" in keys:
+            raise InputError(
+                f"robustness.models[{place}].lowest_wins: a sale and a purchase cannot be variants "
+                "of each other. Set it in the model alone."
+            )
 
 
 def overridden(model: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -65,6 +65,10 @@ class Config(Method):
         return self.scenarios.has_modes and self.model.common is None
 
     @property
+    def lowest_wins(self) -> bool:
+        return self.model.lowest_wins
+
+    @property
     def has_entry(self) -> bool:
         """Whether the base or any variant has."""
         models = self.scenarios.models(self.scenarios.point(self.scenarios.first))

@@ -26,6 +26,8 @@ def market_of(model: Model, n: int, values: Values | None = None) -> Market:
         groups = [Group(name, g.size, values_of(g.mixture)) for name, g in model.groups.items()]
     else:
         groups = [Group("", None, values_of(model.mixture or values))]
+    if model.lowest_wins:
+        groups = [group._replace(values=_dearest_first(group.values)) for group in groups]
     common = None if model.common is None else _factor(model.common)
     return Market(
         n,
@@ -36,6 +38,14 @@ def market_of(model: Model, n: int, values: Values | None = None) -> Market:
         model.known_high,
         model.entry if model.entry and model.entry.cost else None,
         model.risk_aversion,
+        informed=bool(model.entry and model.entry.informed),
+    )
+
+
+def _dearest_first(costs: Values) -> Values:
+    """As in a sale, the ordinary bidders then come first and the keen ones last."""
+    return Values(
+        tuple(sorted(costs.components, key=lambda part: -part.shift - part.stretch * part.law.mean))
     )
 
 

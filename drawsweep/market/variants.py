@@ -8,6 +8,8 @@ from drawsweep.config.robustness import Robustness
 from drawsweep.market.market import Market
 from drawsweep.values.mixture import Values
 
+_OF_COSTS = "dear mode", "cheap mode", "cheap mode's chance"
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -16,6 +18,7 @@ class Variant:
     The low mode is squeezed into part j of i equal parts of its interval, as in the paper's §5.1.
     The high mode moves by `high_shift`; its weight grows by `np_factor`, at the low mode's cost.
     Among groups, the low mode is the poorest group's and the high mode the richest group's.
+    In procurement those parts are played by the dearest component and by the cheapest.
     """
 
     split: int = 1
@@ -24,22 +27,24 @@ class Variant:
     np_factor: float = 1.0
     model: int = 0  # counting through `robustness.models` from 1
     changes: str = ""  # what that model changes, in words
+    lowest_wins: bool = False
 
     @property
     def label(self) -> str:
+        low, high, weight = _OF_COSTS if self.lowest_wins else ("low mode", "high mode", "np")
         if self.split > 1:
-            return f"low mode in part {self.part} of {self.split}"
+            return f"{low} in part {self.part} of {self.split}"
         if self.high_shift:
-            return f"high mode {self.high_shift:+g}"
-        return f"np × {self.np_factor:g}" if self.np_factor != 1 else self.changes or "base"
+            return f"{high} {self.high_shift:+g}"
+        return f"{weight} × {self.np_factor:g}" if self.np_factor != 1 else self.changes or "base"
 
     def low_interval(self, base: Market) -> tuple[float, float]:
-        return self._part_of(_by_wealth(base)[0])
+        return self._part_of(self._by_keenness(base)[0])
 
     def applied_to(self, market: Market) -> Market:
         if self.split == 1 and not self.high_shift and self.np_factor == 1:
             return market
-        poorest, *_, richest = _by_wealth(market) * 2
+        poorest, *_, richest = self._by_keenness(market) * 2
         groups = [
             group._replace(
                 values=self._changed(group.values, group.values is poorest, group.values is richest)
@@ -47,6 +52,12 @@ class Variant:
             for group in market.described
         ]
         return replace(market, described=tuple(groups))
+
+    def _by_keenness(self, market: Market) -> list[Values]:
+        every = [group.values for group in market.described]
+        if len(every) == 1:
+            return every
+        return sorted(every, key=lambda values: values.mean, reverse=self.lowest_wins)
 
     def _part_of(self, values: Values) -> tuple[float, float]:
         start, stop = values.components[0].interval
@@ -69,26 +80,26 @@ class Variant:
         return Values(tuple(parts))
 
 
-def variants(robustness: Robustness) -> tuple[Variant, ...]:
+def variants(robustness: Robustness, lowest_wins: bool = False) -> tuple[Variant, ...]:
     """The base, the low mode's variants by i and j, the high mode's, then the other models."""
-    return (
+
+    def in_words(keys: dict[str, Any]) -> str:
+        return "; ".join(_in_words(*change, lowest_wins) for change in keys.items())
+
+    every = (
         Variant(),
         *(Variant(i, j) for i in sorted(set(robustness.splits)) for j in range(1, i + 1)),
         *(Variant(high_shift=shift) for shift in sorted(set(robustness.high_shifts))),
         *(Variant(np_factor=factor) for factor in sorted(set(robustness.np_factors))),
         *(
-            Variant(model=place, changes="; ".join(map(_in_words, keys, keys.values())))
+            Variant(model=place, changes=in_words(keys))
             for place, keys in enumerate(robustness.models, 1)
         ),
     )
+    return tuple(replace(variant, lowest_wins=lowest_wins) for variant in every)
 
 
-def _by_wealth(market: Market) -> list[Values]:
-    every = [group.values for group in market.described]
-    return sorted(every, key=lambda values: values.mean) if len(every) > 1 else every
-
-
-def _in_words(key: str, given: Any) -> str:
+def _in_words(key: str, given: Any, lowest_wins: bool) -> str:
     match key, given:
         case "turnout", "poisson":
             return "Poisson turnout"
@@ -108,11 +119,13 @@ def _in_words(key: str, given: Any) -> str:
         case "entry", _:
             return "no entry cost"
         case "known_high", _:
-            return f"{given} bidder{'s' * (given != 1)} known to be high"
+            return f"{given} bidder{'s' * (given != 1)} known to be {'cheap' if lowest_wins else 'high'}"
         case "groups", dict(groups):
             return f"groups of bidders: {', '.join(groups)}"
         case "mixture", list(parts):
-            return f"values {' + '.join(map(_spelled, parts))}"
+            return f"{'costs' if lowest_wins else 'values'} {' + '.join(map(_spelled, parts))}"
+        case "seller_value", _ if lowest_wins:
+            return f"going without costs {given}"
     what = {"epsilon": "chance between the modes", "low": "low mode", "high": "high mode"}
     return f"{what.get(key, key.replace('_', ' '))} {_spelled(given)}"
 

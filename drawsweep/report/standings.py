@@ -4,6 +4,7 @@ import csv
 from collections.abc import Mapping
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import DRAW, MYERSON
@@ -104,6 +105,11 @@ class Standings:
     def _rows(self, table: str) -> list[dict[str, str]]:
         with (self._tables / f"{table}.csv").open(encoding="utf-8", newline="") as file:
             return list(csv.DictReader(file))
+
+
+def draws_gain(percent_of_draw: Any, lowest_wins: bool) -> Any:
+    """In percent of Draw's revenue, or as a saving in percent of the other auction's cost."""
+    return 100 - (1e4 / percent_of_draw if lowest_wins else percent_of_draw)
 
 
 def quoted(alternative: Alternative) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.choice import Tuning, contenders, winner
+from drawsweep.auctions.rule import Rule
 from drawsweep.revenue.monte_carlo import Request, Sums, estimates, every_share
 from drawsweep.revenue.scenario import Cube, Scenario
 
@@ -43,6 +44,11 @@ class Chosen:
         """The chance that a bidder enters on the base, with the parameters that are best there."""
         return float(self.arrays["_entry"][0, 0]) if "_entry" in self.arrays else 1.0
 
+    def rule(self, scenario: Scenario, alternative: Alternative) -> Rule:
+        """With those parameters, among those who come: their values may depend on how many do."""
+        entrants = scenario.base.with_entrants(self.entry) if scenario.base.informed else None
+        return scenario.rule(alternative, self.parameters[0], entrants)
+
 
 def choose(
     scenario: Scenario, cube: Cube, scale: float, tunings: Sequence[Tuning]
@@ -53,7 +59,7 @@ def choose(
     }
     requests = fresh_requests(scenario, chosen, scenario.whole.variants)
     shares = every_share(scenario, requests, is_fresh=True)
-    rescore(chosen, requests, shares, scenario.method.simulations)
+    rescore(scenario, chosen, requests, shares)
     return chosen
 
 
@@ -78,7 +84,9 @@ def shortlist(
     if not axes:
         return [[candidate((), 0.0)]] * len(tunings)
     if surplus_weight:
-        best = partial(contenders, arrays[""] + surplus_weight * arrays["_surplus"])
+        best = partial(
+            contenders, alternative.sign * arrays[""] + surplus_weight * arrays["_surplus"]
+        )
     else:
         best = partial(alternative.auction.contenders, name, block)
     return [[candidate(*each) for each in best(scale, tuning)] for tuning in tunings]
@@ -108,13 +116,15 @@ def fresh_requests(
 
 
 def rescore(
+    scenario: Scenario,
     chosen: Mapping[Alternative, Chosen],
     requests: list[Request],
     shares: Iterable[Sums],
-    count: int,
 ) -> None:
+    count = scenario.method.simulations
     for request, found in zip(requests, estimates(requests, shares, count), strict=True):
         variant, alternative, axes = request
+        found[""] = scenario.real(found[""])
         choice, cell = chosen[alternative], {name: points.item() for name, points in axes.items()}
         tunings = [parameters == cell for parameters in choice.parameters]
         for suffix, array in choice.arrays.items():

@@ -48,7 +48,9 @@ def compute(
                 places.append(at)
             else:
                 found = _exact(alternative, market, scenario.base, axes)
-            revenue = partial(_exact_revenue, market, alternative.auction, found.get(""))
+            revenue = partial(
+                _exact_revenue, market, scenario.base, alternative.auction, found.get("")
+            )
             evidence = alternative.auction.gather_evidence(market, axes, revenue)
             for suffix, array in (found | {f"_{kind}": x for kind, x in evidence.items()}).items():
                 cube[alternative.name + suffix][at] = array
@@ -59,7 +61,7 @@ def compute(
         for at, (_, alternative, _), found in zip(places, requests, every, strict=True):
             for suffix, array in found.items():
                 cube[alternative.name + suffix][at] = array
-    return cube
+    return cube | {a.name: scenario.real(cube[a.name]) for a in {b.alternative for b in blocks}}
 
 
 def _exact(alternative: Alternative, market: Market, base: Market, axes: Axes) -> dict[str, Floats]:
@@ -71,12 +73,17 @@ def _exact(alternative: Alternative, market: Market, base: Market, axes: Axes) -
 
 
 def _exact_revenue(
-    market: Market, known: Auction, revenue: Floats | None, auction: Auction, axes: Axes
+    market: Market,
+    base: Market,
+    known: Auction,
+    revenue: Floats | None,
+    auction: Auction,
+    axes: Axes,
 ) -> Floats:
     """`revenue` is that of the auction `known`, if it has been found already."""
     if auction is known and revenue is not None:
         return revenue
-    return expected(auction, market, market, axes).revenue
+    return expected(auction, market, base, axes).revenue
 
 
 def draw_share(scenario: Scenario, piece: Piece, share: int) -> Sums:

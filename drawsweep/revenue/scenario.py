@@ -16,7 +16,9 @@ from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.robustness import Cheats
 from drawsweep.config.study import Method
+from drawsweep.errors import InputError
 from drawsweep.market.market import Market
+from drawsweep.market.tender import pivot_above, reflected, tender_of
 from drawsweep.market.variants import Variant
 from drawsweep.release import digest
 
@@ -25,6 +27,7 @@ Cube = dict[str, Floats]  # each array runs over the variants, then over its auc
 _CELLS_IN_A_BLOCK = 2**20  # with all the variants
 _PASSES_IN_A_BLOCK = 1024  # over the sales, if it is simulated
 _PLACES_IN_A_BLOCK = 256  # so that a small n in a grid with a large one stores little padding
+_FARTHEST_PIVOT = 10_000  # times the costs; the engines' errors grow with it
 
 
 class Piece(NamedTuple):
@@ -36,14 +39,38 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One market, the ways it may vary, and the auctions to try in it."""
+    """One market, the ways it may vary, and the auctions to try in it.
 
-    models: list[Market]  # the base, then the same under each of `robustness.models`
+    In procurement the markets are `stated` in costs, and all others here are mirrored sales.
+    """
+
+    stated: list[Market]  # the base, then the same under each of `robustness.models`
     variants: tuple[Variant, ...]
     alternatives: tuple[Alternative, ...]
     method: Method
     surplus_weight: float = 0.0
     cheats: Cheats | None = None  # with numbers, and no names of axes
+    top_price: float = 0.0  # of the study's auctions, which may be more than these
+
+    def __post_init__(self) -> None:
+        if self.method.engine == "monte_carlo" and any(m.entry and m.informed for m in self.stated):
+            raise InputError(
+                "engine: monte_carlo cannot be combined with informed entry, under which each cell "
+                "has bidders of its own and so cannot share its draws. Use the exact engine, which "
+                "still simulates a rule of your own."
+            )
+
+    @property
+    def lowest_wins(self) -> bool:
+        return self.variants[0].lowest_wins
+
+    @cached_property
+    def models(self) -> list[Market]:
+        return list(map(self._as_a_sale, self.stated))
+
+    def real(self, amounts: Any) -> Any:
+        """The engines' revenue as users are told it, which in procurement is a cost; or back."""
+        return reflected(self.base, amounts)
 
     @property
     def base(self) -> Market:
@@ -55,7 +82,38 @@ class Scenario:
         return list(map(self.market, range(len(self.variants))))
 
     def market(self, variant: int) -> Market:
-        return self.variants[variant].applied_to(self.models[self.variants[variant].model])
+        stated, model = self.stated_market(variant), self.variants[variant].model
+        return self.models[model] if stated is self.stated[model] else self._as_a_sale(stated)
+
+    def stated_market(self, variant: int) -> Market:
+        return self.variants[variant].applied_to(self.stated[self.variants[variant].model])
+
+    def _as_a_sale(self, stated: Market) -> Market:
+        return tender_of(stated, self._pivot) if self.lowest_wins else stated
+
+    @cached_property
+    def _pivot(self) -> float:
+        base = self.stated[0]
+        try:
+            self.method.robustness.check_weights(
+                [[part.weight for part in group.values.components] for group in base.described]
+            )
+        except ValueError as error:
+            raise InputError(str(error).replace("low mode", "dear mode")) from None
+        pivot = pivot_above(map(self.stated_market, range(len(self.variants))), [self.top_price])
+        if pivot > _FARTHEST_PIVOT * base.span[1]:
+            raise InputError(
+                f"lowest_wins: seller_value, a price to try or the costs' far tail reaches "
+                f"{pivot:.3g}, over {_FARTHEST_PIVOT:,} times the costs, and too few digits would "
+                "be left. Lower it. A few times the highest cost stands well for having to buy."
+            )
+        if self.cheats and pivot > base.seller_value * (1 + 1e-12):
+            raise InputError(
+                "robustness.cheats: with lowest_wins, cheats can ask any amount, so seller_value "
+                f"must bound every cost and price, and {base.seller_value:g} does not. Use costs "
+                "with an upper end, and raise it to the highest of them or of the prices to try."
+            )
+        return pivot
 
     def rows(self, alternative: Alternative) -> int:
         """The length of its first axis, without the lottery sizes that are too large here."""
@@ -110,7 +168,7 @@ class Scenario:
     @cached_property
     def seed(self) -> int:
         """Depends on the market alone, and not on its place in a grid."""
-        values = self.base.values
+        values = self.stated[0].values
         shape = values.smooth_survival(np.linspace(*values.span, 33)).round(9).tolist()
         facts = self.method.seed, self.base.n, values.span, shape, [*values.atoms().items()]
         return int(digest(*facts), 16)

@@ -1,6 +1,7 @@
 """Who gains under given rules: exactly where a rule knows how, or else by simulation."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from drawsweep.auctions.rule import Rule
 from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
 from drawsweep.market.market import Market
 from drawsweep.market.sales import sample_sales
+from drawsweep.revenue.cheating import revenue_with_cheats
 from drawsweep.revenue.scenario import Scenario
 from drawsweep.values.table import tabulate
 
@@ -31,7 +33,7 @@ def welfare(
             entrants = market.with_entrants(entry[name])
             found |= _simulated(scenario, entrants, {name: rule})
             found[name]["bidder_surplus"] -= market.entry.cost * entrants.mean_turnout
-            if entry[name] < 1:  # entrants then just cover their costs
+            if entry[name] < 1 and not market.informed:  # they then just cover their costs
                 found[name]["bidder_surplus"] = 0.0
         return found
     if market.is_plain and len(tabulate(market.values).survival) <= _MOST_PANELS:
@@ -42,6 +44,15 @@ def welfare(
     if rest := {name: rule for name, rule in rules.items() if name not in found}:
         found |= _simulated(scenario, market, rest)
     return {name: found[name] for name in rules}
+
+
+def with_cheats(
+    scenario: Scenario, rule: Rule, honest: float, error: float, entry: float
+) -> dict[str, Any]:
+    """`revenue_with_cheats`, with amounts as users are told them."""
+    row = revenue_with_cheats(scenario, rule, scenario.real(honest), error, entry)
+    real = {way: scenario.real(row[way]) for way in ("false_names", "ring") if way in row}
+    return row and row | real | {"honest": honest}
 
 
 def _simulated(

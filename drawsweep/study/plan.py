@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from drawsweep.auctions.alternatives import Alternative, SearchRange, alternatives_of
+from drawsweep.auctions.alternatives import Alternative, SearchRange, alternatives_of, top_price
 from drawsweep.auctions.catalogue import DRAW
 from drawsweep.config.grid import Index
 from drawsweep.config.study import Config
@@ -34,12 +34,15 @@ class Plan:
         self.config, self.axes, self.shape = config, config.axes, config.scenarios.shape
         self.impossible = config.scenarios.impossible
         self.count = math.prod(self.shape) - len(self.impossible)
-        self.variants = variants(config.robustness)
+        self.variants = variants(config.robustness, config.lowest_wins)
         self._probed = probes = self._probes()
         bidders = self.axes["n"][config.scenarios.first[0] :]
-        self._range = SearchRange.of(map(self.market, probes), bidders, config.has_unit_prices)
+        self._range = SearchRange.of(
+            map(self.market, probes), bidders, config.has_unit_prices, config.lowest_wins
+        )
         self.scale = self._range.span[1]
         self.alternatives = alternatives_of(config, self._range, config.has_entry)
+        self._top_price = top_price(self.alternatives)
         self.attributes = attributes(self.alternatives, self.axes, config.scenarios.has_modes)
         self.simulated = {
             alternative.name
@@ -90,7 +93,9 @@ class Plan:
         compared = tuple(alternatives) or self.alternatives
         weight, cheats = self.surplus_weight(index), self.config.robustness.cheats
         cheats = cheats.at(point) if cheats else None
-        return Scenario(markets, self.variants, compared, self.config, weight, cheats)
+        return Scenario(
+            markets, self.variants, compared, self.config, weight, cheats, self._top_price
+        )
 
     def surplus_weight(self, index: Index) -> float:
         given = self.config.surplus_weight
@@ -128,6 +133,7 @@ class Plan:
             for p, axis in alternative.with_rows(slice(self.rows(alternative, n))).items()
         }
         draws = [self.config.simulations, self.config.seed] * (alternative.name in self.simulated)
+        draws = [*draws, *[self._top_price] * alternative.lowest_wins]  # it may move the pivot
         return digest(self.arrays_of(alternative.name), rule, list(tried.items()), draws)
 
     @cached_property

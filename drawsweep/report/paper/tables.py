@@ -5,6 +5,7 @@ import xarray as xr
 
 from drawsweep.analysis.comparisons import Optima, both_ways, varied
 from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON
+from drawsweep.report.standings import draws_gain
 
 
 def paper_tables(optima: Optima) -> dict[str, pd.DataFrame]:
@@ -33,13 +34,16 @@ def _fair(optima: Optima, pooled: list[str]) -> pd.DataFrame:
     revenue = varied(tuned[[*usual, CEILING.key, *optima.names[len(usual) :]]])
     judged = [
         revenue.sel(tuning=["average"]).mean("variant", skipna=False),
-        revenue.sel(tuning=["worst"]).min("variant", skipna=False),
+        optima.worst(revenue.sel(tuning=["worst"])),
     ]
     return optima.percent(xr.concat(judged, "tuning", data_vars="all"), DRAW, pooled)
 
 
 def _summary(optima: Optima, tables: dict[str, pd.DataFrame], suffix: str) -> pd.DataFrame:
-    """Draw's gain as the paper counts it: 100 less the other auction's percent of Draw."""
+    """Draw's gain as the paper counts it: 100 less the other auction's percent of Draw.
+
+    In procurement it is Draw's saving, in percent of what the other auction costs.
+    """
     compared = {name: tables[name + suffix] for name in ("original", "robustness", "fair")}
     compared["fair"] = compared["fair"][compared["fair"]["tuning"] == "average"]
     keys, rivals = ["n"] if suffix else [], [name for name in optima.names if name != DRAW]
@@ -47,7 +51,7 @@ def _summary(optima: Optima, tables: dict[str, pd.DataFrame], suffix: str) -> pd
         table[keys + rivals].melt(keys, rivals, "auction", "revenue").assign(table=name)
         for name, table in compared.items()
     )
-    gain = (100 - percent["revenue"]).groupby(
+    gain = draws_gain(percent["revenue"], optima.sign < 0).groupby(
         [percent[key] for key in (*keys, "table", "auction")], sort=False
     )
     summary = gain.agg(mean="mean", least="min", greatest="max").reset_index()
