@@ -13,7 +13,7 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.market.market import Market
-from drawsweep.values.laws import POINT, UNIFORM, Discrete, Law
+from drawsweep.values.laws import POINT, UNIFORM, Continuous, Discrete
 from drawsweep.values.mixture import Component, Values
 
 
@@ -35,8 +35,8 @@ def pivot_above(costs: Iterable[Market], prices: Iterable[float] = ()) -> float:
 def tender_of(costs: Market, pivot: float) -> Tender:
     groups = tuple(g._replace(values=_mirrored(g.values, pivot)) for g in costs.described)
     same = {field.name: getattr(costs, field.name) for field in fields(Market)}
-    changed = {"described": groups, "seller_value": pivot - costs.seller_value, "pivot": pivot}
-    return Tender(**same | changed)
+    same |= {"described": groups, "seller_value": pivot - costs.seller_value}
+    return Tender(**same, pivot=pivot)
 
 
 def reflected(market: Market, amounts: Any) -> Any:
@@ -59,54 +59,45 @@ def _parts(part: Component, pivot: float) -> Iterator[Component]:
     kept = float(part.law.smooth_survival(np.array([floor]))[0]) if part.shift < 0 else 1.0
     if kept < 1:
         yield Component(part.weight * (1 - kept), POINT, 0.0, pivot)
-    if high > low:
-        law = UNIFORM if part.law is UNIFORM else _Reversed(part.law, floor, kept)
-        stretch = high - low if law is UNIFORM else part.stretch
-        yield Component(part.weight * kept, law, max(pivot - high, 0.0), stretch)
+    if high > low and isinstance(part.law, Continuous):
+        law = Continuous(_Below(part.law, floor))
+        yield Component(part.weight * kept, law, pivot - high, part.stretch)
+    elif high > low:
+        yield Component(part.weight * kept, UNIFORM, pivot - high, high - low)
 
 
-@dataclass(frozen=True)
-class _Reversed:
-    """The distance below a continuous law's greatest value, given that it reaches `floor`."""
+class _Below:
+    """How far a value lies below its law's greatest, given that it reaches `floor`.
 
-    law: Law
-    floor: float
-    kept: float  # the chance that it does
+    It has the methods of a SciPy distribution that `Continuous` calls.
+    """
 
-    @property
-    def _top(self) -> float:
-        return self.law.support[1]
+    def __init__(self, law: Continuous, floor: float) -> None:
+        self._law, self._floor, self._top = law, floor, law.support[1]
+        self._under = law.frozen.cdf(floor)
+        self._kept = law.frozen.cdf(self._top) - self._under
 
-    @property
     def support(self) -> tuple[float, float]:
-        return 0.0, self._top - self.floor
+        return 0.0, self._top - self._floor
 
-    @property
-    def interval(self) -> tuple[float, float]:
-        low, high = (self._top - max(end, self.floor) for end in self.law.interval[::-1])
-        return low, high
+    def sf(self, x: Floats) -> Floats:
+        return np.maximum(self._law.frozen.cdf(self._top - x) - self._under, 0.0) / self._kept
 
-    @property
-    def atoms(self) -> tuple[Floats, Floats]:
-        return self.law.atoms
+    def isf(self, chance: Floats) -> Floats:
+        return self._top - self._law.frozen.ppf(self._under + chance * self._kept)
 
-    @property
+    def pdf(self, x: Floats) -> Floats:
+        return self._law.frozen.pdf(self._top - x) * (self._top - x >= self._floor) / self._kept
+
     def mean(self) -> float:
-        if self.kept == 1:
-            return self._top - self.law.mean
         from scipy.integrate import quad
 
-        below = quad(self.law.smooth_survival, 0, self.floor)[0]
-        return self._top - self.floor - (self.law.mean - below) / self.kept
+        survival = self._law.smooth_survival
+        excess = self._law.mean - quad(survival, 0, self._floor)[0]
+        return self._top - self._floor - excess / float(survival(np.array(self._floor)))
 
-    def density(self, x: Floats) -> Floats:
-        return self.law.density(self._top - x) * (x <= self.support[1]) / self.kept
-
-    def smooth_survival(self, x: Floats) -> Floats:
-        return np.maximum(1 - self.law.smooth_survival(self._top - x) / self.kept, 0.0)
-
-    def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        drawn = self.law.sample(rng, size)
-        while (short := drawn < self.floor).any():
-            drawn[short] = self.law.sample(rng, int(short.sum()))
-        return np.maximum(self._top - drawn, 0.0)
+    def rvs(self, size: int, random_state: np.random.Generator) -> Floats:
+        drawn = self._law.sample(random_state, size)
+        while (short := drawn < self._floor).any():
+            drawn[short] = self._law.sample(random_state, int(short.sum()))
+        return self._top - drawn

@@ -119,7 +119,8 @@ def _in_words(key: str, given: Any, lowest_wins: bool) -> str:
         case "entry", _:
             return "no entry cost"
         case "known_high", _:
-            return f"{given} bidder{'s' * (given != 1)} known to be {'cheap' if lowest_wins else 'high'}"
+            keen = "cheap" if lowest_wins else "high"
+            return f"{given} bidder{'s' * (given != 1)} known to be {keen}"
         case "groups", dict(groups):
             return f"groups of bidders: {', '.join(groups)}"
         case "mixture", list(parts):

@@ -28,6 +28,18 @@ _COORDINATES = {
     "np_factor": ("true np as a multiple of the assumed one", "1"),
     "tuning": ("what the parameters are best for: the base, the variants' average, the worst", "1"),
 }
+# In procurement, the words that stand for a sale's.
+_FOR_A_BUYER = {
+    "expected revenue": "expected cost",
+    "the reserve's exact gain over no reserve": "the ceiling's exact saving over no ceiling",
+    "that gain": "that saving",
+    "reserve price": "ceiling",
+    "with a reserve": "with a ceiling",
+    "the low mode's interval": "the dear mode's interval",
+    "that the low mode": "that the dear mode",
+    "shift of the high mode": "shift of the cheap mode",
+    "true np": "true chance of the cheap mode",
+}
 # Columns that stand beside the grid's axes or the auctions in some table, and a group in stores.
 _TAKEN = (
     "auction change base average worst base_cost average_regret greatest_regret revenue scope "
@@ -60,7 +72,19 @@ def attributes(
     for name in axes:
         is_usual = name == "n" or (has_modes and name in _AXES)
         claim(f"grid.{name}", {name: _AXES[name] if is_usual else (f"the model's {name}", "1")})
-    return {name: {"long_name": what, "units": units} for name, (what, units) in meanings.items()}
+    found = {name: {"long_name": what, "units": units} for name, (what, units) in meanings.items()}
+    return (
+        {name: _for_a_buyer(x) for name, x in found.items()}
+        if alternatives[0].lowest_wins
+        else found
+    )
+
+
+def _for_a_buyer(described: dict[str, str]) -> dict[str, str]:
+    what = described["long_name"]
+    for sellers, buyers in _FOR_A_BUYER.items():
+        what = what.replace(sellers, buyers)
+    return {"long_name": what, "units": described["units"].replace(_MONEY, "cost units")}
 
 
 def _of_auction(alternative: Alternative) -> dict[str, tuple[str, str]]:

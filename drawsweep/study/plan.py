@@ -133,8 +133,8 @@ class Plan:
             for p, axis in alternative.with_rows(slice(self.rows(alternative, n))).items()
         }
         draws = [self.config.simulations, self.config.seed] * (alternative.name in self.simulated)
-        draws = [*draws, *[self._top_price] * alternative.lowest_wins]  # it may move the pivot
-        return digest(self.arrays_of(alternative.name), rule, list(tried.items()), draws)
+        pivot = [self._top_price] * alternative.lowest_wins  # another auction's price may move it
+        return digest(self.arrays_of(alternative.name), rule, list(tried.items()), draws, *pivot)
 
     @cached_property
     def is_rescored(self) -> bool:

@@ -19,7 +19,8 @@ class _Frozen:
     variable: Any
 
     def __getattr__(self, name: str) -> Any:
-        if name not in (renamed := {"sf": "ccdf", "isf": "iccdf"}) and name.startswith("_"):
+        renamed = {"sf": "ccdf", "isf": "iccdf", "ppf": "icdf"}
+        if name not in renamed and name.startswith("_"):
             raise AttributeError(name)
         return getattr(self.variable, renamed.get(name, name))
 

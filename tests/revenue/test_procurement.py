@@ -109,7 +109,7 @@ def simulated(costs, turnout, rule):
     return zip(means, variances**0.5, strict=True)
 
 
-class Split:
+class Between:
     """Pays a share of the way from the lowest bid to the next, and at most 95."""
 
     def __init__(self, share):
@@ -130,7 +130,7 @@ def test_every_auction_against_a_simulation_in_costs(costs, without, turnout, en
         {"rule": "posted_price", "search": {"price": [70, 88]}},
         {"rule": "bin_tac", "search": {"d": 2, "price": [55, 60]}},
         {"rule": "first_price", "search": {"v_star": [70, 90]}},
-        {"rule": Split, "search": {"share": 0.25}},
+        {"rule": Between, "search": {"share": 0.25}},
     ]
     options = {"turnout": {"counts": turnout}} if len(turnout) > 1 else {}
     cube = buying(
@@ -139,8 +139,8 @@ def test_every_auction_against_a_simulation_in_costs(costs, without, turnout, en
     )  # fmt: skip
     designed = buying(ds.compare, costs, 4, without, c=50, v_star=50).rule["myerson"].parameters
 
-    def split(bids):
-        price = Split(0.25).prices(bids)
+    def between(bids):
+        price = Between(0.25).prices(bids)
         return np.nan_to_num(price, nan=without), np.nan_to_num(price - bids[:, 0])
 
     def of_sloped(c, multiple):
@@ -158,7 +158,7 @@ def test_every_auction_against_a_simulation_in_costs(costs, without, turnout, en
         ("posted_price", {"posted_price_price": 70}, lambda b: posted(b, without, 70)),
         ("first_price", {"first_price_v_star": 90}, lambda b: second_price(b, without, 90)),
         ("bin_tac", {"bin_tac_price": 60}, lambda b: bin_tac(b, without, costs, 2, 60)),
-        ("split", {}, split),
+        ("between", {}, between),
     ]:
         for suffix, (mean, se) in zip(
             ["", "_surplus"], simulated(costs, turnout, rule), strict=True

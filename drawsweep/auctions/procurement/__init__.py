@@ -158,12 +158,12 @@ class Procured(_Buying):
 
     def sale_axes(self, base: Market, axes: Axes) -> list[Axes]:
         """Ascending again. Each multiple has prices of its own."""
-        each = (
-            [{**axes, _MULTIPLE: m} for m in axes[_MULTIPLE][:, None]] if _MULTIPLE in axes else []
-        )
+        each = [axes]
+        if _MULTIPLE in axes:
+            each = [{**axes, _MULTIPLE: multiple} for multiple in axes[_MULTIPLE][:, None]]
         return [
             {name: np.sort(points) for name, points in self.seen(base, some).items()}
-            for some in each or [axes]
+            for some in each
         ]
 
     def in_order(self, arrays: list[Floats], axes: Axes) -> Floats:
