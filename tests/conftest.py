@@ -6,6 +6,9 @@ from hypothesis import settings
 
 from tests.studies import OWN, SLOW, SMALL, Study, write_own_rule
 
+# With no config file, Slurm's commands would look for a controller in DNS.
+os.environ.setdefault("SLURM_CONF", os.devnull)
+
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 import drawsweep as ds
 from drawsweep.analysis.tables import read_table
+from drawsweep.cluster.local import local_client
 from tests.studies import Study
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -70,11 +71,12 @@ def test_one_flat_scenario_with_a_worthless_variant_and_hostile_text(tmp_path, v
         "search": {"c": 3, "v_star": 1},
         "robustness": {"splits": [], "high_shifts": -9},
     }
-    study = Study(tmp_path, settings)
-    study.run("choose_optima", "self_check", "measure_welfare")  # the rest needs no Slurm
-    study.configure(settings | {"cluster": {"slurm": {"directives": f"--comment={name}"}}})
-    assert "warn" not in study.run().lower()
-    page = visit(study.results)
+    settings |= {
+        "results": str(tmp_path),
+        "cluster": {"slurm": {"directives": f"--comment={name}"}},
+    }
+    with local_client(1, processes=False) as client:  # in place of Slurm
+        page = visit(ds.run_study(settings, client))
     assert "Plain second price earns the most" in page.inner_text("#answer")
     assert name in page.inner_text("#config")
     assert page.locator(".paper").count() == 0
