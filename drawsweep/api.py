@@ -18,7 +18,7 @@ from drawsweep.market.tender import Tender
 from drawsweep.revenue.chosen import choose
 from drawsweep.revenue.engines import compute
 from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
-from drawsweep.revenue.scenario import Scenario, array_names
+from drawsweep.revenue.scenario import Cube, Scenario, array_names
 from drawsweep.revenue.welfare import welfare, with_cheats
 from drawsweep.study.labels import (
     Labelled,
@@ -76,7 +76,9 @@ def revenue_cube(
         shape = len(asked.scenarios), len(first.variants), *map(len, alternative.axes.values())
         arrays[name] = ("n", "variant", *alternative.dimensions.values()), np.full(shape, np.nan)
     for place, scenario in enumerate(asked.scenarios):
-        for name, array in compute(scenario, asked.simulated).items():
+        found = compute(scenario, asked.simulated)
+        _warn_if_unsolved(scenario, found, stacklevel=3)
+        for name, array in found.items():
             arrays[name][1][place, *map(slice, array.shape)] = array
     cube = xr.Dataset(
         arrays,
@@ -184,7 +186,9 @@ def _at_their_best(
     if continuous and (base.entry or scenario.surplus_weight):
         key = "entry" if base.entry else "surplus_weight"
         raise InputError(f"continuous: it cannot be combined with {key}. Use a finer grid of c.")
-    chosen = choose(scenario, compute(scenario, asked.simulated), scale, ["base"])
+    cube = compute(scenario, asked.simulated)
+    _warn_if_unsolved(scenario, cube, stacklevel=4)
+    chosen = choose(scenario, cube, scale, ["base"])
     for alternative in scenario.alternatives[:-1]:
         choice = chosen[alternative]
         cell, revenue = choice.parameters[0], choice.revenue.item()
@@ -209,6 +213,15 @@ def _at_their_best(
             warnings.warn(warning, NotTruthfulWarning, stacklevel=3)
         found[alternative] = _AtBest(cell, rule, shown, revenue, error, verdict.holds, choice.entry)
     return found
+
+
+def _warn_if_unsolved(scenario: Scenario, cube: Cube, stacklevel: int) -> None:
+    for alternative in scenario.alternatives:
+        revenue, why = cube[alternative.name], alternative.auction.why_unsolved
+        if why and (blank := np.isnan(revenue).sum()):
+            where = f"in {blank:,} of {revenue.size:,} cells, which are NaN and never chosen"
+            warning = f"We cannot tell the revenue of {alternative.name} {where}: {why}."
+            warnings.warn(warning, stacklevel=stacklevel)
 
 
 def _warn_at_the_edge(alternative: Alternative, cell: dict[str, Any], scenario: Scenario) -> None:

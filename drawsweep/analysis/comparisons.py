@@ -46,8 +46,14 @@ class Optima:
         return data.reset_coords(drop=True).to_dataframe(order).reset_index()
 
     def percent(self, revenue: xr.Dataset, of: str, pooled: list[str]) -> pd.DataFrame:
-        total = revenue.sum(pooled, min_count=1) if pooled else revenue
-        return self.frame(_share(total, total[of]) * 100).dropna()
+        total = self.pooled(revenue, pooled)
+        return self.frame(_share(total, total[of]) * 100).dropna(subset=of)
+
+    def pooled(self, revenue: xr.Dataset, over: list[str]) -> xr.Dataset:
+        """The sum without the impossible scenarios. An unsolved auction's is NaN."""
+        is_possible = self.data[CEILING.key].isel(variant=0, drop=True).notnull()
+        total = revenue.where(is_possible, 0.0).sum(over, skipna=False) if over else revenue
+        return total.where(is_possible.any([axis for axis in over if axis in is_possible.dims]))
 
     def worst(self, revenue: Any) -> Any:
         """Over the variants."""
@@ -109,7 +115,9 @@ def _optima(optima: Optima) -> pd.DataFrame:
         columns |= {name: optima.data[name] for name in parameters}
         columns |= {alternative.name: base[alternative.name] for alternative in group}
         columns |= {f"robust_{alternative.name}": robust[alternative.name] for alternative in group}
-    return _whole_numbers(optima, optima.frame(xr.Dataset(columns)).dropna(subset=optima.names))
+    return _whole_numbers(
+        optima, optima.frame(xr.Dataset(columns)).dropna(subset=optima.names, how="all")
+    )
 
 
 def _losses(data: xr.Dataset, sign: int) -> xr.Dataset:
@@ -149,9 +157,7 @@ def _robust_parameters(optima: Optima) -> pd.DataFrame:
 def _regret(optima: Optima, pooled: list[str]) -> pd.DataFrame:
     over = pooled + optima.axes[1:]
     data = optima.by_auction()
-    return optima.frame(
-        _losses(data.sum(over, min_count=1) if over else data, optima.sign)
-    ).dropna()
+    return optima.frame(_losses(optima.pooled(data, over), optima.sign)).dropna()
 
 
 def _variants(optima: Optima, pooled: list[str]) -> pd.DataFrame:

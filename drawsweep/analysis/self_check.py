@@ -63,6 +63,7 @@ def self_check(plan: Plan, optima: xr.Dataset, client: StudyClient) -> pd.DataFr
     ]
     found = client.map("self_check", "Markets checked", _simulate, jobs)
     rows = pd.DataFrame(row for each in found for row in each)
+    rows = rows.dropna(subset="revenue", ignore_index=True)  # unsolved, so nothing is claimed
     log_odds = math.log(4 * (len(rows) + rows["auction"].nunique()) / FALSE_ALARM)
 
     def bound(variance: pd.Series, spread: pd.Series, count: Any, odds: float) -> pd.Series:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from drawsweep.analysis.optima import chosen_parameters
 from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import SECOND_PRICE
 from drawsweep.auctions.choice import TUNINGS
 from drawsweep.revenue.misreports import Case, search_for_false_names, search_for_lies
 from drawsweep.study.plan import Plan
@@ -23,9 +24,17 @@ def auctions_table(plan: Plan, optima: xr.Dataset) -> pd.DataFrame:
             verdict = search_for_lies(_cases(plan, optima, alternative), plan.config.seed)
         engine = "monte_carlo" if alternative.name in plan.simulated else "exact"
         names = search_for_false_names(_cases(plan, optima, alternative), plan.config.seed)
+        if unsolved := _unsolved(plan, optima, alternative):
+            verdict = verdict._replace(why=f"{verdict.why} {unsolved}")
         rows.append((alternative.name, engine, *verdict, *names))
     columns = ["auction", "engine", "truthful", "why", "false_name_proof", "false_name_why"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _unsolved(plan: Plan, optima: xr.Dataset, alternative: Alternative) -> str:
+    blank = int((optima[alternative.name].isnull() & optima[SECOND_PRICE].notnull()).sum())
+    why = alternative.auction.why_unsolved
+    return f"We cannot tell its revenue in {blank:,} of the markets: {why}." if blank else ""
 
 
 def _cases(plan: Plan, optima: xr.Dataset, alternative: Alternative) -> Iterator[Case]:

@@ -77,6 +77,7 @@ class SearchRange(NamedTuple):
     atoms: list[float]
     is_unbounded: bool  # whether more than n may come
     lowest_wins: bool = False
+    has_groups: bool = False
 
     @staticmethod
     def of(
@@ -87,15 +88,18 @@ class SearchRange(NamedTuple):
     ) -> "SearchRange":
         markets = list(markets)
         unbounded = bool(markets[0].turnout.poisson)
+        has_groups = not all(market.is_alike for market in markets)
         if has_unit_prices:
-            return SearchRange(bidders[0], bidders[-1], (0.0, 1.0), [], unbounded, lowest_wins)
+            return SearchRange(
+                bidders[0], bidders[-1], (0.0, 1.0), [], unbounded, lowest_wins, has_groups
+            )
         lows, highs = zip(*(market.span for market in markets), strict=True)
         # Rounded so that the same values in another money unit give the same grid.
         span = float(f"{min(lows):.12g}"), float(f"{max(highs):.12g}")
         atoms = [x for market in markets if market.common is None for x in market.values.atoms()]
         for market in markets:
             atoms += _beyond(span, market, lowest_wins)
-        return SearchRange(bidders[0], bidders[-1], span, atoms, unbounded, lowest_wins)
+        return SearchRange(bidders[0], bidders[-1], span, atoms, unbounded, lowest_wins, has_groups)
 
 
 def _beyond(span: tuple[float, float], market: Market, lowest_wins: bool) -> list[float]:
@@ -192,7 +196,8 @@ def _points(parameter: Parameter, given: Any, reach: SearchRange, auction: Aucti
         prices = Range() if given is None else fields.prices(given)
         if not isinstance(prices, Range):
             return np.array(prices)
-        points = prices.within(*reach.span, parameter.steps).points()
+        steps = (reach.has_groups and parameter.steps_for_groups) or parameter.steps
+        points = prices.within(*reach.span, steps).points()
         return np.union1d(
             points, reach.atoms if parameter.tries_atoms and prices == Range() else []
         )

@@ -34,6 +34,7 @@ class Parameter:
     has_default: bool = False  # if not, it is searched unasked: a price over the values' span
     steps: int = 100
     tries_atoms: bool = False  # the best price often sits exactly on a point mass
+    steps_for_groups: int | None = None  # fewer, if each price is costly among unlike bidders
 
 
 class Tally(Protocol):
@@ -76,6 +77,7 @@ class Auction:
     is_exact_for_groups = False
     has_one_price = False  # and formulas that ask nothing of their bidders beyond `Bidders`
     assumes_sincere_bids = True  # False if its revenue is that of bids shaded in equilibrium
+    why_unsolved = ""  # why a cell's revenue may be NaN
     needs_values = False  # whether deciding a sale needs the bidders' distribution
 
     def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:

@@ -33,7 +33,10 @@ def _gains(standings: Standings) -> list[str]:
     rows = [["", *(CASES[case] for case in gains)]] + [
         [
             standings.label(alternative, _LONGEST_NAME),
-            *(f"{by[alternative.name]:z.2f}" for by in gains.values()),
+            *(
+                f"{by[alternative.name]:z.2f}".replace("nan", "cannot tell")
+                for by in gains.values()
+            ),
         ]
         for alternative in rivals[:_MOST_ROWS]
     ]

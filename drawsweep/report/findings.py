@@ -30,6 +30,8 @@ def findings(results: Results) -> list[str]:
 
 def span(results: Results, column: str, where: object = slice(None)) -> str:
     chosen = results.table("optima")[column][where]
+    if chosen.isna().all():
+        return "cannot tell"
     low, high = words.amount(chosen.min()), words.amount(chosen.max())
     return low if low == high else f"{low} to {high}"
 
@@ -104,6 +106,7 @@ def _when_wrong(results: Results) -> str:
         f"{loss[alternative.name, 'base']:z.1f}% for {quoted(alternative)}"
         for alternative in results.plan.compared
         if alternative.is_added and not results.standings.lying_pays(alternative)
+        if (alternative.name, "base") in loss
     ]
     usual = {SECOND_PRICE: "second price", RESERVE: "the reserve", MYERSON: "Myerson's auction"}
     against = [f"{loss[name, 'base']:z.1f}% for {what}" for name, what in usual.items()]

@@ -52,7 +52,9 @@ def auction_cards(results: Results) -> list[dict[str, Any]]:
             {
                 "label": alternative.label,
                 "rule": words.rule(alternative),
-                "revenue": words.amount(results.table("optima")[alternative.name].mean(), 4),
+                "revenue": "cannot tell"
+                if results.standings.is_unsolved(alternative)
+                else words.amount(results.table("optima")[alternative.name].mean(), 4),
                 "parameters": words.capital("; ".join(best)),
                 "engine": _engine(results, alternative),
                 "sincere": _VERDICTS[verdict["truthful"]],

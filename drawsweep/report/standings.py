@@ -1,6 +1,7 @@
 """Which auction earns most, for the report and for a run's last lines. It imports nothing heavy."""
 
 import csv
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from statistics import fmean
@@ -30,6 +31,10 @@ class Standings:
         is_truthful = self.verdicts[alternative.name]["truthful"] != "False"
         return alternative.auction.assumes_sincere_bids and not is_truthful
 
+    def is_unsolved(self, alternative: Alternative) -> bool:
+        """In some market as assumed, so that it has no mean gain."""
+        return math.isnan(self.gains["original"][alternative.name])
+
     def label(self, alternative: Alternative, most: int) -> str:
         """With a warning that goes wherever the auction's revenue does."""
         return short_label(alternative, most) + " (lying pays)" * self.lying_pays(alternative)
@@ -49,6 +54,7 @@ class Standings:
         """Of the auctions that cannot be gamed. `errors` are standard errors, in % of revenue."""
         gains = self.gains["original"]
         honest = [e for e in self.plan.compared if e.name != MYERSON and not self.lying_pays(e)]
+        honest = [e for e in honest if not self.is_unsolved(e)]
         best = min(gains[alternative.name] for alternative in honest)
         tied = [alternative for alternative in honest if gains[alternative.name] < best + SAME]
         verb = "earns the most" if len(tied) == 1 else "tie for the most revenue"
@@ -86,6 +92,13 @@ class Standings:
             sentences.append(
                 f"Revenue under {self._named(unsure)} rests on an assumption about how bidders act."
             )
+        cases = ["original", *["robustness"] * (len(self.plan.variants) > 1)]
+        for alternative in self.plan.compared:
+            if any(math.isnan(self.gains[case][alternative.name]) for case in cases):
+                why = alternative.auction.why_unsolved
+                sentences += [
+                    f"We cannot tell what {quoted(alternative)} earns everywhere: {why}."
+                ] * bool(why)
         return sentences
 
     def _is_simulated(self, alternative: Alternative) -> bool:

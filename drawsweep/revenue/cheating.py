@@ -51,7 +51,7 @@ def revenue_with_cheats(
         ("false_names", change_by_false_names, scenario.cheats.names),
         ("ring", change_by_ring, scenario.cheats.ring),
     ):
-        if count is None:
+        if count is None or math.isnan(honest):
             continue
         try:
             change = find(rule, market, int(count), seed=scenario.seed, values_to_draw=budget)

@@ -77,6 +77,9 @@ def shortlist(
     arrays = {suffix: block[name + suffix] for suffix in suffixes if name + suffix in block}
 
     def candidate(cell: tuple[int, ...], merit: float) -> Candidate:
+        if np.isnan(merit):  # no cell was solved
+            unknown = {key: np.full(len(x), np.nan) for key, x in arrays.items()}
+            return Candidate(merit, dict.fromkeys(axes, np.nan), unknown)
         parameters = {p: axes[p][i].item() for p, i in zip(axes, cell, strict=True)}
         at: Any = (slice(None), *cell)
         return Candidate(merit, parameters, {key: x[at].copy() for key, x in arrays.items()})

@@ -16,7 +16,9 @@ from drawsweep.market.market import Market
 class FirstPriceAuction(Auction):
     key, label, meaning = "first_price", "First price", "the first-price auction"
     rule_class = FirstPrice
-    parameters = (Parameter("v_star", "reserve price v*", steps=1000, tries_atoms=True),)
+    parameters = (
+        Parameter("v_star", "reserve price v*", steps=1000, tries_atoms=True, steps_for_groups=100),
+    )
     assumes_sincere_bids = False
     has_one_price = True  # bidders who may stay out are neutral, and pay as under second price
     why_unsolved = (

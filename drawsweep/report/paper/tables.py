@@ -54,5 +54,6 @@ def _summary(optima: Optima, tables: dict[str, pd.DataFrame], suffix: str) -> pd
     gain = draws_gain(percent["revenue"], optima.sign < 0).groupby(
         [percent[key] for key in (*keys, "table", "auction")], sort=False
     )
-    summary = gain.agg(mean="mean", least="min", greatest="max").reset_index()
+    summary = gain.agg(mean="mean", least="min", greatest="max")
+    summary = summary.mask(gain.count() < gain.size()).reset_index()  # if ever unsolved
     return summary.sort_values(keys, kind="stable") if keys else summary
