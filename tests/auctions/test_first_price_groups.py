@@ -169,6 +169,15 @@ def test_what_is_not_certified_is_nan(nothing_is_certified):
     assert np.isnan(bid(0.5))
 
 
+def test_compare_says_why_it_cannot_tell_and_keeps_the_other_auctions(nothing_is_certified):
+    auctions = [{"rule": "first_price", "search": {"v_star": [0, 0.5]}}]
+    with pytest.warns(UserWarning, match="cannot tell .* first_price in 2 of 2 .* deviating"):
+        table = compare(UNIFORM, 2, auctions=auctions, simulations=100, **against(WIDE))
+    row = table.loc["first_price"]
+    assert np.isnan([row["revenue"], row["parameters"]["v_star"], row["sale_chance"]]).all()
+    assert table.loc["second_price", "revenue"] == pytest.approx(5 / 12)
+
+
 def test_a_nan_cell_is_never_the_best():
     assert contenders(np.array([[np.nan, 1, 2, np.nan]]), 1)[0].cell == (2,)
     assert contenders(np.array([[0, 0], [1, 5], [1, np.nan]]), 1, "worst")[0].cell == (0,)

@@ -39,6 +39,7 @@ def premium(bidders: Bidders, reserves: Floats) -> Floats:
     """How much more the winner pays than under second price with the same reserve."""
     if not bidders.risk_aversion or bidders.n == 1:
         return np.zeros_like(reserves)
+    assert isinstance(bidders, Alike)  # no other kind of alike bidders is averse to risk
     return _premium(bidders)(reserves)
 
 
