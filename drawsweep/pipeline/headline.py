@@ -15,7 +15,10 @@ def headline(plan: Plan, folder: Folder) -> str:
     lines = [standings.efficiency()]
     if any(alternative.is_added for alternative in plan.compared):
         lines += [standings.leader(), *standings.warnings()]
-    lines += ["", "Draw's mean gain over each auction, in percent of Draw's revenue:"]
+    title = "Draw's mean gain over each auction, in percent of Draw's revenue:"
+    if plan.config.lowest_wins:
+        title = "Draw's mean saving over each auction, in percent of that auction's cost:"
+    lines += ["", title]
     return "\n".join(lines + _gains(standings))
 
 

@@ -3,7 +3,7 @@
 import json
 
 from drawsweep.files import write_whole
-from drawsweep.report import scenario_figures
+from drawsweep.report import scenario_figures, words
 from drawsweep.report.paper import explorer, figures
 from drawsweep.report.style import save, styled
 from drawsweep.store.folder import Folder
@@ -19,6 +19,7 @@ def write_closeup(plan: Plan, folder: Folder) -> None:
     gains = [surface["high"] / (surface["secondPrice"] or 1) for surface in surfaces]
     featured = gains.index(sorted(gains)[len(gains) // 2])
     data = {"scenarios": surfaces, "featured": featured, "palette": explorer.palette()}
+    data |= {"earning": f"{words.wording(plan).earn}ing"}
     write_whole(folder.surfaces, json.dumps(data | {"index": listed[featured]}))
 
     scenario = plan.scenario(index := listed[featured])

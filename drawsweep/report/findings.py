@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from drawsweep.arrays import Floats
 from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE
 from drawsweep.report import response, words
 from drawsweep.report.results import Results
@@ -46,11 +47,11 @@ def _errors_in_percent(results: Results) -> dict[str, float]:
 
 
 def _against_second_price(results: Results) -> str:
-    optima = results.table("optima")
+    optima, w = results.table("optima"), words.wording(results.plan)
 
     def lead(first: str, second: str) -> np.ndarray:
         """1 or −1, or 0 within rounding and noise."""
-        gap = (optima[first] - optima[second]).to_numpy()
+        gap = results.plan.compared[0].sign * (optima[first] - optima[second]).to_numpy()
         noise = 2 * np.hypot(results.base_error(first), results.base_error(second))
         return np.sign(gap) * (np.abs(gap) > noise + 1e-9 * optima[second].to_numpy())
 
@@ -58,16 +59,20 @@ def _against_second_price(results: Results) -> str:
     is_simulated = results.base_error(DRAW).any()
     if len(optima) > 1:
         return (
-            f"Draw beats second price, with or without a reserve, in {(leads > 0).sum():,} of "
+            f"Draw beats second price, with or without a {w.reserve}, in {(leads > 0).sum():,} of "
             f"{len(optima):,} scenarios{', by more than simulation noise' * int(is_simulated)}."
         )
     if is_simulated and not leads[0]:
-        return "Draw and second price with its best reserve are too close to call by simulation."
+        return (
+            f"Draw and second price with its best {w.reserve} are too close to call by simulation."
+        )
     simple = (
-        "Second price with a reserve" if lead(RESERVE, SECOND_PRICE)[0] else "Plain second price"
+        f"Second price with a {w.reserve}"
+        if lead(RESERVE, SECOND_PRICE)[0]
+        else "Plain second price"
     )
     winner = "Draw" if leads[0] > 0 else simple
-    return f"{winner} earns the most of the simple auctions in this market."
+    return f"{winner} {w.earn}s the {w.most} of the simple auctions in this market."
 
 
 def _as_assumed(results: Results) -> str:
@@ -78,19 +83,24 @@ def _as_assumed(results: Results) -> str:
             return "the same as Draw"
         if abs(gain) < 2 * (errors[name] + errors[DRAW]):
             return "what Draw does, to within the simulation's noise"
+        if results.plan.config.lowest_wins and gain > 0:
+            return f"more, so that Draw saves {percent(gain)}"
+        if results.plan.config.lowest_wins:
+            return f"less, so that Draw costs {percent(-gain)} more"
         return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'} than Draw"
 
-    return (
-        f"{results.standings.efficiency()} Second price earns {against_draw(SECOND_PRICE)}, "
-        f"and with the best reserve {against_draw(RESERVE)}."
-        + " These are means over the scenarios."
-        * (results.plan.count > 1)
+    plain, best = against_draw(SECOND_PRICE), against_draw(RESERVE)
+    rivals = f"Second price earns {plain}, and with the best reserve {best}."
+    if results.plan.config.lowest_wins:
+        rivals = f"Second price costs {plain}. With the best ceiling it costs {best}."
+    return f"{results.standings.efficiency()} {rivals}" + " These are means over the scenarios." * (
+        results.plan.count > 1
     )
 
 
 def _parameters(results: Results) -> str:
     (k, c), (v_star,) = (results.plan.alternative(name).axes for name in (DRAW, RESERVE))
-    reserve = f"The best reserve is {span(results, v_star)}."
+    reserve = f"The best {words.wording(results.plan).reserve} is {span(results, v_star)}."
     if not (draws_lots := results.table("optima")[k] > 1).any():
         return f"The best Draw has a lottery of one, which is second price. {reserve}"
     return (
@@ -108,28 +118,35 @@ def _when_wrong(results: Results) -> str:
         if alternative.is_added and not results.standings.lying_pays(alternative)
         if (alternative.name, "base") in loss
     ]
-    usual = {SECOND_PRICE: "second price", RESERVE: "the reserve", MYERSON: "Myerson's auction"}
+    w = words.wording(results.plan)
+    usual = {
+        SECOND_PRICE: "second price",
+        RESERVE: f"the {w.reserve}",
+        MYERSON: "Myerson's auction",
+    }
     against = [f"{loss[name, 'base']:z.1f}% for {what}" for name, what in usual.items()]
     return (
         f"The study also tries {words.counted(len(results.plan.variants) - 1, 'variant')}, in "
-        "which the market is not as the seller assumed. There Draw falls short of "
+        f"which the market is not as the {w.seller} assumed. There Draw falls short of "
         f"{words.ceiling(results.plan)} by {loss[DRAW, 'base']:z.1f}% on average, against "
         f"{words.listed(against + others)}. With parameters that allow for the variants, Draw "
-        f"falls short by {loss[DRAW, 'average']:z.1f}% and the reserve by "
+        f"falls short by {loss[DRAW, 'average']:z.1f}% and the {w.reserve} by "
         f"{loss[RESERVE, 'average']:z.1f}%."
     )
 
 
 def _weak_spot(results: Results) -> str:
     earned = results.table("variants").set_index("variant")[DRAW].drop(0)
+    weakest = (results.plan.compared[0].sign * earned).idxmin()
     return (
-        f"Draw's weakest variant is “{words.variant(results.plan.variants[earned.idxmin()])}”, "
-        f"where it earns {earned.min():.1f}% of {words.ceiling(results.plan)}."
+        f"Draw's weakest variant is “{words.variant(results.plan.variants[weakest])}”, "
+        f"where it {words.wording(results.plan).earn}s {earned[weakest]:.1f}% of "
+        f"{words.ceiling(results.plan)}."
     )
 
 
 def _at_the_edge(results: Results) -> Iterator[str]:
-    plan, optima = results.plan, results.table("optima")
+    plan, optima, w = results.plan, results.table("optima"), words.wording(results.plan)
     for alternative in plan.compared:
         for parameter, (column, what) in zip(
             alternative.parameters, words.parameters(alternative).items(), strict=True
@@ -137,16 +154,30 @@ def _at_the_edge(results: Results) -> Iterator[str]:
             tried = alternative.axes[parameter.name]
             if parameter.kind == "places" or len(tried) == 1:
                 continue
-            count = int((optima[column] == tried[-1]).sum())
-            if count and not (parameter.kind == "price" and _tops_all_values(plan, tried[-1])):
-                where = f" in {words.counted(count, 'scenario')}" * (plan.count > 1)
-                yield (
-                    f"For {quoted(alternative)}, the highest {what} that was tried, "
-                    f"{words.amount(tried[-1])}, did best{where}. A higher one may earn more."
-                )
+            # Where the lottery is of one, its price plays no part, and the first is taken.
+            sizes = [
+                alternative.dimensions[p.name] for p in alternative.parameters if p.kind == "places"
+            ]
+            for end, best, further in _open_ends(plan, tried, parameter.kind == "price"):
+                is_there = optima[column] == end
+                if best == "lowest":
+                    is_there &= (optima[sizes] > 1).all(axis=1)
+                if count := int(is_there.sum()):
+                    where = f" in {words.counted(count, 'scenario')}" * (plan.count > 1)
+                    yield (
+                        f"For {quoted(alternative)}, the {best} {what} that was tried, "
+                        f"{words.amount(end)}, did best{where}. A {further} one may {w.earn} "
+                        f"{w.more}."
+                    )
 
 
-def _tops_all_values(plan: Plan, price: float) -> bool:
+def _open_ends(plan: Plan, tried: Floats, is_price: bool) -> Iterator[tuple[float, str, str]]:
+    """The ends of a search beyond which something better may lie."""
     market = plan.market(plan.possible[-1])
-    greatest = max(part.support[1] for part in market.values.present)
-    return market.common is None and price >= max(greatest, plan.scale)
+    greatest = max(plan.scale, *(part.support[1] for part in market.values.present))
+    if plan.config.lowest_wins:
+        greatest = min(greatest, market.seller_value)
+        if is_price and tried[0] > market.span[0] * (1 + 1e-9):
+            yield tried[0], "lowest", "lower"
+    if not (is_price and market.common is None and tried[-1] >= greatest):
+        yield tried[-1], "highest", "higher"

@@ -21,7 +21,7 @@ _SHAPES = {
 _MOST_LISTED = 8
 
 _MODES = (
-    "Most bidders have a low value, from 0 to a. Each has a high value, from b to 1, with chance "
+    "Most bidders have a low {0}, from 0 to a. Each has a high {0}, from b to 1, with chance "
     "np/n, so np is the expected number of high bidders."
 )
 
@@ -29,10 +29,13 @@ _MODES = (
 def as_assumed(plan: Plan) -> list[str]:
     given = plan.config.plain()["model"]
     unusual = {key: x for key, x in given.items() if x not in (0, "0", "uniform", None)}
-    sentences = _sentences({"turnout": "fixed"} | unusual | {"common": given.get("common")})
+    if plan.config.lowest_wins:
+        unusual["seller_value"] = given["seller_value"]
+    unusual.pop("lowest_wins", None)
+    sentences = _sentences(plan, {"turnout": "fixed"} | unusual | {"common": given.get("common")})
     if given.get("entry") not in (None, "none"):
         sentences[0] = sentences[0].replace(" come to each", " might come to each")
-    sentences[1:1] = [_MODES] * plan.config.scenarios.has_modes
+    sentences[1:1] = [_MODES.format(words.wording(plan).value)] * plan.config.scenarios.has_modes
     return sentences + _who_comes(plan.market(plan.possible[0]))
 
 
@@ -40,7 +43,9 @@ def other_models(plan: Plan) -> dict[int, str]:
     """What each variant with a model of its own changes, by the variant's number."""
     models, markets = plan.config.robustness.models, plan.scenario(plan.possible[0]).models
     return {
-        number: " ".join(_sentences(models[variant.model - 1]) + _who_comes(markets[variant.model]))
+        number: " ".join(
+            _sentences(plan, models[variant.model - 1]) + _who_comes(markets[variant.model])
+        )
         for number, variant in enumerate(plan.variants)
         if variant.model
     }
@@ -63,23 +68,27 @@ def _points(points: Sequence[float]) -> str:
     return listed([f"{point:g}" for point in points], "or")
 
 
-def _sentences(model: Mapping[str, Any]) -> list[str]:
-    return [_sentence(key, given) for key, given in model.items()]
+def _sentences(plan: Plan, model: Mapping[str, Any]) -> list[str]:
+    return [_sentence(plan, key, given) for key, given in model.items()]
 
 
-def _sentence(key: str, given: Any) -> str:
+def _sentence(plan: Plan, key: str, given: Any) -> str:
+    value, is_buying = words.wording(plan).value, plan.config.lowest_wins
     match key, given:
         case "turnout", _:
-            return _turnout(given)
+            return _turnout(given, words.wording(plan).sale)
         case "common", None | "none":
-            return "Values are independent."
+            return f"{words.capital(value)}s are independent."
         case "common", _:
             return (
                 "One common factor, which the seller does not see, multiplies all the values in a "
                 f"sale. It is {_shape(given)}."
             )
         case "known_high", _:
-            return f"The number of bidders known to have a high value is {_text(given)}."
+            keen = "be cheap" if is_buying else "have a high value"
+            return f"The number of bidders known to {keen} is {_text(given)}."
+        case "seller_value", _ if is_buying:
+            return f"Going without costs the buyer {_text(given)}."
         case "seller_value", _:
             return f"An unsold object is worth {_text(given)} to the seller."
         case "entry", None | "none":
@@ -88,23 +97,23 @@ def _sentence(key: str, given: Any) -> str:
             when = "after" if Entry.checked(given | {"cost": 0}).informed else "before"
             return (
                 f"Each takes part only if that is worth the entry cost ({_text(given['cost'])}), "
-                f"and decides {when} learning their value."
+                f"and decides {when} learning their {value}."
             )
         case "risk_aversion", 0:
             return "Bidders are neutral to risk."
         case "risk_aversion", _:
             return f"Bidders are averse to risk: a gain x is worth x^(1 − {_text(given)}) to them."
         case "epsilon", _:
-            return f"A value lies between a and b with chance {_text(given)}."
+            return f"A {value} lies between a and b with chance {_text(given)}."
         case "low" | "high", _:
             shape = _shape(given) if isinstance(given, Mapping) else given
-            return f"The {key} values' shape is {shape}, on a range taken as 0 to 1."
+            return f"The {key} {value}s' shape is {shape}, on a range taken as 0 to 1."
         case _, None:
             return ""
         case "mixture", _:
-            return f"A bidder's value is {_mixture(given)}."
+            return f"A bidder's {value} is {_mixture(given)}."
     return " ".join(
-        f"The group “{name}” has {_size(group['count'])}, whose values are "
+        f"The group “{name}” has {_size(group['count'])}, whose {value}s are "
         f"{_mixture(group['mixture'])}."
         for name, group in given.items()
     )
@@ -116,10 +125,12 @@ def _who_comes(market: Market) -> list[str]:
     return ["Bidders whose number is given come first, and it is the rest whose number varies."]
 
 
-def _turnout(given: Any) -> str:
+def _turnout(given: Any, sale: str) -> str:
     match given:
         case "poisson":
-            return "The number of bidders varies from sale to sale: it is Poisson, with mean n."
+            return (
+                f"The number of bidders varies from {sale} to {sale}: it is Poisson, with mean n."
+            )
         case {"binomial": chance}:
             return f"Each of n possible bidders comes with chance {_text(chance)}."
         case {"counts": counts} if len(counts) > _MOST_LISTED:
@@ -128,7 +139,7 @@ def _turnout(given: Any) -> str:
         case {"counts": counts}:
             cases = [f"{count} ({_chance(chance)})" for count, chance in counts.items()]
             return f"The number of bidders is {listed(cases, 'or')}."
-    return "Exactly n bidders come to each sale."
+    return f"Exactly n bidders come to each {sale}."
 
 
 def _size(count: Any) -> str:

@@ -37,6 +37,8 @@ def write_report(plan: Plan, folder: Folder) -> None:
     page = _template().render(
         plan=plan,
         words=words,
+        w=words.wording(plan),
+        buying=plan.config.lowest_wins,
         market_words=market_words,
         findings=findings(results),
         auctions=auction_cards(results),

@@ -71,7 +71,8 @@ def _engine(results: Results, alternative: Alternative) -> str:
     if alternative.name not in results.errors:
         return "Exact"
     errors, sales = results.errors[alternative.name], results.plan.config.simulations
-    how = f"{sales:,} sales each, with a standard error of at most {words.amount(errors.max(), 2)}"
+    how = f"{sales:,} {words.wording(results.plan).sale}s each, with a standard error of at most "
+    how += words.amount(errors.max(), 2)
     if errors.any() and not errors[:, 0].any():
         return f"Exact as assumed. Simulated under some variants: {how}"
     return f"Simulated: {how}"

@@ -14,20 +14,21 @@ CHEATS = {"false_names": "one bidder with several names", "ring": "a ring of bid
 
 
 def findings(results: Results) -> Iterator[str]:
-    config = results.plan.config
+    config, w = results.plan.config, words.wording(results.plan)
     yield _fragility(results)
     if config.entry_cost_axis:
         yield _best_by_cost(results)
     if any(market.risk_aversion for market in words.markets(results.plan)):
         yield (
             "With risk-averse bidders Draw means its clock form, since in the sealed form they "
-            "would overbid. Myerson's figures are for neutral bidders, and other auctions can earn "
-            "more."
+            "would not bid sincerely. Myerson's figures are for neutral bidders, and other "
+            f"auctions can {w.earn} {w.more}."
         )
     if config.surplus_weight:
+        aim = "savings" if config.lowest_wins else "revenue"
         yield (
-            "Parameters are chosen for revenue plus a weight on the bidders' surplus, so they need "
-            "not be those that earn most."
+            f"Parameters are chosen for {aim} plus a weight on the bidders' surplus, so they need "
+            f"not be those that {w.earn} {w.most}."
         )
     if results.has("cheating"):
         yield _cheating(results)
@@ -42,11 +43,12 @@ def break_even(results: Results) -> pd.DataFrame:
 
 
 def cheating(results: Results) -> pd.DataFrame:
-    """What each way of cheating takes off each auction's revenue, in percent."""
+    """What each way of cheating takes off each auction's revenue, or adds to its cost, in percent."""
     table = results.table("cheating")
     ways = [way for way in CHEATS if way in table and table[way].notna().any()]
     totals = table.groupby("auction", sort=False)[["honest", *ways]].sum(min_count=1)
-    return (100 - 100 * totals[ways].div(totals["honest"], axis=0)).reset_index()
+    lost = 100 - 100 * totals[ways].div(totals["honest"], axis=0)
+    return (results.plan.compared[0].sign * lost).reset_index()
 
 
 def along(results: Results, axis: str, column: str) -> pd.DataFrame:
@@ -59,11 +61,12 @@ def along(results: Results, axis: str, column: str) -> pd.DataFrame:
 def leaders(results: Results, axis: str) -> pd.Series:
     """The auction that earns most at each entry cost. Of those that tie, the simplest."""
     plan, revenue = results.plan, along(results, axis, "revenue")
+    revenue *= plan.compared[0].sign
     names = [
         a.name for a in plan.compared if a.name != MYERSON and not results.standings.lying_pays(a)
     ]
     noise, most = 2 * max(results.base_error(x).mean() for x in names), revenue[names].max(axis=1)
-    return revenue[names].ge(most * (1 - SAME / 100) - noise, axis=0).idxmax(axis=1)
+    return revenue[names].ge(most - most.abs() * SAME / 100 - noise, axis=0).idxmax(axis=1)
 
 
 def _with_shares(results: Results) -> pd.DataFrame:
@@ -102,10 +105,13 @@ def _fragility(results: Results) -> str:
             f"(the median of the scenarios in which it leads, which run from "
             f"{percent(share.min())} to {percent(share.max())})"
         )
+    price, effect = "the price that second price fetches", "revenue falls"
+    if results.plan.config.lowest_wins:
+        price, effect = "what the buyer pays under second price", "the buyer's cost rises"
     return (
         f"{assumed}The lead of {quoted(leader)} over second price is gone if taking part costs "
-        f"each bidder {percent(share.median())} of the price that second price fetches {size}, "
-        f"paid {when} they learn their value. So many then stay away that revenue falls."
+        f"each bidder {percent(share.median())} of {price} {size}, paid {when} they learn "
+        f"their {words.wording(results.plan).value}. So many then stay away that {effect}."
     )
 
 
@@ -116,10 +122,11 @@ def _best_by_cost(results: Results) -> str:
         first, *_, last = [words.amount(cost) for cost, _ in points] * 2
         where = f"at {first}" if first == last else f"from {first} to {last}"
         stretches.append(f"{quoted(plan.alternative(name))} {where}")
+    w = words.wording(plan)
     mean = " on average" * (plan.count > len(plan.axes[axis]))
     return (
-        f"Myerson's auction aside, and with each tuned for the entry cost, these earn most{mean}: "
-        f"{words.listed(stretches)}."
+        f"Myerson's auction aside, and with each tuned for the entry cost, these {w.earn} "
+        f"{w.most}{mean}: {words.listed(stretches)}."
     )
 
 
@@ -133,4 +140,5 @@ def _cheating(results: Results) -> str:
         f"{loss(DRAW, way)} to {CHEATS[way]} (second price {loss(SECOND_PRICE, way)})"
         for way in losses
     ]
-    return f"If bidders cheat, Draw loses {words.listed(ways)}."
+    loser = "a buyer who runs Draw" if results.plan.config.lowest_wins else "Draw"
+    return f"If bidders cheat, {loser} loses {words.listed(ways)}."

@@ -16,7 +16,7 @@ _VISIBLE = 1e-5  # of the greatest profit: a smaller lift is not drawn
 
 
 class RevenueCurve(NamedTuple):
-    prices: Floats  # descending
+    prices: Floats  # from the one that is least often accepted
     chance: Floats  # that the bidder buys
     profit: Floats
 
@@ -28,6 +28,15 @@ class RevenueCurve(NamedTuple):
         prices = np.unique(np.concatenate([*spaced, ends, ends * (1 - 1e-9)]))[::-1]
         chance = 1 - values.cdf(prices)
         return RevenueCurve(prices, chance, chance * (prices - seller_value))
+
+    @staticmethod
+    def of_buyer(costs: Values, going_without: float) -> "RevenueCurve":
+        """The profit is what the buyer saves on going without."""
+        ends = np.array([end for part in costs.present for end in part.interval])
+        spaced = np.linspace(0, costs.span[1], _POINTS)
+        prices = np.unique(np.concatenate([spaced, ends, ends * (1 - 1e-9)]))
+        chance = costs.cdf(prices)
+        return RevenueCurve(prices, chance, chance * (going_without - prices))
 
     @property
     def reserve(self) -> int:

@@ -14,21 +14,29 @@ from drawsweep.values.mixture import Values
 
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 _BINS = 204
+_SELLERS_CURVE = "Revenue curve", "Reserve", "Chance that one bidder buys", "Profit from one bidder"
+_BUYERS_CURVE = (
+    "Saving curve",
+    "Ceiling",
+    "Chance that one bidder accepts",
+    "Saving from one bidder",
+)
 
 
 def density(scenario: Scenario) -> Figure:
     """Of each group as assumed, and of a bidder picked at random under each variant."""
-    edges = np.linspace(0, 1.02 * max(market.span[1] for market in scenario.markets), _BINS + 1)
-    faintest = min(part.weight for part in scenario.base.values.present) / len(edges) / 30
+    markets = list(map(scenario.stated_market, range(len(scenario.variants))))
+    edges = np.linspace(0, 1.02 * max(market.span[1] for market in markets), _BINS + 1)
+    faintest = min(part.weight for part in markets[0].values.present) / len(edges) / 30
 
     def binned(values: Values) -> np.ma.MaskedArray:
         chances = np.diff(values.cdf(edges[1:]), prepend=0)
         return np.ma.masked_less(chances, faintest) / edges[1]
 
-    groups, has_variants = _groups(scenario.base), len(scenario.markets) > 1
+    groups, has_variants = _groups(markets[0]), len(markets) > 1
     heights = [1.8, 2.3] if has_variants else [2.9]
     sheet = Sheet(heights, list(groups) if len(groups) > 1 else [])
-    value = "A bidder's value"
+    value = "A bidder's cost" if scenario.lowest_wins else "A bidder's value"
     margins = {"right": 1.0, "below": 0.15} if has_variants else {}
     top = sheet.panel(0, ("" if has_variants else value, "Density, as assumed"), **margins)
     densities = list(map(binned, groups.values()))
@@ -45,7 +53,7 @@ def density(scenario: Scenario) -> Figure:
     if has_variants:
         top.tick_params(labelbottom=False)
         axes = sheet.panel(1, (value, "Variant's number"), right=1.0)
-        rows = np.ma.array([binned(_seen(market.values, market)) for market in scenario.markets])
+        rows = np.ma.array([binned(_seen(market.values, market)) for market in markets])
         extent = (0, edges[-1], len(rows) - 0.5, -0.5)
         image = axes.imshow(
             rows, aspect="auto", extent=extent, norm=LogNorm(), interpolation="none"
@@ -58,12 +66,14 @@ def density(scenario: Scenario) -> Figure:
 
 def ironing(scenario: Scenario) -> Figure:
     """Myerson's auction irons each group's curve separately."""
-    groups, v0 = _groups(scenario.base), scenario.base.seller_value
-    curves = [RevenueCurve.of(values, v0) for values in groups.values()]
+    groups, v0 = _groups(scenario.stated[0]), scenario.stated[0].seller_value
+    curve_of = RevenueCurve.of_buyer if scenario.lowest_wins else RevenueCurve.of
+    name, reserve, *titles = _BUYERS_CURVE if scenario.lowest_wins else _SELLERS_CURVE
+    curves = [curve_of(values, v0) for values in groups.values()]
     lotteries = [(curve, ends) for curve in curves for ends in curve.lotteries()]
-    names = list(groups) if len(groups) > 1 else ["Revenue curve"]
-    sheet = Sheet([3.0], [*names, "Reserve", *["Ironed: a lottery"] * bool(lotteries)])
-    axes = sheet.panel(0, ("Chance that one bidder buys", "Profit from one bidder"))
+    names = list(groups) if len(groups) > 1 else [name]
+    sheet = Sheet([3.0], [*names, reserve, *["Ironed: a lottery"] * bool(lotteries)])
+    axes = sheet.panel(0, (titles[0], titles[1]))
     lines, chords = [], []
     for curve, colour in zip(curves, _colours(len(groups), GREY), strict=True):
         lines += axes.plot(curve.chance, curve.profit, color=colour)

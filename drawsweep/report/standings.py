@@ -9,7 +9,7 @@ from typing import Any
 
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import DRAW, MYERSON
-from drawsweep.report.words import listed, short_label
+from drawsweep.report.words import capital, listed, short_label, wording
 from drawsweep.study.plan import Plan
 
 SAME = 0.005  # percentage points that round to nothing
@@ -20,7 +20,7 @@ _MOST_NAMED, _LONGEST_NAME = 3, 40
 
 class Standings:
     def __init__(self, plan: Plan, tables: Path) -> None:
-        self.plan, self._tables = plan, tables
+        self.plan, self._tables, self._words = plan, tables, wording(plan)
         self.verdicts = {row["auction"]: row for row in self._rows("auctions")}
         self.gains: dict[str, dict[str, float]] = {}  # Draw's mean gain, by case and auction
         for row in self._rows("summary"):
@@ -41,31 +41,36 @@ class Standings:
 
     def efficiency(self) -> str:
         percent = fmean(float(row[DRAW] or "nan") for row in self._rows("efficiency"))
-        optimum = "Myerson's optimum"
+        optimum, earns = "Myerson's optimum", f"{self._words.earn}s"
         if self.plan.config.model.common is not None:  # it is then optimal no more
             optimum = "what Myerson's auction earns without seeing the common factor"
         if self.plan.config.model.entry:
-            optimum = "what Myerson's auction earns, which is not designed for entry"
+            optimum = f"what Myerson's auction {earns}, which is not designed for entry"
         if any(self.plan.market(index).risk_aversion for index in self.plan.spread(2)):
-            optimum = "what Myerson's auction earns from neutral bidders"
-        return f"If the market is as assumed, Draw earns {percent:.1f}% of {optimum}."
+            among = "with" if self.plan.config.lowest_wins else "from"
+            optimum = f"what Myerson's auction {earns} {among} neutral bidders"
+        return f"If the market is as assumed, Draw {earns} {percent:.1f}% of {optimum}."
 
     def leader(self, errors: Mapping[str, float] | None = None) -> str:
         """Of the auctions that cannot be gamed. `errors` are standard errors, in % of revenue."""
-        gains = self.gains["original"]
+        gains, w = self.gains["original"], self._words
         honest = [e for e in self.plan.compared if e.name != MYERSON and not self.lying_pays(e)]
         honest = [e for e in honest if not self.is_unsolved(e)]
         best = min(gains[alternative.name] for alternative in honest)
         tied = [alternative for alternative in honest if gains[alternative.name] < best + SAME]
-        verb = "earns the most" if len(tied) == 1 else "tie for the most revenue"
+        verb = f"{w.earn}s the {w.most}" if len(tied) == 1 else f"tie for the {w.most} {w.revenue}"
         among = " of the auctions that reward sincere bids" * bool(self._liars())
         sentence = f"Myerson's auction aside, {self._named(tied)} {verb}{among}"
         if not (others := [alternative for alternative in honest if alternative not in tied]):
             return f"{sentence}."
         first, second = tied[0], min(others, key=lambda alternative: gains[alternative.name])
-        lead = 100 * (gains[second.name] - best) / (100 - best)
+        lead = (
+            100
+            * (gains[second.name] - best)
+            / (100 - gains[(second if self.plan.config.lowest_wins else first).name])
+        )
         mean = " on average" * (self.plan.count > 1)
-        sentence += f". {quoted(second)} earns {percent(lead)} less{mean}."
+        sentence += f". {quoted(second)} {w.earn}s {percent(lead)} {w.less}{mean}."
         if errors is None and any(map(self._is_simulated, (first, second))):
             if lead < _MOST_NOISE / self.plan.config.simulations**0.5:
                 return (
@@ -76,7 +81,7 @@ class Standings:
         if errors and lead < 2 * (errors.get(first.name, 0) + errors.get(second.name, 0)):
             return (
                 f"{quoted(first)} and {quoted(second)} are too close to call. "
-                f"Myerson's auction aside they earn the most{among}, and the gap of "
+                f"Myerson's auction aside they {w.earn} the {w.most}{among}, and the gap of "
                 f"{percent(lead)} is within the simulation's noise."
             )
         return sentence + " A finer search could turn so close a race." * (lead < _CLOSE)
@@ -85,12 +90,13 @@ class Standings:
         sentences = []
         if liars := self._liars():
             sentences.append(
-                f"Lying pays under {self._named(liars)}, so revenue from sincere bids is no "
-                "forecast there."
+                f"Lying pays under {self._named(liars)}, so {self._words.revenue} from sincere "
+                "bids is no forecast there."
             )
         if unsure := [e for e in self.plan.compared if not self.verdicts[e.name]["truthful"]]:
             sentences.append(
-                f"Revenue under {self._named(unsure)} rests on an assumption about how bidders act."
+                f"{capital(self._words.revenue)} under {self._named(unsure)} rests on an "
+                "assumption about how bidders act."
             )
         cases = ["original", *["robustness"] * (len(self.plan.variants) > 1)]
         for alternative in self.plan.compared:

@@ -79,7 +79,8 @@ def welfare(results: Results) -> Figure:
     sheet = Sheet([2 * step * LINE])
     left = min(width_of(rows) + 0.15, 0.5 * WIDTH)
     axes = sheet.panel(left=left, right=0.05, below=0.05)
-    for place, (column, title) in enumerate(words.MEASURES.items()):
+    for place, column in enumerate(words.MEASURES):
+        title = words.headings(results.plan)[column]
         x, ys = place % 2, place // 2 * step + np.arange(len(rows))
         lengths = 0.55 * (means[column] / means[column].max()).fillna(0)
         axes.barh(ys, lengths, left=x, color=colours)

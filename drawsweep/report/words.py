@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON, RESERVE, SECOND_PRICE
@@ -12,6 +13,29 @@ from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
 from drawsweep.study.plan import Plan
 from drawsweep.text import shown
+
+
+class Wording(NamedTuple):
+    """The words in which a sale and a purchase differ."""
+
+    seller: str
+    value: str
+    revenue: str
+    earn: str
+    most: str
+    more: str
+    less: str
+    gain: str
+    reserve: str
+    sale: str
+
+
+_SELLING = Wording(
+    "seller", "value", "revenue", "earn", "most", "more", "less", "gain", "reserve", "sale"
+)
+_BUYING = Wording(
+    "buyer", "cost", "cost", "cost", "least", "less", "more", "saving", "ceiling", "tender"
+)
 
 CASES = {
     "original": "As assumed",
@@ -28,6 +52,12 @@ MEASURES = {
     "highest_wins": "Highest value wins",
     "bidder_surplus": "Bidders' surplus",
     "price_sd": "Price's standard deviation",
+}
+_BUYERS_COLUMNS = {
+    "sale_chance": "Chance of an award",
+    "highest_wins": "Lowest cost wins",
+    "revenue": "Cost",
+    "base_cost": "Extra cost as assumed",
 }
 _COLUMNS = MEASURES | {
     "auction": "Auction",
@@ -57,11 +87,26 @@ _RULES = {
     DRAW: "The top k bidders may buy at a fixed price c. If none will, one of them wins by lot "
     "and pays the next bid down.",
 }
+_BUYERS_RULES = {
+    SECOND_PRICE: "The lowest bidder wins, and is paid the second-lowest bid.",
+    RESERVE: "Second price, but nothing is bought above a ceiling v*.",
+    MYERSON: "The textbook's optimal auction, designed for the costs as assumed.",
+    DRAW: "The k lowest bidders may take the contract at a fixed price c. If none will, one of "
+    "them wins by lot and is paid the next bid up.",
+    "bin_tac": "Bidders may take the contract at once at a posted price. If none does, one of the "
+    "d lowest wins by lot and is paid the next bid up.",
+    "posted_price": "One of those who would supply at the price wins by lot, and is paid it.",
+    "first_price": "The lowest bid wins and is paid, if it is within the ceiling v*.",
+}
 _MODE_AXES = {
     "np": "Expected high bidders, np",
     "a": "Top of the low values, a",
     "b": "Bottom of the high values, b",
 }
+
+
+def wording(plan: Plan) -> Wording:
+    return _BUYING if plan.config.lowest_wins else _SELLING
 
 
 def label(alternative: Alternative) -> str:
@@ -77,7 +122,8 @@ def ceiling(plan: Plan) -> str:
     """What `myerson_refit` is in this study."""
     if any(market.risk_aversion for market in markets(plan)):
         return "Myerson's neutral optimum"
-    return "the upper bound" if plan.config.has_entry else "the best possible"
+    bound = "lower" if plan.config.lowest_wins else "upper"
+    return f"the {bound} bound" if plan.config.has_entry else "the best possible"
 
 
 def short_label(alternative: Alternative, most: int) -> str:
@@ -89,8 +135,8 @@ def short_label(alternative: Alternative, most: int) -> str:
 def rule(alternative: Alternative) -> str:
     """Beyond the paper's four, the first paragraph of the rule's docstring."""
     auction = alternative.auction
-    if auction.key in _RULES:
-        return _RULES[auction.key]
+    if auction.key in (rules := _BUYERS_RULES if alternative.lowest_wins else _RULES):
+        return rules[auction.key]
     text = inspect.cleandoc(auction.rule_class.__doc__ or f"{capital(auction.meaning)}.")
     text = " ".join(text.split("\n\n")[0].split())
     return text.replace("`v_star`", "v*").replace("`price`", "the price").replace("`", "")
@@ -106,7 +152,8 @@ def parameters(alternative: Alternative) -> dict[str, str]:
 
 def headings(plan: Plan) -> dict[str, str]:
     """For the columns of any table."""
-    titles = _COLUMNS | {name: name for name in plan.axes}
+    titles = _COLUMNS | (_BUYERS_COLUMNS if plan.config.lowest_wins else {})
+    titles |= {name: name for name in plan.axes}
     for alternative in plan.alternatives:
         titles[alternative.name] = label(alternative)
         titles |= {
@@ -118,7 +165,9 @@ def headings(plan: Plan) -> dict[str, str]:
 def axis(plan: Plan, name: str) -> str:
     if name == "n":
         return "Bidders, n"
-    return _MODE_AXES.get(name, name) if plan.config.scenarios.has_modes else name
+    if not plan.config.scenarios.has_modes or name not in _MODE_AXES:
+        return name
+    return _MODE_AXES[name].replace("value", wording(plan).value)
 
 
 def scenario(plan: Plan, index: Index) -> str:
@@ -126,13 +175,16 @@ def scenario(plan: Plan, index: Index) -> str:
 
 
 def variant(change: Variant) -> str:
+    low, high = (
+        ("Dear costs", "Cheap costs") if change.lowest_wins else ("Low values", "High values")
+    )
     if change.split > 1:
         start, stop = (100 * part / change.split for part in (change.part - 1, change.part))
-        return f"Low values at {start:.0f}–{stop:.0f}% of their range"
+        return f"{low} at {start:.0f}–{stop:.0f}% of their range"
     if shift := change.high_shift:
-        return f"High values {abs(shift):g} {'higher' if shift > 0 else 'lower'}"
+        return f"{high} {abs(shift):g} {'higher' if shift > 0 else 'lower'}"
     if change.np_factor != 1:
-        return f"High values {change.np_factor:g} times as likely"
+        return f"{high} {change.np_factor:g} times as likely"
     return capital(change.changes) or "As assumed"
 
 

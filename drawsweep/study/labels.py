@@ -33,8 +33,6 @@ _FOR_A_BUYER = {
     "expected revenue": "expected cost",
     "the reserve's exact gain over no reserve": "the ceiling's exact saving over no ceiling",
     "that gain": "that saving",
-    "reserve price": "ceiling",
-    "with a reserve": "with a ceiling",
     "the low mode's interval": "the dear mode's interval",
     "that the low mode": "that the dear mode",
     "shift of the high mode": "shift of the cheap mode",

@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 import yaml
+from scipy.special import ndtri
 
 from drawsweep.advice.assessment import Assessment
+from drawsweep.advice.estimate.mixture import Components, fit
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.replay import parameters
-from drawsweep.clearing.designed import MIRROR_NOTE, SCALE_NOTE
+from drawsweep.advice.mirror import Mirror
+from drawsweep.clearing.designed import SCALE_NOTE
 from drawsweep.files import write_whole
 
 _MOST_FOR_EVERY_K = 1000
+_FEWEST_QUANTILES = 100
 
 
 def reach(evidence: Evidence) -> float:
@@ -33,13 +37,63 @@ def _auctions(evidence: Evidence, choice: str | None) -> list[dict[str, Any]]:
     """The rules of the advice, since a study's own Draw has a fixed c and no reserve."""
     history, auctions = evidence.validation.history, []
     if history.reserves.min() > 0 and not np.ptp(history.reserves):
-        search = {"v_star": float(history.reserves[0])}
+        search = {"v_star": _real(history.mirror, history.reserves[0])}
         auctions.append({"name": "today", "rule": "reserve", "search": search})
     if choice and (rule := parameters(evidence.tuned[choice].rule))["k"] > 1:
         rule["v_star"] = max(rule["v_star"], history.floors.min())
         terms = {name: float(x) for name, x in rule.items() if x or name == "c"}
+        if "v_star" in terms:
+            terms["v_star"] = _real(history.mirror, terms["v_star"])
+        # In the mirror, c also holds the multiple's share of the pivot.
+        of_pivot = rule["c_multiple"] * (history.mirror.pivot or 0)
+        terms["c"] = _real(history.mirror, terms["c"] + of_pivot)
         auctions.append({"name": "advised", "rule": "draw", "search": terms | {"k": rule["k"]}})
     return auctions
+
+
+def _real(mirror: Mirror, value: float) -> float:
+    if not mirror.lowest_wins:
+        return float(value)
+    return float(f"{max(round(mirror.reflected(value), 9), 0):.12g}")
+
+
+def _as_costs(parts: Components, mirror: Mirror, bids: int) -> Components:
+    """The mirror image of a mixture that was fitted to so many bids."""
+    costs = []
+    for part in parts:
+        weight = part["weight"]
+        if "point" in part:
+            costs.append(part | {"point": _real(mirror, part["point"])})
+        elif "normal" in part:
+            mean, sd = part["normal"]
+            costs.append(part | {"normal": [_real(mirror, mean), sd]})
+        elif "uniform" in part:
+            high, low = (_real(mirror, end) for end in part["uniform"])
+            costs.append({"weight": weight} | ({"uniform": [low, high]} if high else {"point": 0}))
+        else:  # a lognormal has no image in a config, so its quantiles are fitted again
+            (mean, sd), count = part["lognormal"], max(round(weight * bids), _FEWEST_QUANTILES)
+            values = np.exp(mean + sd * ndtri((np.arange(count, 0, -1) - 0.5) / count))
+            again = fit(np.maximum(mirror.reflected(values), 0.0)).components
+            costs += [each | {"weight": weight * each["weight"]} for each in again]
+    return costs
+
+
+def _for_a_buyer(model: dict[str, Any], mirror: Mirror, bids: int) -> dict[str, Any]:
+    model = {key: given for key, given in model.items() if key != "common"}
+    for described in model.get("groups", {"": model}).values():
+        described["mixture"] = _as_costs(described["mixture"], mirror, bids)
+    return {"lowest_wins": True} | model | {"seller_value": _real(mirror, model["seller_value"])}
+
+
+def _prices(evidence: Evidence) -> dict[str, float]:
+    """The range to search."""
+    history = evidence.validation.history
+    floor = float(history.floors.min())
+    if not history.mirror.lowest_wins:
+        return {"start": floor, "stop": max(float(f"{reach(evidence):.2g}"), 1.1 * floor)}
+    costs = history.mirror.reflected(history.values)
+    stop = _real(history.mirror, floor) if floor else float(f"{1.1 * costs.max():.2g}")
+    return {"start": min(float(f"{0.9 * costs.min():.2g}"), stop), "stop": stop}
 
 
 def caveats(result: Assessment) -> Iterator[str]:
@@ -49,17 +103,29 @@ def caveats(result: Assessment) -> Iterator[str]:
     history = evidence.validation.history
     if "appraisal" in result.file.titles:
         yield f"{SCALE_NOTE}, and so are the study's results."
-    if floor := float(history.floors.min()):
+    floor, mirror = float(history.floors.min()), history.mirror
+    if floor and mirror.lowest_wins:
+        yield (
+            f"The log shows no cost above {_real(mirror, floor):g}, so the study is no guide to any "
+            "auction without a ceiling of that or less, such as its second price and its plain Draw."
+        )
+    elif floor:
         yield (
             f"The log shows no value below {floor:g}, so the study understates any auction without "
             "a reserve of that or more, such as its second price and its plain Draw."
         )
-    if history.mirror.lowest_wins:
-        yield (
-            f"{MIRROR_NOTE}, so a value, price or revenue of x in it is a cost of "
-            f"{history.mirror.pivot:g} - x. Its differences are savings, and its percentages mean "
-            "nothing. It is for studies only: `drawsweep clear` refuses it."
-        )
+    if mirror.lowest_wins:
+        going_without = _real(mirror, history.seller_value)
+        if result.options.seller_value is None:
+            yield (
+                f"Going without is taken to cost {going_without:g}, so that the buyer nearly "
+                "always buys. If you know what it costs, make that the model's seller_value."
+            )
+        if (history.sizes == 1).any():
+            yield (
+                f"In a study, a lone bidder who faces no ceiling asks {going_without:g}, and not "
+                "what such bidders asked in the log. Auctions without a ceiling cost more for it."
+            )
         if evidence.validation.market.common:
             yield "The costs are those of a typical contract: their common factor is left out."
 
@@ -69,9 +135,8 @@ def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
     model = market.keys(history.seller_value)
     notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(result)]
     if history.mirror.lowest_wins:
-        model.pop("common", None)
-    floor = float(history.floors.min())
-    prices = {"start": floor, "stop": max(float(f"{reach(evidence):.2g}"), 1.1 * floor)}
+        model = _for_a_buyer(model, history.mirror, len(market.sample))
+    prices = _prices(evidence)
     some = np.unique(np.geomspace(1, market.n - 1, 60).round()).astype(int).tolist()
     settings: dict[str, Any] = {
         "grid": {"n": [market.n]},

@@ -8,7 +8,7 @@ means nothing to a buyer. A lone supplier who faces no ceiling asks what going w
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,16 @@ class _OwnProcured(_Buying):
 
 
 class Procured(_Buying):
+    """A built-in auction."""
+
+    def __init__(self, inner: Auction) -> None:
+        super().__init__(inner)
+        self.label = inner.label.replace("Reserve", "Ceiling")
+        self.meaning = inner.meaning.replace("reserve", "ceiling")
+        self.parameters = tuple(
+            replace(p, meaning="ceiling v*") if p.name == _CEILING else p for p in inner.parameters
+        )
+
     def seen(self, base: Market, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """The sale's parameters, from numbers or from arrays that broadcast together."""
         seen = dict(parameters)

@@ -27,8 +27,10 @@ def affordable_scenarios(plan: Plan) -> list[Index]:
 def surface(plan: Plan, cubes: Cubes, index: Index) -> dict[str, Any]:
     """A scenario's base revenue at one byte a cell, thinned out but keeping its best cell."""
     (k, c), shown, best = base_surface(plan, cubes, index, DRAW, (_MOST_K, _MOST_C))
-    low, high = shown.min(), shown.max()
-    shades = np.round(255 * (shown - low) / max(high - low, 1e-9 * plan.scale)).astype(np.uint8)
+    low, high = sorted([shown.min(), shown.max()], reverse=plan.config.lowest_wins)  # worst, best
+    shades = np.round(255 * abs(shown - low) / max(abs(high - low), 1e-9 * plan.scale)).astype(
+        np.uint8
+    )
     return {
         "label": words.scenario(plan, index),
         "k": k.tolist(),

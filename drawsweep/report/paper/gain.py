@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from drawsweep.auctions.catalogue import DRAW
 from drawsweep.report import words
 from drawsweep.report.results import Results
+from drawsweep.report.standings import draws_gain
 from drawsweep.report.study_figures import short_labels
 from drawsweep.report.style import Sheet, auction_styles
 from drawsweep.study.plan import Plan
@@ -30,7 +31,11 @@ def gain(results: Results) -> Figure:
         table, measure = _table_along(results, axis)
         axes, lines = sheet.panel(place, (words.axis(plan, axis), measure)), []
         for name in labels:
-            gains = (100 - table[name]).groupby(table[axis]).agg(["mean", "min", "max"])
+            gains = (
+                draws_gain(table[name], plan.config.lowest_wins)
+                .groupby(table[axis])
+                .agg(["mean", "min", "max"])
+            )
             every, colour = 1 + len(gains) // _MOST_MARKERS, styles[name]["color"]
             lines += axes.plot(gains["mean"], **styles[name], markevery=every)
             axes.fill_between(
@@ -44,9 +49,9 @@ def gain(results: Results) -> Figure:
 
 def _table_along(results: Results, axis: str) -> tuple[pd.DataFrame, str]:
     """An axis that only a variant's model uses leaves the assumed market as it is."""
-    suffix = "_by_n" * (axis == "n")
+    suffix, gain = "_by_n" * (axis == "n"), words.wording(results.plan).gain
     table = results.table(f"original{suffix}")
     means = table.groupby(axis)[list(results.labels)].mean()
     if results.has_variants and len(means) > 1 and (means.nunique() == 1).all():
-        return results.table(f"robustness{suffix}"), "Gain under variants, %"
-    return table, "Draw's gain, %"
+        return results.table(f"robustness{suffix}"), f"{words.capital(gain)} under variants, %"
+    return table, f"Draw's {gain}, %"

@@ -53,7 +53,7 @@ function draw() {
   pen.stroke();
 
   document.getElementById("best").textContent =
-    `The dot marks the best: k = ${k[best[0]]}, c = ${rounded(c[best[1]], 6)}, earning ` +
+    `The dot marks the best: k = ${k[best[0]]}, c = ${rounded(c[best[1]], 6)}, ${data.earning} ` +
     `${rounded(high, 4)} against ${rounded(scenario.secondPrice, 4)} under second price.`;
   document.getElementById("pointer").textContent = "";
   cellAt = (left, top) => {
