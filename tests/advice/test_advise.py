@@ -285,7 +285,7 @@ def test_the_saved_study_holds_the_advised_rule_and_gives_its_gain(tmp_path, nam
     plan = Plan(load_config([tmp_path / "fit.yaml"]))
     cube = compute(plan.scenario(plan.possible[0]), set())
     gain = cube["advised"][0] - cube["today" if name == "past floor" else "second_price"][0]
-    assert advice.gain.low < gain.item() < advice.gain.high
+    assert advice.gain.low < plan.compared[0].sign * gain.item() < advice.gain.high
     (caveat,) = advice.config_caveats()
     assert caveat in (tmp_path / "fit.yaml").read_text()
 
@@ -363,7 +363,7 @@ def test_lone_tenders_give_no_negative_cost_and_first_price_carries_on(tmp_path)
     assert advice.command == "drawsweep clear FILE --auction first-price --lowest-wins"
     assert "Carry on with plain first price." in repr(advice)
     assert 70 < advice.revenue.myerson <= advice.revenue.second_price < 105
-    with pytest.raises(ds.DrawsweepError, match="saved from tenders"):
+    with pytest.raises(ds.DrawsweepError, match="Give --lowest-wins"):
         ds.clear(CASES / "negative_cost.csv", "myerson", configfile=tmp_path / "fit.yaml")
 
 

@@ -106,8 +106,8 @@ def caveats(result: Assessment) -> Iterator[str]:
     floor, mirror = float(history.floors.min()), history.mirror
     if floor and mirror.lowest_wins:
         yield (
-            f"The log shows no cost above {_real(mirror, floor):g}, so the study is no guide to any "
-            "auction without a ceiling of that or less, such as its second price and its plain Draw."
+            f"The log shows no cost above {_real(mirror, floor):g}, so the study is no guide "
+            "to an auction with no ceiling of that or less, such as second price or plain Draw."
         )
     elif floor:
         yield (

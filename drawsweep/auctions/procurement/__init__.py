@@ -59,6 +59,7 @@ class _Buying(Auction):
         self.label, self.meaning, self.parameters = inner.label, inner.meaning, inner.parameters
         self.evidence, self.needs_values = inner.evidence, inner.needs_values
         self.assumes_sincere_bids = inner.assumes_sincere_bids
+        self.why_unsolved = inner.why_unsolved.replace("top value", "greatest amount")
 
     def verdict(self, markets: list[Market]) -> Verdict | None:
         return self.inner.verdict(markets)
