@@ -68,6 +68,7 @@ def revenue_cube(
     `values` are `Values`, a SciPy distribution or observed values. A list of n gives a dimension.
     The options are the config's keys. `c` and `v_star` default to the span of the values. The cube
     has a `variant` dimension only if `robustness` is given; `{}` gives the paper's 20 variants.
+    With `lowest_wins`, the values and the results are costs, and `seller_value` must be given.
     """
     asked = Arguments(**locals())
     first = asked.scenarios[0]
@@ -209,7 +210,8 @@ def _at_their_best(
             [("", rule, base)], scenario.seed
         )
         if verdict.holds is False and alternative.auction.assumes_sincere_bids:
-            warning = f"The revenue of {alternative.name} assumes sincere bids. {verdict.why}"
+            what = f"The {alternative.measure} of {alternative.name}"
+            warning = f"{what} assumes sincere bids. {verdict.why}"
             warnings.warn(warning, NotTruthfulWarning, stacklevel=3)
         found[alternative] = _AtBest(cell, rule, shown, revenue, error, verdict.holds, choice.entry)
     return found
@@ -220,7 +222,8 @@ def _warn_if_unsolved(scenario: Scenario, cube: Cube, stacklevel: int) -> None:
         revenue, why = cube[alternative.name], alternative.auction.why_unsolved
         if why and (blank := np.isnan(revenue).sum()):
             where = f"in {blank:,} of {revenue.size:,} cells, which are NaN and never chosen"
-            warning = f"We cannot tell the revenue of {alternative.name} {where}: {why}."
+            what = f"the {alternative.measure} of {alternative.name}"
+            warning = f"We cannot tell {what} {where}: {why}."
             warnings.warn(warning, stacklevel=stacklevel)
 
 

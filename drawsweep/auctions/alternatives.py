@@ -36,6 +36,10 @@ class Alternative:
     lowest_wins: bool = False  # if so its parameters are a buyer's, and its revenue is a cost
 
     @property
+    def measure(self) -> str:
+        return "cost" if self.lowest_wins else "revenue"
+
+    @property
     def sign(self) -> int:
         """Its revenue times this is what the parameters maximise."""
         return -1 if self.lowest_wins else 1

@@ -43,7 +43,7 @@ def break_even(results: Results) -> pd.DataFrame:
 
 
 def cheating(results: Results) -> pd.DataFrame:
-    """What each way of cheating takes off each auction's revenue, or adds to its cost, in percent."""
+    """What each way of cheating takes off an auction's revenue or adds to its cost, in percent."""
     table = results.table("cheating")
     ways = [way for way in CHEATS if way in table and table[way].notna().any()]
     totals = table.groupby("auction", sort=False)[["honest", *ways]].sum(min_count=1)

@@ -103,7 +103,7 @@ class Standings:
             if any(math.isnan(self.gains[case][alternative.name]) for case in cases):
                 why = alternative.auction.why_unsolved
                 sentences += [
-                    f"We cannot tell what {quoted(alternative)} earns everywhere: {why}."
+                    f"We cannot tell what {quoted(alternative)} {self._words.earn}s everywhere: {why}."
                 ] * bool(why)
         return sentences
 
