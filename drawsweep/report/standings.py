@@ -103,7 +103,8 @@ class Standings:
             if any(math.isnan(self.gains[case][alternative.name]) for case in cases):
                 why = alternative.auction.why_unsolved
                 sentences += [
-                    f"We cannot tell what {quoted(alternative)} {self._words.earn}s everywhere: {why}."
+                    f"We cannot tell what {quoted(alternative)} {self._words.earn}s everywhere: "
+                    f"{why}."
                 ] * bool(why)
         return sentences
 

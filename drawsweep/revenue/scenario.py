@@ -28,6 +28,7 @@ _CELLS_IN_A_BLOCK = 2**20  # with all the variants
 _PASSES_IN_A_BLOCK = 1024  # over the sales, if it is simulated
 _PLACES_IN_A_BLOCK = 256  # so that a small n in a grid with a large one stores little padding
 _FARTHEST_PIVOT = 10_000  # times the costs; the engines' errors grow with it
+_FARTHEST_FOR_A_CERTIFICATE = 20  # whose tolerance is a share of the pivot
 
 
 class Piece(NamedTuple):
@@ -106,6 +107,14 @@ class Scenario:
                 f"lowest_wins: seller_value, a price to try or the costs' far tail reaches "
                 f"{pivot:.3g}, over {_FARTHEST_PIVOT:,} times the costs, and too few digits would "
                 "be left. Lower it. A few times the highest cost stands well for having to buy."
+            )
+        certified = [a.name for a in self.alternatives if a.auction.why_unsolved]
+        is_far = pivot > _FARTHEST_FOR_A_CERTIFICATE * base.span[1]
+        if certified and is_far and not all(market.is_alike for market in self.stated):
+            raise InputError(
+                f"auctions: among groups, {certified[0]} cannot be certified if seller_value, a "
+                f"price to try or the costs' far tail is over {_FARTHEST_FOR_A_CERTIFICATE} times "
+                f"the costs, and one is {pivot:.3g}. Lower it, or remove {certified[0]}."
             )
         if self.cheats and pivot > base.seller_value * (1 + 1e-12):
             raise InputError(

@@ -185,6 +185,12 @@ def test_groups_of_suppliers():
         "cheap": {"count": 1, "mixture": stats.uniform(0, 2)},
     }
     best = buying(ds.best_parameters, None, 2, 2, groups=groups, simulations=1000)
+    options = {"groups": groups, "simulations": 1000, "c": 1, "v_star": 2}
+    options["auctions"] = [{"rule": "first_price", "search": {"v_star": 2}}]
+    cube = buying(ds.revenue_cube, None, 2, 6, **options)
+    assert cube.first_price.item() == pytest.approx(2 - 0.459005, abs=1e-5)
+    with pytest.raises(ds.DrawsweepError, match="first_price cannot be certified"):
+        buying(ds.revenue_cube, None, 2, 100, **options)
     assert best.v_star == 1.25
     costs = [best.revenue[name] for name in ("second_price", "reserve", "myerson")]
     assert costs == pytest.approx([2 - 5 / 12, 2 - 107 / 192, 2 - 31 / 48], abs=1e-6)
