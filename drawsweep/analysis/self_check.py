@@ -237,8 +237,9 @@ def _price_ceilings(market: Market, rules: list[Rule]) -> tuple[list[float], flo
     the top value as its bound. Under a common factor, whose tail may be long, the bound is a cap.
     """
     tables = [tabulate(group.values) for group in market.groups]
-    most = max(sum(counts) for _, counts in market.attendance)
-    second = max(table.edges[np.argmax(table.levels <= 4e-8 / most)] for table in tables)
+    second = max(
+        table.edges[np.argmax(table.levels <= 4e-8 / market.most_bidders)] for table in tables
+    )
     top = max(table.edges[-2] for table in tables)
     factor, capped = _cap(market.common, _RARE) if market.common else (1.0, 0.0)
     own = [rule.highest_price(second * factor) for rule in rules]

@@ -11,14 +11,13 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.compiled.kernel import kernel
+from drawsweep.market.binomials import Binomials
 from drawsweep.market.cutoff import (
-    Binomials,
     Factor,
     at_place,
     factor_of,
     fine_table,
     gain_over,
-    potential_in,
 )
 from drawsweep.market.market import Market
 from drawsweep.values.table import Table
@@ -31,7 +30,7 @@ _MOST_PEAKS = 4
 def best_chances(market: Market, cost: float) -> list[float]:
     """Of entering, at each peak that may be the highest. Their revenue here is only a guide."""
     table = fine_table(market)
-    given = table, factor_of(market), potential_in(market), market.seller_value
+    given = table, factor_of(market), Binomials.of(market.n, market.turnout), market.seller_value
     panels = np.flatnonzero(np.diff(table.levels) < 0)
     steps = np.linspace(0, 1, max(_POINTS // len(panels), _FEWEST_ON_A_PANEL))
     places = np.unique(panels[:, None] + steps)[::-1]

@@ -19,6 +19,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.polynomials import GAUSS_NODES, GAUSS_WEIGHTS, local, panel_up_to, position
+from drawsweep.market.binomials import Binomials
 from drawsweep.market.market import Market
 from drawsweep.market.plain import Alike, excess_table
 from drawsweep.market.second_value import integral_from
@@ -27,7 +28,6 @@ from drawsweep.values.mixture import Component, Values
 from drawsweep.values.table import Table, chance_at_least, survival, tabulate
 
 _NO_FACTOR = Values((Component(1.0, POINT),))
-_POISSON_TRIALS = 1e18  # a binomial with so many is Poisson to rounding
 _AMOUNTS_AT_ONCE = 2**18  # cells times lotteries
 _NEVER = 1e-18
 _FEWEST_ENTRANTS = 1e-11  # on average; fewer count as none
@@ -40,20 +40,6 @@ class Cutoffs(NamedTuple):
     chance: Floats  # that a bidder enters
 
 
-class Binomials(NamedTuple):
-    """How many might enter, as a mixture of binomials."""
-
-    weights: Floats
-    trials: Floats
-    rates: Floats
-
-    def log_ways(self, most: int) -> Floats:
-        """log(weight·C(trials, j)·rateʲ), with a row for each binomial and j from 0 to `most`."""
-        steps = np.maximum(self.trials[:, None] - np.arange(most), 0) * self.rates[:, None]
-        with np.errstate(divide="ignore"):
-            return np.log(np.column_stack([self.weights, steps / np.arange(1, most + 1)])).cumsum(1)
-
-
 class Factor(NamedTuple):
     table: Table
     excess: Floats  # E[max(z − s, 0)]
@@ -63,7 +49,8 @@ def cutoffs(market: Market, cost: float, lotteries: Sequence[tuple[Any, Any, Any
     """From an auction's `lotteries_of_all`. The result is shaped as they broadcast together."""
     amounts = [np.asarray(amount, float) for lottery in lotteries for amount in lottery]
     shape = np.broadcast_shapes(*{amount.shape for amount in amounts})
-    rivals, most = rivals_in(market), int(max(bidders.max() for bidders in amounts[::3]))
+    rivals = Binomials.of(market.n, market.turnout).rivals()
+    most = int(max(bidders.max() for bidders in amounts[::3]))
     given = fine_table(market), factor_of(market), rivals, rivals.log_ways(most), cost
     found, step = np.empty((2, math.prod(shape))), max(_AMOUNTS_AT_ONCE // len(lotteries), 1)
     for start in range(0, found.shape[1], step):
@@ -74,26 +61,9 @@ def cutoffs(market: Market, cost: float, lotteries: Sequence[tuple[Any, Any, Any
     return Cutoffs(*found.reshape(2, *shape))
 
 
-def potential_in(market: Market) -> Binomials:
-    turnout = market.turnout
-    if turnout.counts:
-        trials, weights = np.array(list(turnout.counts.items()), float).T.copy()
-        return Binomials(weights / weights.sum(), trials, np.ones(len(trials)))
-    most = _POISSON_TRIALS if turnout.poisson else float(market.n)
-    rate = market.n / most * (turnout.binomial or 1)
-    return Binomials(np.ones(1), np.array([most]), np.array([rate]))
-
-
-def rivals_in(market: Market) -> Binomials:
-    """The others who might enter, as one of them sees it."""
-    weights, trials, rates = potential_in(market)
-    seen = weights * trials * rates
-    return Binomials(seen / seen.sum(), np.maximum(trials - 1, 0), rates)
-
-
 def fine_table(market: Market) -> Table:
     """The values' table, cut finely enough to follow the chance that nobody enters."""
-    return _fine_table(market.values, max(count for _, (count,) in market.attendance))
+    return _fine_table(market.values, market.most_bidders)
 
 
 def factor_of(market: Market) -> Factor:

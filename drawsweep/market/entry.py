@@ -8,7 +8,6 @@ Revenue and surplus are given for each count of bidders. Their mixtures over the
 in q, so on narrow panels of q they are polynomials, whose coefficients are fixed sums over counts.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,11 +17,13 @@ from drawsweep.arrays import Floats, Integers
 from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.polynomials import DEGREE, FIT_POINTS, TO_CHEBYSHEV, TO_MONOMIAL, evaluate
 from drawsweep.config.model import Turnout
+from drawsweep.market.binomials import Binomials
 from drawsweep.market.market import Group, Market
 from drawsweep.market.plain import Alike
 from drawsweep.values.describe import values_of
 
 _FEWEST_PANELS = 8
+_RAREST = 1e-12  # counts less likely than this are left out
 _ROUNDING = 1e-13  # of the cost
 
 
@@ -50,10 +51,18 @@ class Mixtures(NamedTuple):
     def counts(self) -> range:
         return range(1, self.chances.shape[1] + 1)
 
+    def fewest(self, edge: int) -> int:
+        """The least count that matters from this edge up."""
+        if edge < len(self.edges) - 1:
+            return int(self.windows[edge:, 0].min()) + 1
+        return int(np.argmax(np.maximum(self.chances[edge], self.shares[edge]) > _RAREST)) + 1
+
 
 def mixtures_of(market: Market, cost: float) -> Mixtures:
     """Up to the chance past which no auction could repay the entrants' costs."""
     whole = _mixtures(market.n, market.turnout.model_dump_json())
+    if not cost:
+        return whole
     entrants = whole.potential * whole.edges[1:]
     # The highest value is at most any amount t, plus every entrant's excess over t.
     amounts = np.linspace(0, market.values.span[1], 101)
@@ -93,15 +102,13 @@ def equilibrium(
 def _mixtures(n: int, turnout: str) -> Mixtures:
     anybody = (Group("", None, values_of([1.0])),)
     market = Market(n, anybody, turnout=Turnout.model_validate_json(turnout))
-    most = max(count for _, (count,) in market.attendance)
-    potential = market.mean_turnout
+    most, potential = market.most_bidders, market.mean_turnout
+    rivals = Binomials.of(n, market.turnout).rivals()
 
-    def at(q: float) -> Floats:
-        chances = np.zeros(most + 1)
-        for chance, (count,) in replace(market, entering=q).attendance:
-            chances[min(count, most)] += chance
-        shares = chances / (potential * q) if q else np.arange(most + 1) == 1
-        return np.column_stack([chances, shares])[1:]
+    def at(q: Floats) -> Floats:
+        """By count, which of the two, and q. An entrant is one of m if m − 1 rivals come."""
+        shares = rivals.chances(q, most - 1).T / np.arange(1, most + 1)[:, None]
+        return np.stack([shares * (potential * q), shares], axis=1)
 
     # Even steps in this angle are each about 1.5 standard deviations of the share who enter.
     panels = max(round(2.1 * most**0.5), _FEWEST_PANELS)
@@ -109,11 +116,11 @@ def _mixtures(n: int, turnout: str) -> Mixtures:
     series, windows = np.empty((panels, most, 2, DEGREE + 1)), np.empty((panels, 2), np.int64)
     for panel in range(panels):
         nodes = np.interp(FIT_POINTS, [-1, 1], edges[panel : panel + 2])
-        found = np.stack(list(map(at, nodes.tolist())), axis=-1)
+        found = at(nodes)
         series[panel] = found @ TO_CHEBYSHEV.T @ TO_MONOMIAL.T
-        rows = np.flatnonzero(found.any(axis=(1, 2)))
+        rows = np.flatnonzero(found.max(axis=(1, 2)) > _RAREST)
         windows[panel] = rows[0], rows[-1] + 1
-    chances, shares = np.stack(list(map(at, edges.tolist()))).transpose(2, 0, 1).copy()
+    chances, shares = at(edges).transpose(1, 2, 0).copy()
     return Mixtures(edges, chances, shares, series, windows, potential)
 
 

@@ -116,7 +116,11 @@ class Market:
         totals = self._totals(sum(group.size or 0 for group in self.groups))
         return [(chance, self._counts(total)) for total, chance in totals.items()]
 
-    @property
+    @cached_property
+    def most_bidders(self) -> int:
+        return max(sum(counts) for _, counts in self.attendance)
+
+    @cached_property
     def mean_turnout(self) -> float:
         return sum(chance * sum(counts) for chance, counts in self.attendance)
 
@@ -143,6 +147,8 @@ class Market:
         return low * self.common.present[0].support[0], high * self.common.span[1]
 
     def _counts(self, total: int) -> tuple[int, ...]:
+        if len(self.groups) == 1 and self.groups[0].size is None:
+            return (total,)
         counts = {}
         for place, group in sorted(enumerate(self.groups), key=lambda pair: pair[1].size is None):
             counts[place] = min(group.size or total, total)

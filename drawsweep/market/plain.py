@@ -137,6 +137,8 @@ def plain_markets(market: Market) -> Iterator[tuple[float, Bidders]]:
     """Each way that the bidders may turn up, with its chance. Values are before the factor."""
     values, risk_aversion = tuple(group.values for group in market.groups), market.risk_aversion
     kept = _kept(values, risk_aversion)
+    if len(kept) == _MOST_KEPT and market.counts and market.attendance[0][1] not in kept:
+        kept.clear()  # counts that are asked for a few at a time have moved on
     for chance, counts in market.attendance:
         if (bidders := kept.get(counts)) is None:
             bidders = (

@@ -44,7 +44,8 @@ class Bumps(NamedTuple):
 
 def bumps_of(n: int, sizes: Integers) -> Bumps:
     """For sizes from 1 to n − 1."""
-    return (_many_small if len(sizes) <= 128 else _few_large)(n, tuple(sizes.tolist()))
+    cached = _single if len(sizes) == 1 else _many_small if len(sizes) <= 128 else _few_large
+    return cached(n, tuple(sizes.tolist()))
 
 
 def _bumps(n: int, sizes: tuple[int, ...]) -> Bumps:
@@ -85,6 +86,7 @@ def _gauss_jacobi(n: int, k: Integers) -> tuple[Floats, Floats]:
 
 # Uncertain turnout asks for each of its counts again under every variant.
 _many_small, _few_large = lru_cache(maxsize=256)(_bumps), lru_cache(maxsize=8)(_bumps)
+_single = lru_cache(maxsize=2048)(_bumps)  # a chosen k, for each count in every scenario
 
 
 @inlined

@@ -1,6 +1,5 @@
 """The entry cost at which an auction stops beating second price."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
@@ -9,14 +8,14 @@ import numpy as np
 from scipy.optimize import brentq
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction
+from drawsweep.auctions.auction import Auction, Axes
 from drawsweep.auctions.catalogue import BUILT_IN, RESERVE, SECOND_PRICE
 from drawsweep.config.model import Entry
 from drawsweep.market.entry import equilibrium, mixtures_of
 from drawsweep.market.market import Market
 from drawsweep.revenue import exact, simulated_entry
 
-_COSTS, _ROUNDS = 128, 6  # each round searches the step of the last in which the lead ended
+_COSTS_AT_ONCE = 16  # while turnout falls across one panel
 _NO_LEAD = 1e-9  # of the top value
 _FIRST_COST = 1e-5  # of the top value
 _MOST_SALES_FOR_A_COST = 100_000
@@ -26,28 +25,42 @@ def break_even(
     auction: Auction, parameters: dict[str, Any], market: Market, seed: int, sales: int
 ) -> float:
     """The least such cost from the market's own up. NaN if the auction does not lead there."""
-    if market.entry.informed if market.entry else market.informed:
-        return _if_informed(auction, parameters, market, seed, sales)
-    revenue, noise = _by_cost(auction, parameters, market, seed, sales)
-    second_price, least = _second_price(market), _NO_LEAD * market.span[1]
-    start = market.entry.cost if market.entry else 0.0
-    if not revenue(np.array([start])) > second_price(np.array([start])) + least + 3 * noise:
+    axes = {name: np.array([value]) for name, value in parameters.items()}
+    start, least = market.entry.cost if market.entry else 0.0, _NO_LEAD * market.span[1]
+    is_informed = market.entry.informed if market.entry else market.informed
+    find = _if_informed if is_informed else _if_uninformed
+    return find(auction, axes, market, start, least, seed, sales)
+
+
+def _if_uninformed(
+    auction: Auction, axes: Axes, market: Market, start: float, least: float, seed: int, sales: int
+) -> float:
+    own, second_price = _ByCost(auction, axes, market, seed, sales), _second_price(market)
+
+    def lead(costs: Floats) -> Floats:
+        return own.revenue(costs) - second_price.revenue(costs) - least / 1000
+
+    if not lead(np.array([start]))[0] > least + 3 * own.noise:
         return np.nan
     # Nobody enters at a cost above the mean value, and then no auction leads.
     top = 1.001 * market.values.mean * (market.common.mean if market.common else 1)
-    costs = np.append(start, np.geomspace(start or 1e-8 * top, top, 8 * _COSTS))
-    for _ in range(_ROUNDS):
-        end = max(int(np.argmax(revenue(costs) - second_price(costs) <= least / 1000)), 1)
-        costs = np.linspace(costs[end - 1], costs[end], _COSTS)
-    return float(costs[-1])
+    costs = np.array([start])
+    while costs[-1] < top:
+        while own.reach <= costs[-1]:
+            own.extend()
+        costs = np.linspace(costs[-1], min(own.reach, top), _COSTS_AT_ONCE)
+        if (has_ended := lead(costs) <= 0)[0]:
+            return float(costs[0])
+        if has_ended.any():
+            low, high = costs[has_ended.argmax() - 1 :][:2]
+            return brentq(lambda cost: lead(np.array([cost]))[0], low, high, xtol=1e-9 * high)
+    return top
 
 
 def _if_informed(
-    auction: Auction, parameters: dict[str, Any], market: Market, seed: int, sales: int
+    auction: Auction, axes: Axes, market: Market, start: float, least: float, seed: int, sales: int
 ) -> float:
     """Each cost has entrants of its own, so the costs are tried one at a time, doubling."""
-    axes = {name: np.array([value]) for name, value in parameters.items()}
-    start, least = market.entry.cost if market.entry else 0.0, _NO_LEAD * market.span[1]
     is_exact = auction.has_exact_surplus(market, market)
 
     @cache
@@ -86,24 +99,48 @@ def _informed_second_price(market: Market, cost: float) -> float:
 
 
 @lru_cache(maxsize=1)
-def _second_price(market: Market) -> Callable[[Floats], Floats]:
-    return _by_cost(BUILT_IN[SECOND_PRICE], {}, market, 0, 0)[0]
+def _second_price(market: Market) -> "_ByCost":
+    return _ByCost(BUILT_IN[SECOND_PRICE], {}, market, 0, 0)
 
 
-def _by_cost(
-    auction: Auction, parameters: dict[str, Any], market: Market, seed: int, sales: int
-) -> tuple[Callable[[Floats], Floats], float]:
-    """Revenue as a function of the entry cost, and its standard error when all enter."""
-    axes = {name: np.array([value]) for name, value in parameters.items()}
-    mixtures, free, noise = mixtures_of(market, 0.0), replace(market, entry=None), 0.0
-    if auction.has_exact_surplus(free, market):
-        revenue, surplus = exact.by_count(auction, free, market, axes, mixtures.counts)
-    else:
-        each = simulated_entry.by_count(auction, free, market, axes, mixtures, [seed, 7], sales)
-        revenue, surplus = each.revenue, each.surplus
-        noise = float(mixtures.chances[-1] ** 2 @ each.revenue_variance[:, 0]) ** 0.5
+class _ByCost:
+    """Revenue as the cost of uninformed entry rises.
 
-    def at(costs: Floats) -> Floats:
-        return equilibrium(mixtures, revenue, surplus, market.seller_value, costs).revenue[:, 0]
+    The counts of bidders are computed from the top down, only as far as turnout has yet fallen.
+    """
 
-    return at, noise
+    def __init__(self, auction: Auction, axes: Axes, market: Market, seed: int, sales: int) -> None:
+        self._asked = auction, replace(market, entry=None), market, axes
+        self._draws, self._mixtures = ([seed, 7], sales), mixtures_of(market, 0.0)
+        self._amounts = np.zeros((3, len(self._mixtures.counts), 1))  # revenue, surplus, variance
+        self._edge, self._fewest = len(self._mixtures.edges), self._mixtures.counts.stop
+        self.reach = -np.inf  # the highest cost for which the counts suffice
+
+    def revenue(self, costs: Floats) -> Floats:
+        """At ascending costs."""
+        while costs[-1] > self.reach:
+            self.extend()
+        revenue, surplus, _ = self._amounts
+        mixtures, v0 = self._mixtures, self._asked[1].seller_value
+        if self._edge == len(mixtures.edges) - 1:  # all enter
+            return np.full(len(costs), mixtures.chances[-1] @ (revenue[:, 0] - v0) + v0)
+        return equilibrium(mixtures, revenue, surplus, v0, costs).revenue[:, 0]
+
+    @property
+    def noise(self) -> float:
+        """The standard error of revenue when all enter."""
+        return float(self._mixtures.chances[-1] ** 2 @ self._amounts[2, :, 0]) ** 0.5
+
+    def extend(self) -> None:
+        """By one panel of the chance of entering."""
+        mixtures, (auction, free, market, _) = self._mixtures, self._asked
+        self._edge -= 1
+        if counts := range(mixtures.fewest(self._edge), self._fewest):
+            rows, self._fewest = slice(counts.start - 1, counts.stop - 1), counts.start
+            if auction.has_exact_surplus(free, market):
+                self._amounts[:2, rows] = exact.by_count(*self._asked, counts)
+            else:
+                found = simulated_entry.by_count(*self._asked, mixtures, counts, *self._draws)
+                self._amounts[:, rows] = found[:3]
+        payoff = float(mixtures.shares[self._edge] @ self._amounts[1, :, 0])
+        self.reach = max(self.reach, payoff) if self._edge else np.inf

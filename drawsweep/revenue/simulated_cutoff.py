@@ -10,12 +10,12 @@ from functools import cache, partial
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import xlog1py, xlogy
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes, cells
 from drawsweep.auctions.rule import Rule
-from drawsweep.market.cutoff import at_place, rivals_in
+from drawsweep.market.binomials import Binomials
+from drawsweep.market.cutoff import at_place
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales
 from drawsweep.revenue.draws import drawn_sales, values_exceeded_with
@@ -62,9 +62,8 @@ class _Search:
         assert market.entry is not None
         self._market, self._seed, self._sales, self._cost = market, seed, sales, market.entry.cost
         self._table = tabulate(market.values)
-        self._quantiles, self._rivals = quantiles_of(self._table), rivals_in(market)
-        self._counts = np.arange(max(count for _, (count,) in market.attendance))
-        self._log_ways = self._rivals.log_ways(len(self._counts) - 1)
+        self._quantiles = quantiles_of(self._table)
+        self._rivals = Binomials.of(market.n, market.turnout).rivals()
         # From nobody to everybody, with the number of entrants about doubling at each step.
         shares = np.geomspace(0.25 / market.n, 1, int(np.log2(market.n)) + 3)
         places = np.interp(-shares, -self._table.levels, np.arange(len(self._table.levels)))
@@ -117,7 +116,9 @@ class _Search:
         own: float | None = None,
     ) -> tuple[float, float]:
         """As an entrant expects it, whose value is `own` or else drawn; and its standard error."""
-        weights, shares = self._rival_chances(chance), self._rival_chances(sizes_at)
+        weights, shares = self._rivals.chances(
+            np.array([chance, sizes_at]), self._market.most_bidders
+        )
         mean = variance = 0.0
         for count in np.flatnonzero(weights > _RAREST).tolist():
             size = _FEWEST_SALES * max(round(shares[count] * self._sales / _FEWEST_SALES), 1)
@@ -132,15 +133,6 @@ class _Search:
             # Neighbours differ by chance alone, and hardly by their strata.
             variance += weights[count] ** 2 * np.mean(np.diff(amounts) ** 2) / (2 * size)
         return mean, variance**0.5
-
-    def _rival_chances(self, chance: float) -> Floats:
-        _, trials, rates = (each[:, None] for each in self._rivals)
-        ways = np.exp(
-            self._log_ways
-            + xlogy(self._counts, chance)
-            + xlog1py(np.maximum(trials - self._counts, 0), -rates * chance)
-        )
-        return ways.sum(axis=0)
 
     def _stratified_factors(self, size: int) -> Floats:
         assert self._market.common is not None

@@ -32,7 +32,7 @@ def with_entry(
     if market.entry.informed:
         return with_informed_entry(auction, market, base, axes, seed, sales)
     mixtures, costs = mixtures_of(market, market.entry.cost), np.array([market.entry.cost])
-    each = by_count(auction, market, base, axes, mixtures, seed, sales)
+    each = by_count(auction, market, base, axes, mixtures, mixtures.counts, seed, sales)
     found = equilibrium(mixtures, each.revenue, each.surplus, market.seller_value, costs)
 
     def error(variance: Floats) -> Floats:
@@ -52,14 +52,15 @@ def by_count(
     base: Market,
     axes: Axes,
     mixtures: Mixtures,
+    counts: range,
     seed: list[int],
     sales: int,
 ) -> Estimates:
     """The sales are shared out as the counts occur: half at the highest turnout, half over all."""
     shares = (mixtures.chances.mean(axis=0) + mixtures.chances[-1]) / 2
     rows = []
-    for count, share in zip(mixtures.counts, shares, strict=True):
-        fixed, size = market.by_count([count]), max(round(share * sales), _FEWEST_SALES)
+    for count in counts:
+        fixed, size = market.by_count([count]), max(round(shares[count - 1] * sales), _FEWEST_SALES)
         tallies = auction.tally(fixed, base, axes), auction.surplus_tally(fixed, base, axes)
         for _, block in drawn_sales({0: fixed}, [*seed, 6, count], size):
             for tally in tallies:
