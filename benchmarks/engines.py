@@ -5,7 +5,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -93,10 +93,11 @@ def compare(what: str, work: Work, least: int, rounds: int = 3) -> None:
     show(what, detail, plain / cost, least=least)
 
 
-def peak_megabytes(model: dict[str, Any], n: int) -> float:
+def peak_megabytes(model: dict[str, Any], n: int, prices: int = 101) -> float:
     """Of all the arrays that one scenario needs, what is cached for it included."""
     settings = {"grid": _ONE_OF_EACH_N | {"n": n}, "model": model, "robustness": {"splits": []}}
-    plan = Plan(Config.checked(settings | {"search": {"k": list(range(1, 100))}}))
+    search = {"k": list(range(1, 100)), "c": np.linspace(0, 1, prices).tolist()}
+    plan = Plan(Config.checked(settings | {"search": search}))
     compute(plan.scenario(plan.possible[0]), set())  # fills the caches that scenarios share
     tracemalloc.start()
     compute(plan.scenario(plan.possible[0]), set())
@@ -115,6 +116,12 @@ def _memory() -> None:
     ):
         small, large = peak_megabytes(few, n), peak_megabytes(many, n)
         show(f"Memory, {what}", f"{large:.1f} MB over {small:.1f} MB", large / small, most=1.2)
+    for informed in (False, True):
+        model = {"entry": {"cost": 0.002, "informed": informed}}
+        small, large = (peak_megabytes(model, 100, prices) for prices in (201, 801))
+        added = 99 * 600 * 8 / 1e6  # for one array of Draw's further cells
+        what = f"Memory, {'informed ' * informed}entry, in numbers for each further cell"
+        show(what, f"{large:.1f} MB over {small:.1f} MB", (large - small) / added, most=12)
 
 
 def measure() -> None:
@@ -126,6 +133,11 @@ def measure() -> None:
         compare(f"Exact, {name}", added_auction(auction), 2_000)
     for name, model in _MARKETS.items():
         compare(f"Exact, {name}", whole_grid({"grid": _ONE_OF_EACH_N, "model": model}), 1_000)
+    for informed, cost in product((False, True), (0.015, 0.002)):
+        model = {"entry": {"cost": cost, "informed": informed}}
+        work = whole_grid({"grid": _ONE_OF_EACH_N, "model": model})
+        compare(f"Exact, {'informed ' * informed}entry at a cost of {cost}", work, 1_000)
+    compare("Exact, risk aversion of 0.5", whole_grid({"model": {"risk_aversion": 0.5}}), 20_000)
     simulated = whole_grid({"engine": "monte_carlo", "grid": _ONE_OF_EACH_N})
     compare("Monte Carlo, a million auctions", simulated, 400)
     _memory()

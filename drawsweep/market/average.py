@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -68,8 +69,12 @@ def _over_turnout(
     market: Market, revenue: PlainRevenue, seller_value: float, prices: dict[str, Floats]
 ) -> Floats:
     if market.counts is not None:
-        each = [revenue(bidders, seller_value, **prices) for _, bidders in plain_markets(market)]
-        return np.stack(each)
+        each = (revenue(bidders, seller_value, **prices) for _, bidders in plain_markets(market))
+        first = next(each)
+        apart = np.empty((len(market.counts), *first.shape))  # stacking would hold all twice
+        for row, found in enumerate(chain([first], each)):
+            apart[row] = found
+        return apart
     result: Any = 0.0
     for chance, bidders in plain_markets(market):
         found = revenue(bidders, seller_value, **prices) if bidders.n else seller_value

@@ -82,7 +82,8 @@ def equilibrium(
     mixtures: Mixtures, revenue: Floats, surplus: Floats, seller_value: float, costs: Floats
 ) -> Equilibrium:
     """`revenue` and `surplus` have a row for each count. Each column is solved at each cost."""
-    gains, payoffs = revenue - seller_value, mixtures.shares @ surplus
+    gains = revenue - seller_value if seller_value else np.ascontiguousarray(revenue)
+    payoffs = mixtures.shares @ surplus
     tables = mixtures.edges, mixtures.series, mixtures.windows
     chance, gain, edge, slope = _solve(
         *tables, gains, np.ascontiguousarray(surplus), payoffs, costs
