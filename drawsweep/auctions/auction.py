@@ -7,7 +7,7 @@ any turnout, common factor and entry cost too.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
@@ -128,8 +128,9 @@ class Auction:
         return self._averaged(self.surplus_formula, market.without_seller_value, axes)
 
     def _averaged(self, formula: Callable[..., Floats], market: Market, axes: Axes) -> Floats:
-        from drawsweep.market.average import average  # loads Numba, which planning does without
-
+        average = _average()
+        if len(axes) == 1 and self.has_one_price:
+            return average(market, formula, **axes)
         prices = [p.name for p in self.parameters if p.kind == "price" and p.name in axes]
         others = {name: points for name, points in axes.items() if name not in prices}
         formula = partial(formula, **others)
@@ -203,6 +204,13 @@ class Auction:
         if not given & set(one_of):
             flags = " or ".join(f"--{flag(name)}" for name in one_of)
             raise InputError(f"--auction {flag(self.key)} needs {flags}. Give it once.")
+
+
+@cache
+def _average() -> Callable[..., Floats]:
+    from drawsweep.market.average import average  # loads Numba, which planning does without
+
+    return average
 
 
 def flag(name: str) -> str:

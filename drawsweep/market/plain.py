@@ -135,8 +135,7 @@ class Unlike:
 
 def plain_markets(market: Market) -> Iterator[tuple[float, Bidders]]:
     """Each way that the bidders may turn up, with its chance. Values are before the factor."""
-    values, risk_aversion = tuple(group.values for group in market.groups), market.risk_aversion
-    kept = _kept(values, risk_aversion)
+    (values, kept), risk_aversion = _kept_for(market), market.risk_aversion
     if len(kept) == _MOST_KEPT and market.counts and market.attendance[0][1] not in kept:
         kept.clear()  # counts that are asked for a few at a time have moved on
     for chance, counts in market.attendance:
@@ -149,6 +148,13 @@ def plain_markets(market: Market) -> Iterator[tuple[float, Bidders]]:
         if len(kept) < _MOST_KEPT:
             kept[counts] = bidders
         yield chance, bidders
+
+
+@lru_cache(maxsize=1)
+def _kept_for(market: Market) -> tuple[tuple[Values, ...], dict[tuple[int, ...], Bidders]]:
+    """Every auction asks in turn, and a market is much quicker to look up than its values."""
+    values = tuple(group.values for group in market.groups)
+    return values, _kept(values, market.risk_aversion)
 
 
 @lru_cache(maxsize=1)

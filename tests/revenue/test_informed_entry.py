@@ -32,7 +32,7 @@ SEARCHES = {
             "v_star": np.array([0.05]),
         },
     ),
-    "first_price": ({}, {"v_star": PRICES[1:4]}),
+    "first_price": ({"v_star": PRICES[1:4]},),
 }
 
 
@@ -144,7 +144,7 @@ def test_every_auction_agrees_with_plain_simulation_and_stays_under_the_ceiling(
 
 
 @pytest.mark.parametrize("kind", MARKETS)
-@pytest.mark.parametrize("key", ["reserve", "posted_price"])
+@pytest.mark.parametrize("key", [key for key, auction in BUILT_IN.items() if auction.has_one_price])
 def test_prices_solved_together_earn_what_each_ones_entrants_would(key, kind):
     auction, sale, (axes,) = BUILT_IN[key], MARKETS[kind](), SEARCHES[key]
     revenue, surplus, chances = expected(auction, sale, sale, axes, True)

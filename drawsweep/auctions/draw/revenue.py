@@ -1,5 +1,7 @@
 """Draw's exact revenue and surplus among alike bidders, from the kernel for its parameters."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
@@ -24,7 +26,7 @@ def expected(
     most = n - (v_star is None)
     sizes = k if k[-1] <= most else np.append(k[k < most], most)
     tables = bidders.table, bidders.second, bidders.surplus if seller_value is None else None
-    odds = odds_of(np.arange(sizes[-1] + 1), bidders.risk_aversion)
+    odds = _odds_up_to(min(int(k[-1]), n), bidders.risk_aversion)
 
     def with_no_lottery() -> Floats:
         if seller_value is None:
@@ -42,3 +44,8 @@ def expected(
     if len(found) < len(k):
         found = found[np.minimum(np.arange(len(k)), len(found) - 1)]
     return found[:, 0] if c_multiple is None else found
+
+
+@lru_cache(maxsize=256)
+def _odds_up_to(k: int, risk_aversion: float) -> Floats:
+    return odds_of(np.arange(k + 1), risk_aversion)

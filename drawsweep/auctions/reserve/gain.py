@@ -36,7 +36,7 @@ def _gains(table: Table, n: int, reserves: Floats, seller_value: float) -> tuple
     still decide which reserve is best, so it is carried as a multiple of Fⁿ⁻¹.
     """
     sign, log_gain = np.zeros(len(reserves)), np.full(len(reserves), -np.inf)
-    panel, at, cdf, integral = 0, -1.0, 0.0, 0.0
+    panel, at, cdf, log_cdf, integral = 0, -1.0, 0.0, 0.0, 0.0
     for i, given in enumerate(reserves):
         reserve = min(given, table.edges[-1])
         last = panel_up_to(table.edges, reserve)
@@ -44,7 +44,9 @@ def _gains(table: Table, n: int, reserves: Floats, seller_value: float) -> tuple
             to = 1.0 if panel < last else local(table.edges, panel, reserve)
             new_cdf = 1 - survival(table, panel, to)[0]
             if new_cdf > _ZERO_CDF:
-                integral *= power(min(cdf / new_cdf, 1.0), n - 1)
+                if new_cdf != cdf:  # across a gap it stays, and so does its logarithm
+                    integral *= power(min(cdf / new_cdf, 1.0), n - 1)
+                    log_cdf = math.log(new_cdf)
                 integral += _scaled_integral(table, n, panel, at, to, new_cdf)
                 cdf = new_cdf
             at = to
@@ -53,7 +55,7 @@ def _gains(table: Table, n: int, reserves: Floats, seller_value: float) -> tuple
             panel, at = panel + 1, -1.0
         if cdf > 0:
             scaled = integral - (reserve - seller_value) * cdf
-            sign[i], log_gain[i] = np.sign(scaled), (n - 1) * math.log(cdf) + np.log(abs(scaled))
+            sign[i], log_gain[i] = np.sign(scaled), (n - 1) * log_cdf + np.log(abs(scaled))
     return sign, log_gain
 
 
