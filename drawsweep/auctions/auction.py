@@ -222,6 +222,11 @@ def with_rows(axes: Axes, rows: slice) -> Axes:
     return {name: points if i else points[rows] for i, (name, points) in enumerate(axes.items())}
 
 
+def apart(axes: Axes) -> Axes:
+    """Each along a dimension of its own, so that they broadcast to the cells."""
+    return dict(zip(axes, np.ix_(*axes.values()), strict=True))
+
+
 def cells(axes: Axes) -> list[dict[str, Any]]:
     """Every combination of the axes' points, as plain Python numbers."""
     every = product(*(points.tolist() for points in axes.values()))

@@ -1,6 +1,7 @@
 """Following a function of one price with polynomials, on panels that bisect where it bends."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from drawsweep.compiled.polynomials import FIT_POINTS, TO_CHEBYSHEV
 
 _AT_ONCE = 32  # panels, so that memory does not grow with their number
 _INSIDE = 2e-13  # samples keep this far from a panel's ends, where the function may jump
+_FEWEST_TO_FOLLOW = 20  # counts
 _SHARES = (FIT_POINTS + 1) / 2
 
 Curve = Callable[[Floats], Floats]  # from ascending prices to an array with them as its last axis
@@ -43,6 +45,29 @@ def follow(
         middle = (low + high) / 2
         halves = np.column_stack([low, middle, middle, high])[~done].reshape(-1, 2)
         waiting = np.vstack([halves, waiting])
+
+
+def follow_counts(amounts: Callable[[list[int]], Floats], counts: range, allowed: float) -> Floats:
+    """Amounts at every count, with the counts as the first axis.
+
+    Where a polynomial follows them within the error that is `allowed`, few are computed.
+    """
+    if len(counts) < _FEWEST_TO_FOLLOW:
+        return amounts(list(counts))
+    nodes, to_series, to_counts = _through_counts(len(counts))
+    series = to_series @ amounts([counts[node] for node in nodes])
+    if np.abs(series[-2:]).sum(axis=0).max() <= allowed:
+        return to_counts @ series
+    halves = counts[: len(counts) // 2], counts[len(counts) // 2 :]
+    return np.concatenate([follow_counts(amounts, half, allowed) for half in halves])
+
+
+@lru_cache(maxsize=64)
+def _through_counts(length: int) -> tuple[list[int], Floats, Floats]:
+    """Distinct whole places near the Chebyshev points, and the matrices to a series and back."""
+    nodes = np.arange(len(_SHARES)) + np.rint(_SHARES * (length - len(_SHARES))).astype(int)
+    to_counts = chebyshev.chebvander(np.linspace(-1, 1, length), len(_SHARES) - 1)
+    return nodes.tolist(), np.linalg.inv(to_counts[nodes]), to_counts
 
 
 def tail_integral(curve: Curve, cuts: Floats, scale: float) -> Curve:

@@ -9,13 +9,16 @@ from scipy.optimize import brentq
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes
-from drawsweep.auctions.catalogue import BUILT_IN, RESERVE, SECOND_PRICE
+from drawsweep.auctions.catalogue import BUILT_IN, SECOND_PRICE
+from drawsweep.auctions.procurement import held_in
 from drawsweep.config.model import Entry
 from drawsweep.market.entry import equilibrium, mixtures_of
 from drawsweep.market.market import Market
+from drawsweep.market.panels import follow_counts
 from drawsweep.revenue import exact, simulated_entry
 
-_COSTS_AT_ONCE = 16  # while turnout falls across one panel
+_COSTS_AT_ONCE = 64  # between one reach of the counts and the next
+_FOLLOWING_ERROR = 1e-8  # of the top value; the estimate that it bounds is pessimistic
 _NO_LEAD = 1e-9  # of the top value
 _FIRST_COST = 1e-5  # of the top value
 _MOST_SALES_FOR_A_COST = 100_000
@@ -93,14 +96,13 @@ def _informed_at(market: Market, cost: float) -> Market:
 
 @lru_cache(maxsize=256)
 def _informed_second_price(market: Market, cost: float) -> float:
-    """As a reserve of 0, which needs no market of the entrants' own."""
-    costly, none = _informed_at(market, cost), {"v_star": np.zeros(1)}
-    return exact.expected(BUILT_IN[RESERVE], costly, market, none).revenue.item()
+    auction = held_in(market, BUILT_IN[SECOND_PRICE])
+    return exact.expected(auction, _informed_at(market, cost), market, {}).revenue.item()
 
 
 @lru_cache(maxsize=1)
 def _second_price(market: Market) -> "_ByCost":
-    return _ByCost(BUILT_IN[SECOND_PRICE], {}, market, 0, 0)
+    return _ByCost(held_in(market, BUILT_IN[SECOND_PRICE]), {}, market, 0, 0)
 
 
 class _ByCost:
@@ -132,15 +134,24 @@ class _ByCost:
         return float(self._mixtures.chances[-1] ** 2 @ self._amounts[2, :, 0]) ** 0.5
 
     def extend(self) -> None:
-        """By one panel of the chance of entering."""
+        """To a lower chance of entering."""
         mixtures, (auction, free, market, _) = self._mixtures, self._asked
-        self._edge -= 1
-        if counts := range(mixtures.fewest(self._edge), self._fewest):
-            rows, self._fewest = slice(counts.start - 1, counts.stop - 1), counts.start
-            if auction.has_exact_surplus(free, market):
-                self._amounts[:2, rows] = exact.by_count(*self._asked, counts)
-            else:
-                found = simulated_entry.by_count(*self._asked, mixtures, counts, *self._draws)
-                self._amounts[:, rows] = found[:3]
-        payoff = float(mixtures.shares[self._edge] @ self._amounts[1, :, 0])
-        self.reach = max(self.reach, payoff) if self._edge else np.inf
+        fewest = mixtures.fewest(self._edge - 1)
+        if not auction.has_exact_surplus(free, market):
+            counts = range(fewest, self._fewest)
+            found = simulated_entry.by_count(*self._asked, mixtures, counts, *self._draws)
+            self._amounts[:, fewest - 1 : self._fewest - 1] = found[:3]
+        else:
+            if self._edge < len(mixtures.edges):  # many counts cost hardly more than a few
+                fewest = min(fewest, max(self._fewest // 2, 1))
+            allowed = _FOLLOWING_ERROR * market.span[1]
+            followed = follow_counts(self._exactly, range(fewest, self._fewest), allowed)
+            self._amounts[:2, fewest - 1 : self._fewest - 1, 0] = followed.T
+        self._fewest = fewest
+        while self._edge and mixtures.fewest(self._edge - 1) >= fewest:
+            self._edge -= 1
+        payoffs = mixtures.shares[self._edge :] @ self._amounts[1, :, 0]
+        self.reach = float(payoffs.max()) if self._edge else np.inf
+
+    def _exactly(self, counts: list[int]) -> Floats:
+        return np.hstack(exact.by_count(*self._asked, counts))

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.auction import Axes
+from drawsweep.auctions.auction import Axes, apart
 from drawsweep.market.market import Market
 from drawsweep.revenue.scenario import Scenario
 
@@ -11,6 +13,9 @@ _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
 _SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.3}
 _SECONDS_FOR_A_COUNT = 1e-4  # of bidders, and an auction
+_SECONDS_FOR_A_CUTOFF = 1e-3
+_MOST_INFORMED_ENTRANTS = 20
+_COUNTS_TO_BREAK_EVEN = 20
 _SECONDS_FOR_CHEATS = 1.0  # under one auction, with up to 100 bidders
 _PASSES_FOR_A_CHOSEN_CELL = 5
 _CURVED = 10  # times as long for a cell
@@ -23,7 +28,7 @@ def seconds(scenario: Scenario) -> float:
         is_straight = market.values.is_piecewise_uniform
         total += _SECONDS_FOR_A_MARKET["straight" if is_straight else "curved"]
         if market.entry:
-            total += _SECONDS_FOR_A_COUNT * market.n * len(scenario.alternatives)
+            total += _SECONDS_FOR_A_COUNT * _counts(market) * len(scenario.alternatives)
         rows = 0.0
         for alternative in scenario.alternatives:
             axes = scenario.axes(alternative)
@@ -33,6 +38,9 @@ def seconds(scenario: Scenario) -> float:
             else:
                 cells = _plain_cells(alternative, axes, market) * (1 if is_straight else _CURVED)
                 total += cells * alternative.auction.microseconds(axes) * 1e-6
+                if market.entry and market.informed:
+                    each = _SECONDS_FOR_A_CUTOFF * (1 if is_straight and not market.common else 5)
+                    total += each * _cutoffs(alternative, axes, market)
         if rows:
             drawing = market.n * (1 / len(scenario.variants) if market.is_alike else 1)
             total += scenario.method.simulations * (rows + drawing) * _SECONDS_FOR_A_SIMULATED_VALUE
@@ -67,7 +75,8 @@ def break_even_seconds(scenario: Scenario) -> float:
     base = scenario.base
     if base.why_no_entry:
         return 0.0
-    each = _SECONDS_FOR_A_COUNT * base.n * (_CURVED if base.common else 1)
+    counts = _COUNTS_TO_BREAK_EVEN * (10 if base.informed else 1)
+    each = _SECONDS_FOR_A_COUNT * counts * (_CURVED if base.common else 1)
     simulated = scenario.method.simulations * base.n * 10 * _SECONDS_FOR_A_SIMULATED_VALUE
     return sum(
         each if alternative.auction.has_exact_surplus(base, base) else simulated
@@ -81,10 +90,27 @@ def cheating_seconds(scenario: Scenario) -> float:
     return each * (len(scenario.alternatives) - 1)
 
 
+def _counts(market: Market) -> int:
+    """Of bidders, under entry. Few enter if they know their values."""
+    return min(market.n, _MOST_INFORMED_ENTRANTS) if market.informed else market.n
+
+
+def _cutoffs(alternative: Alternative, axes: Axes, market: Market) -> float:
+    """How many markets of entrants the cells need. A reserve beside other parameters moves them."""
+    if len(axes) < 2 or "v_star" not in axes:
+        return 1
+    lotteries = list(alternative.auction.lotteries_of_all(market, **apart(axes)))
+    return (
+        math.prod(map(len, axes.values())) / 3
+        if lotteries[1:]
+        else len(np.unique(lotteries[0].low))
+    )
+
+
 def _plain_cells(alternative: Alternative, axes: Axes, market: Market) -> float:
     cells = math.prod(map(len, axes.values())) * len(market.attendance)
-    if market.entry:  # revenue and surplus, for each count up to n
-        cells = math.prod(map(len, axes.values())) * market.n
+    if market.entry:  # revenue and surplus, for each count
+        cells = math.prod(map(len, axes.values())) * _counts(market) / (1 + 3 * market.informed)
     if market.common is None:
         return cells
     prices = [len(axes[p.name]) for p in alternative.parameters if p.kind == "price"]

@@ -1,6 +1,7 @@
 """What an auction brings in a market, from its formulas, with turnout responding to the rule."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ def expected(
 
 
 def by_count(
-    auction: Auction, market: Market, base: Market, axes: Axes, counts: range
+    auction: Auction, market: Market, base: Market, axes: Axes, counts: Sequence[int]
 ) -> tuple[Floats, Floats]:
     """Revenue and surplus, with a row for each count of bidders and a column for each cell."""
     apart = market.by_count(counts)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes
+from drawsweep.auctions.auction import Auction, Axes, apart
 from drawsweep.auctions.catalogue import CEILING
+from drawsweep.auctions.procurement import Procured
 from drawsweep.market.above_cutoffs import average_above
 from drawsweep.market.best_cutoff import best_chances
 from drawsweep.market.cutoff import cutoffs
@@ -19,9 +20,13 @@ def solved(
 ) -> tuple[Floats, Floats, Floats]:
     """Revenue, the bidders' net surplus or NaN, and the chance of entering, for each cell."""
     assert market.entry is not None
+    if isinstance(auction, Procured) and auction.inner.has_one_price:
+        sale = solved(auction.inner, market, base, auction.sale_axes(base, axes)[0], with_surplus)
+        revenue, surplus, chance = auction.in_order([np.array(sale)], axes)
+        return revenue, surplus, chance
     shape = [len(points) for points in axes.values()]
-    apart = dict(zip(axes, np.ix_(*axes.values()), strict=True))
-    found = cutoffs(market, market.entry.cost, list(auction.lotteries_of_all(base, **apart)))
+    lotteries = list(auction.lotteries_of_all(base, **apart(axes)))
+    found = cutoffs(market, market.entry.cost, lotteries)
     chance = np.broadcast_to(found.chance, shape).copy()
     revenue = np.full(shape, market.seller_value, float)
     surplus = np.full(shape, 0.0 if with_surplus else np.nan)

@@ -2,8 +2,9 @@ import shutil
 
 import numpy as np
 import pytest
+import xarray as xr
 
-from drawsweep import run_study
+from drawsweep import bimodal, revenue_cube
 from drawsweep.analysis.optima import read_optima
 from drawsweep.analysis.self_check import self_check
 from drawsweep.config.study import Config
@@ -43,15 +44,13 @@ def test_a_small_error_everywhere_and_a_large_one_somewhere_are_both_caught(chec
 @pytest.mark.parametrize(("informed", "cost"), [(False, 0.02), (True, 0.02), (True, 0.3)])
 def test_a_wrong_turnout_is_caught(informed, cost, tmp_path):
     """At the last cost the cutoff lies in the gap between the modes."""
-    config = {
-        "results": str(tmp_path),
-        "grid": {"n": 10, "np": 0.3, "a": 0.2, "b": 0.8},
-        "model": {"entry": {"cost": cost, "informed": informed}},
-        "robustness": {"splits": []},
-    }
-    run_study(config)
-    plan = Plan(Config.checked(config))
-    optima = read_optima(plan, Folder(tmp_path)).load()
+    model = {"entry": {"cost": cost, "informed": informed}}
+    grid = {"n": 10, "np": 0.3, "a": 0.2, "b": 0.8}
+    plan = Plan(Config.checked({"grid": grid, "model": model, "robustness": {"splits": []}}))
+    cell = {"k": 3, "c": 0.57, "v_star": 0.1}
+    cube = revenue_cube(bimodal(p=0.03, a=0.2, b=0.8), 10, **cell, **model)
+    said = {name: cube[name].item() for name in cube} | {f"tuned_{p}": x for p, x in cell.items()}
+    optima = xr.Dataset({name: ((*grid, "variant"), [[[[[x]]]]]) for name, x in said.items()})
     with open_client(plan, Folder(tmp_path), cores=1, seconds=1) as client:
         assert self_check(plan, optima, client)["agrees"].all()
         chance = optima["second_price_entry"].values.copy()

@@ -9,6 +9,7 @@ from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.model import Model
 from drawsweep.market.describe import market_of
 from drawsweep.revenue.break_even import break_even
+from drawsweep.revenue.exact import expected
 
 PAPER = ds.bimodal(p=0.03, a=0.2, b=0.8)
 
@@ -101,6 +102,25 @@ def test_the_cost_that_ends_draws_lead(p, n, k, c, cost):
     market = market_of(Model(), n, ds.bimodal(p=p, a=0.2, b=0.8))
     found = break_even(BUILT_IN["draw"], {"k": k, "c": c}, market, 0, 0)
     assert found == pytest.approx(cost, abs=5.1e-8, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("n", "key", "cell", "model"),
+    [
+        (600, "draw", {"k": 40, "c": 0.8}, {}),
+        (60, "draw", {"k": 8, "c": 0.72}, {"turnout": "poisson", "seller_value": 0.1}),
+        (60, "bin_tac", {"d": 8, "price": 0.7}, {"entry": {"cost": 0.001}}),
+        (30, "myerson", {}, {"common": {"uniform": [1, 2]}}),
+    ],
+)
+def test_the_lead_is_gone_at_the_break_even_cost_with_every_count_computed(n, key, cell, model):
+    values = ds.bimodal(p=0.5 / n, a=0.2, b=0.8)
+    cost = break_even(BUILT_IN[key], cell, market_of(Model.checked(model), n, values), 0, 0)
+    axes = {name: np.array([value]) for name, value in cell.items()}
+    for factor, leads in ((0.5, True), (1 - 1e-5, True), (1 + 1e-5, False)):
+        sale = market_of(Model.checked(model | {"entry": {"cost": cost * factor}}), n, values)
+        second_price = expected(BUILT_IN["second_price"], sale, sale, {}).revenue
+        assert (expected(BUILT_IN[key], sale, sale, axes).revenue > second_price) == leads
 
 
 @pytest.mark.parametrize(("weight", "reserve"), [(0, 0.5), (0.5, 1 / 3), (1, 0)])

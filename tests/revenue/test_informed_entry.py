@@ -215,3 +215,15 @@ def test_break_even_is_for_the_studys_own_kind_of_entry(start):
 
     assert cost > 0.02
     assert lead(cost * 0.9999) > 0 >= lead(cost * 1.0001)
+
+
+def test_a_buyers_ceilings_against_the_closed_form():
+    """A cost x enters if (ceiling − x)(1 − x) covers the entry cost. A lone supplier is paid the
+    ceiling, the cheaper of two the other's cost, and with none the buyer pays 1.5."""
+    ceilings = np.array([0.4, 0.9, 1.5])
+    x = (1 + ceilings - np.sqrt((1 - ceilings) ** 2 + 4 * 0.1)) / 2
+    paid = 1.5 * (1 - x) ** 2 + 2 * x * (1 - x) * ceilings + x**2 * 2 * x / 3
+    model = {"lowest_wins": True, "seller_value": 1.5, **informed(0.1)}
+    cube = ds.revenue_cube(stats.uniform(), 2, v_star=ceilings, **model)
+    assert (cube.reserve.values, cube.reserve_entry.values) == (near(paid), near(x))
+    assert cube.second_price == near(paid[-1])
