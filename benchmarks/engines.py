@@ -64,9 +64,10 @@ def whole_grid(settings: dict[str, object]) -> Work:
     return work
 
 
-def added_auction(auction: dict[str, Any]) -> Work:
+def added_auction(auction: dict[str, Any], **model: Any) -> Work:
     """That auction alone, with the market's tables."""
-    plan = Plan(Config.checked({"grid": _ONE_OF_EACH_N, "auctions": [auction | {"name": "added"}]}))
+    settings = {"grid": _ONE_OF_EACH_N, "model": model, "auctions": [auction | {"name": "added"}]}
+    plan = Plan(Config.checked(settings))
     alternatives = tuple(alternative for alternative in plan.alternatives if alternative.is_added)
 
     def work() -> int:
@@ -131,6 +132,8 @@ def measure() -> None:
         compare(f"Exact, {name}", whole_grid(modes), 2_000)
     for name, auction in _ADDED.items():
         compare(f"Exact, {name}", added_auction(auction), 2_000)
+    # Among neutral bidders it would be only second price's formula.
+    compare("Exact, first price", added_auction({"rule": "first_price"}, risk_aversion=0.5), 2_000)
     for name, model in _MARKETS.items():
         compare(f"Exact, {name}", whole_grid({"grid": _ONE_OF_EACH_N, "model": model}), 1_000)
     for informed, cost in product((False, True), (0.015, 0.002)):

@@ -164,7 +164,7 @@ def _simulate(
         rows.append(
             row
             | {"scope": "market", "revenue": said.revenue, "own_se": said.error, "slack": 0}
-            | {"simulated": prices.mean(), "variance": prices.var(ddof=1)}
+            | {"simulated": scenario.real(prices.mean()), "variance": prices.var(ddof=1)}
             | {"ceiling": max(ceiling, prices.max()), "capped": capped * ceiling}
         )
         for own, slack in _at_the_margin(market, said.entry):

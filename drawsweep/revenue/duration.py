@@ -13,6 +13,7 @@ _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
 _SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.3}
 _SECONDS_FOR_A_COUNT = 1e-4  # of bidders, and an auction
+_SECONDS_FOR_UNLIKE_BIDS = 2e-3  # to solve a cell's equilibrium among two groups
 _SECONDS_FOR_A_CUTOFF = 1e-3
 _MOST_INFORMED_ENTRANTS = 20
 _COUNTS_TO_BREAK_EVEN = 20
@@ -38,6 +39,8 @@ def seconds(scenario: Scenario) -> float:
             else:
                 cells = _plain_cells(alternative, axes, market) * (1 if is_straight else _CURVED)
                 total += cells * alternative.auction.microseconds(axes) * 1e-6
+                if not (market.is_alike or alternative.auction.assumes_sincere_bids):
+                    total += _plain_cells(alternative, axes, market) * _SECONDS_FOR_UNLIKE_BIDS
                 if market.entry and market.informed:
                     each = _SECONDS_FOR_A_CUTOFF * (1 if is_straight and not market.common else 5)
                     total += each * _cutoffs(alternative, axes, market)
