@@ -261,13 +261,18 @@ def test_a_rule_may_come_from_a_module(plan_with):
 
 
 def test_an_edit_to_the_file_or_to_one_beside_it_makes_a_new_study(plan_with, tmp_path):
-    def study(share, comment=""):
+    def study(share, ending=""):
         (tmp_path / "beside_mine.py").write_text(f"SHARE = {share}")
-        plan = plan_with(f"from beside_mine import SHARE{comment}\n" + mine("SHARE * ranked[:, 1]"))
+        plan = plan_with(f"from beside_mine import SHARE{ending}\n" + mine("SHARE * ranked[:, 1]"))
         rule = plan.scenario(plan.possible[0]).rule(plan.alternative("mine"), {})
         return plan.config.fingerprint, rule.instance.prices(np.ones((1, 2))).item()
 
-    first, again, edited, other = study(0.5), study(0.5), study(0.5, "  # edited"), study(0.6)
-    assert first == again
+    first, commented, edited, other = (
+        study(0.5),
+        study(0.5, "  # a comment"),
+        study(0.5, "; UNUSED = 1"),
+        study(0.6),
+    )
+    assert first == commented
     assert len({first[0], edited[0], other[0]}) == 3
     assert (first[1], other[1]) == (0.5, 0.6)
