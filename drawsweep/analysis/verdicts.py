@@ -1,5 +1,6 @@
 """For each auction of a study: how its revenue was found, and whether a bidder can game it."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -22,6 +23,10 @@ def auctions_table(plan: Plan, optima: xr.Dataset) -> pd.DataFrame:
         verdict = alternative.auction.verdict(markets)
         if verdict is None:
             verdict = search_for_lies(_cases(plan, optima, alternative), plan.config.seed)
+        if alternative.lowest_wins:  # the auctions' own sentences are a seller's
+            verdict = verdict._replace(
+                why=re.sub(r"(?<= )(value|revenue)(?= )", "cost", verdict.why)
+            )
         engine = "monte_carlo" if alternative.name in plan.simulated else "exact"
         names = search_for_false_names(_cases(plan, optima, alternative), plan.config.seed)
         if unsolved := _unsolved(plan, optima, alternative):

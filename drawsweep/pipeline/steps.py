@@ -81,8 +81,9 @@ def self_check(
     verdicts = auctions_table(plan, optima)
     write_table(verdicts, folder.tables, "auctions", plan.settings)
     for name, why in verdicts.loc[verdicts["truthful"].eq(False), ["auction", "why"]].values:
-        if plan.alternative(name).auction.assumes_sincere_bids:
-            log.warning("Warning: the revenue of %s assumes sincere bids. %s", name, why)
+        if (alternative := plan.alternative(name)).auction.assumes_sincere_bids:
+            what = alternative.measure
+            log.warning("Warning: the %s of %s assumes sincere bids. %s", what, name, why)
 
 
 def tabulate(

@@ -5,7 +5,7 @@ for a gain. Equal bids share their chances, and a gain must be far larger than r
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from drawsweep.auctions.own.loading import RuleError
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
+from drawsweep.market.tender import Tender, reflected
 from drawsweep.revenue.deviations import Prospect, prospects, ranked_sales, value_exceeded
 
 Case = tuple[str, Rule, Market]  # a rule in a market, after words that say which
@@ -42,6 +43,7 @@ class _Bidder:
     def __init__(
         self, market: Market, sales: Sales, rank: Integers, rng: np.random.Generator
     ) -> None:
+        self.market = market
         is_own = np.arange(sales.n) == rank[:, None]
         others = len(sales), sales.n - 1
         self.value, self.risk_aversion = sales.ranked[is_own][:, None], market.risk_aversion
@@ -61,6 +63,12 @@ class _Bidder:
         self.amounts = np.hstack(
             [self.value, self.value * _MULTIPLES, near * 0.9999, near * 1.0001, anywhere]
         )
+        if isinstance(market, Tender):  # no supplier bids below 0
+            self.amounts = np.minimum(self.amounts, market.pivot)
+
+    def listed(self, bids: Any) -> str:
+        """As the bidders would write them, which in procurement is as costs."""
+        return ", ".join(f"{bid:.6g}" for bid in np.ravel(reflected(self.market, bids)))
 
     def with_one_name(self, rule: Rule) -> Prospect:
         """For each amount, the sincere one first, and last for staying away."""
@@ -86,11 +94,12 @@ class _Bidder:
     def story(self, sale: int, place: int, *ways: tuple[str, Prospect]) -> str:
         """What the first of two ways to bid expects, and what the second does at this place."""
         rivals = self.rivals.ranked[sale]
-        more = f" and {len(rivals) - _RIVALS_SHOWN} lower" * (len(rivals) > _RIVALS_SHOWN)
-        against = f"against bids of {_listed(rivals[:_RIVALS_SHOWN])}{more}"
+        worse, value = ("higher", "cost") if isinstance(self.market, Tender) else ("lower", "value")
+        more = f" and {len(rivals) - _RIVALS_SHOWN} {worse}" * (len(rivals) > _RIVALS_SHOWN)
+        against = f"against bids of {self.listed(rivals[:_RIVALS_SHOWN])}{more}"
         old, new = (way.expected_utility(self.value, self.risk_aversion)[sale] for _, way in ways)
         return (
-            f"With a value of {self.value[sale, 0]:.6g} "
+            f"With a {value} of {self.listed(self.value[sale])} "
             f"{against if len(rivals) else 'and no rival'}, {ways[0][0]} expects a "
             f"{'utility' if self.risk_aversion else 'profit'} of {old[0]:z.4g}, "
             f"and {ways[1][0]} expects {new[place]:z.4g}."
@@ -129,7 +138,7 @@ def search_for_false_names(cases: Iterable[Case], seed: int) -> Verdict:
                 return Verdict(False, f"False names pay{where}. {best.story}")
             tries += len(gains) * bidder.amounts.size
     if is_proved:
-        return Verdict(True, "The best bid wins outright, and further bids cannot lower its price.")
+        return Verdict(True, "The best bid wins outright, and further bids cannot help it.")
     if tries < _FEWEST_TRIES:
         return Verdict(None, f"No gain was found, but {tries:,} tries are too few to tell.")
     return Verdict(True, f"No gain was found in {tries:,} tries, which is no proof.")
@@ -144,7 +153,7 @@ def _best_lie(rule: Rule, bidder: _Bidder) -> _Gain:
     sincere = Prospect(tried.chance[:, :1], tried.price[:, :1])
     share, sale, place = bidder.best_gain(sincere, tried)
     amounts = bidder.amounts[sale]
-    how = f"bidding {amounts[place]:.6g}" if place < len(amounts) else "staying away"
+    how = f"bidding {bidder.listed(amounts[place])}" if place < len(amounts) else "staying away"
     return _Gain(share, bidder.story(sale, place, ("a sincere bid", sincere), (how, tried)))
 
 
@@ -159,7 +168,7 @@ def _gains_by_names(rule: Rule, bidder: _Bidder) -> Iterator[_Gain]:
         bids = np.stack(columns, axis=-1)
         tried = prospects(rule, bids, bidder.rivals, bidder.group)
         share, sale, place = bidder.best_gain(alone, tried)
-        how = f"bidding {_listed(bids[sale, place])} under {len(columns)} names"
+        how = f"bidding {bidder.listed(bids[sale, place])} under {len(columns)} names"
         ways = ("the best single bid tried", alone), (how, tried)
         yield _Gain(share, bidder.story(sale, place, *ways))
 
@@ -189,7 +198,3 @@ def _with_rare_values(market: Market, sales: Sales, count: int, rng: np.random.G
         is_member = sales.group is None or sales.group[:, lowest] == place
         np.copyto(bids[:, lowest], drawn, where=is_member)
     return ranked_sales(bids, sales.group, sales.factor)
-
-
-def _listed(bids: Floats) -> str:
-    return ", ".join(f"{bid:.6g}" for bid in bids)
