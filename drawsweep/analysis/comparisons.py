@@ -25,6 +25,7 @@ class Optima:
             plan.compared,
         )
         self.names = [alternative.name for alternative in self.alternatives]
+        self.sign = plan.compared[0].sign  # −1 if revenue is a cost
         self.revenue = self.data[self.names]
         # The paper's own come first, with Draw before the reserve.
         usual = [
@@ -45,8 +46,18 @@ class Optima:
         return data.reset_coords(drop=True).to_dataframe(order).reset_index()
 
     def percent(self, revenue: xr.Dataset, of: str, pooled: list[str]) -> pd.DataFrame:
-        total = revenue.sum(pooled, min_count=1) if pooled else revenue
-        return self.frame(_share(total, total[of]) * 100).dropna()
+        total = self.pooled(revenue, pooled)
+        return self.frame(_share(total, total[of]) * 100).dropna(subset=of)
+
+    def pooled(self, revenue: xr.Dataset, over: list[str]) -> xr.Dataset:
+        """The sum without the impossible scenarios. An unsolved auction's is NaN."""
+        is_possible = self.data[CEILING.key].isel(variant=0, drop=True).notnull()
+        total = revenue.where(is_possible, 0.0).sum(over, skipna=False) if over else revenue
+        return total.where(is_possible.any([axis for axis in over if axis in is_possible.dims]))
+
+    def worst(self, revenue: Any) -> Any:
+        """Over the variants."""
+        return self.sign * (self.sign * revenue).min("variant", skipna=False)
 
     def by_auction(self) -> xr.Dataset:
         """Revenue by auction and tuning, beside the ceiling. NaN where there is nothing to tune."""
@@ -104,18 +115,24 @@ def _optima(optima: Optima) -> pd.DataFrame:
         columns |= {name: optima.data[name] for name in parameters}
         columns |= {alternative.name: base[alternative.name] for alternative in group}
         columns |= {f"robust_{alternative.name}": robust[alternative.name] for alternative in group}
-    return _whole_numbers(optima, optima.frame(xr.Dataset(columns)).dropna(subset=optima.names))
+    return _whole_numbers(
+        optima, optima.frame(xr.Dataset(columns)).dropna(subset=optima.names, how="all")
+    )
 
 
-def _losses(data: xr.Dataset) -> xr.Dataset:
+def _losses(data: xr.Dataset, sign: int) -> xr.Dataset:
     """In percent: what a tuning gives up on the base, and its shortfall from the ceiling."""
     base, cases = data["revenue"].isel(variant=0, drop=True), varied(data)
     means = cases.mean("variant", skipna=False)
-    regret = 1 - _share(cases["revenue"], cases[CEILING.key])
+
+    def loss(part: xr.DataArray, best: xr.DataArray) -> xr.DataArray:
+        return sign - sign * _share(part, best)
+
+    regret = loss(cases["revenue"], cases[CEILING.key])
     return 100 * xr.Dataset(
         {
-            "base_cost": 1 - _share(base, base.sel(tuning="base", drop=True)),
-            "average_regret": 1 - _share(means["revenue"], means[CEILING.key]),
+            "base_cost": loss(base, base.sel(tuning="base", drop=True)),
+            "average_regret": loss(means["revenue"], means[CEILING.key]),
             "greatest_regret": regret.max("variant", skipna=False),
         }
     )
@@ -131,16 +148,16 @@ def _robust_parameters(optima: Optima) -> pd.DataFrame:
     } | {
         "base": data["revenue"].isel(variant=0, drop=True),
         "average": cases.mean("variant", skipna=False),
-        "worst": cases.min("variant", skipna=False),
+        "worst": optima.worst(cases),
     }
-    table = optima.frame(xr.Dataset(columns).merge(_losses(data)))
+    table = optima.frame(xr.Dataset(columns).merge(_losses(data, optima.sign)))
     return _whole_numbers(optima, table.dropna(subset="base"))
 
 
 def _regret(optima: Optima, pooled: list[str]) -> pd.DataFrame:
     over = pooled + optima.axes[1:]
     data = optima.by_auction()
-    return optima.frame(_losses(data.sum(over, min_count=1) if over else data)).dropna()
+    return optima.frame(_losses(optima.pooled(data, over), optima.sign)).dropna()
 
 
 def _variants(optima: Optima, pooled: list[str]) -> pd.DataFrame:

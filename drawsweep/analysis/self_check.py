@@ -63,6 +63,7 @@ def self_check(plan: Plan, optima: xr.Dataset, client: StudyClient) -> pd.DataFr
     ]
     found = client.map("self_check", "Markets checked", _simulate, jobs)
     rows = pd.DataFrame(row for each in found for row in each)
+    rows = rows.dropna(subset="revenue", ignore_index=True)  # unsolved, so nothing is claimed
     log_odds = math.log(4 * (len(rows) + rows["auction"].nunique()) / FALSE_ALARM)
 
     def bound(variance: pd.Series, spread: pd.Series, count: Any, odds: float) -> pd.Series:
@@ -163,7 +164,7 @@ def _simulate(
         rows.append(
             row
             | {"scope": "market", "revenue": said.revenue, "own_se": said.error, "slack": 0}
-            | {"simulated": prices.mean(), "variance": prices.var(ddof=1)}
+            | {"simulated": scenario.real(prices.mean()), "variance": prices.var(ddof=1)}
             | {"ceiling": max(ceiling, prices.max()), "capped": capped * ceiling}
         )
         for own, slack in _at_the_margin(market, said.entry):
@@ -236,8 +237,9 @@ def _price_ceilings(market: Market, rules: list[Rule]) -> tuple[list[float], flo
     the top value as its bound. Under a common factor, whose tail may be long, the bound is a cap.
     """
     tables = [tabulate(group.values) for group in market.groups]
-    most = max(sum(counts) for _, counts in market.attendance)
-    second = max(table.edges[np.argmax(table.levels <= 4e-8 / most)] for table in tables)
+    second = max(
+        table.edges[np.argmax(table.levels <= 4e-8 / market.most_bidders)] for table in tables
+    )
     top = max(table.edges[-2] for table in tables)
     factor, capped = _cap(market.common, _RARE) if market.common else (1.0, 0.0)
     own = [rule.highest_price(second * factor) for rule in rules]

@@ -7,7 +7,7 @@ any turnout, common factor and entry cost too.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
@@ -34,6 +34,7 @@ class Parameter:
     has_default: bool = False  # if not, it is searched unasked: a price over the values' span
     steps: int = 100
     tries_atoms: bool = False  # the best price often sits exactly on a point mass
+    steps_for_groups: int | None = None  # fewer, if each price is costly among unlike bidders
 
 
 class Tally(Protocol):
@@ -76,6 +77,7 @@ class Auction:
     is_exact_for_groups = False
     has_one_price = False  # and formulas that ask nothing of their bidders beyond `Bidders`
     assumes_sincere_bids = True  # False if its revenue is that of bids shaded in equilibrium
+    why_unsolved = ""  # why a cell's revenue may be NaN
     needs_values = False  # whether deciding a sale needs the bidders' distribution
 
     def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
@@ -126,8 +128,9 @@ class Auction:
         return self._averaged(self.surplus_formula, market.without_seller_value, axes)
 
     def _averaged(self, formula: Callable[..., Floats], market: Market, axes: Axes) -> Floats:
-        from drawsweep.market.average import average  # loads Numba, which planning does without
-
+        average = _average()
+        if len(axes) == 1 and self.has_one_price:
+            return average(market, formula, **axes)
         prices = [p.name for p in self.parameters if p.kind == "price" and p.name in axes]
         others = {name: points for name, points in axes.items() if name not in prices}
         formula = partial(formula, **others)
@@ -203,6 +206,13 @@ class Auction:
             raise InputError(f"--auction {flag(self.key)} needs {flags}. Give it once.")
 
 
+@cache
+def _average() -> Callable[..., Floats]:
+    from drawsweep.market.average import average  # loads Numba, which planning does without
+
+    return average
+
+
 def flag(name: str) -> str:
     return name.replace("_", "-")
 
@@ -210,6 +220,11 @@ def flag(name: str) -> str:
 def with_rows(axes: Axes, rows: slice) -> Axes:
     """The axes, with only these points of the first."""
     return {name: points if i else points[rows] for i, (name, points) in enumerate(axes.items())}
+
+
+def apart(axes: Axes) -> Axes:
+    """Each along a dimension of its own, so that they broadcast to the cells."""
+    return dict(zip(axes, np.ix_(*axes.values()), strict=True))
 
 
 def cells(axes: Axes) -> list[dict[str, Any]]:

@@ -52,7 +52,9 @@ def auction_cards(results: Results) -> list[dict[str, Any]]:
             {
                 "label": alternative.label,
                 "rule": words.rule(alternative),
-                "revenue": words.amount(results.table("optima")[alternative.name].mean(), 4),
+                "revenue": "cannot tell"
+                if results.standings.is_unsolved(alternative)
+                else words.amount(results.table("optima")[alternative.name].mean(), 4),
                 "parameters": words.capital("; ".join(best)),
                 "engine": _engine(results, alternative),
                 "sincere": _VERDICTS[verdict["truthful"]],
@@ -69,7 +71,8 @@ def _engine(results: Results, alternative: Alternative) -> str:
     if alternative.name not in results.errors:
         return "Exact"
     errors, sales = results.errors[alternative.name], results.plan.config.simulations
-    how = f"{sales:,} sales each, with a standard error of at most {words.amount(errors.max(), 2)}"
+    how = f"{sales:,} {words.wording(results.plan).sale}s each, with a standard error of at most "
+    how += words.amount(errors.max(), 2)
     if errors.any() and not errors[:, 0].any():
         return f"Exact as assumed. Simulated under some variants: {how}"
     return f"Simulated: {how}"

@@ -5,7 +5,7 @@ for a gain. Equal bids share their chances, and a gain must be far larger than r
 """
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from drawsweep.auctions.own.loading import RuleError
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
+from drawsweep.market.tender import Tender, reflected
 from drawsweep.revenue.deviations import Prospect, prospects, ranked_sales, value_exceeded
 
 Case = tuple[str, Rule, Market]  # a rule in a market, after words that say which
@@ -25,7 +26,9 @@ _RANDOM_BIDS = 12
 _VALUES_IN_A_TRY = 10_000  # before each sale is repeated for every misreport
 _RIVALS_SHOWN = 5
 _EQUAL_NAMES = (2, 3, 5)
-_ROUNDS = 8  # of the search for false names, which ends at the first that finds a gain
+_RARE_VALUES = (0, 2, 1, 2, 3, 2, 3, 2)  # in a sale, in each round of the search for false names
+_VALUES_IN_A_ROUND = 25_000
+_FEWEST_TRIES = 10_000  # for a search that finds nothing to mean anything
 _RAREST_VALUE = 1e-6
 
 
@@ -40,6 +43,7 @@ class _Bidder:
     def __init__(
         self, market: Market, sales: Sales, rank: Integers, rng: np.random.Generator
     ) -> None:
+        self.market = market
         is_own = np.arange(sales.n) == rank[:, None]
         others = len(sales), sales.n - 1
         self.value, self.risk_aversion = sales.ranked[is_own][:, None], market.risk_aversion
@@ -59,6 +63,12 @@ class _Bidder:
         self.amounts = np.hstack(
             [self.value, self.value * _MULTIPLES, near * 0.9999, near * 1.0001, anywhere]
         )
+        if isinstance(market, Tender):  # no supplier bids below 0
+            self.amounts = np.minimum(self.amounts, market.pivot)
+
+    def listed(self, bids: Any) -> str:
+        """As the bidders would write them, which in procurement is as costs."""
+        return ", ".join(f"{bid:.6g}" for bid in np.ravel(reflected(self.market, bids)))
 
     def with_one_name(self, rule: Rule) -> Prospect:
         """For each amount, the sincere one first, and last for staying away."""
@@ -84,11 +94,12 @@ class _Bidder:
     def story(self, sale: int, place: int, *ways: tuple[str, Prospect]) -> str:
         """What the first of two ways to bid expects, and what the second does at this place."""
         rivals = self.rivals.ranked[sale]
-        more = f" and {len(rivals) - _RIVALS_SHOWN} lower" * (len(rivals) > _RIVALS_SHOWN)
-        against = f"against bids of {_listed(rivals[:_RIVALS_SHOWN])}{more}"
+        worse, value = ("higher", "cost") if isinstance(self.market, Tender) else ("lower", "value")
+        more = f" and {len(rivals) - _RIVALS_SHOWN} {worse}" * (len(rivals) > _RIVALS_SHOWN)
+        against = f"against bids of {self.listed(rivals[:_RIVALS_SHOWN])}{more}"
         old, new = (way.expected_utility(self.value, self.risk_aversion)[sale] for _, way in ways)
         return (
-            f"With a value of {self.value[sale, 0]:.6g} "
+            f"With a {value} of {self.listed(self.value[sale])} "
             f"{against if len(rivals) else 'and no rival'}, {ways[0][0]} expects a "
             f"{'utility' if self.risk_aversion else 'profit'} of {old[0]:z.4g}, "
             f"and {ways[1][0]} expects {new[place]:z.4g}."
@@ -127,9 +138,9 @@ def search_for_false_names(cases: Iterable[Case], seed: int) -> Verdict:
                 return Verdict(False, f"False names pay{where}. {best.story}")
             tries += len(gains) * bidder.amounts.size
     if is_proved:
-        return Verdict(True, "The best bid wins outright, and further bids cannot lower its price.")
-    if not tries:
-        return Verdict(None, "Nobody came to any of the sales that were tried.")
+        return Verdict(True, "The best bid wins outright, and further bids cannot help it.")
+    if tries < _FEWEST_TRIES:
+        return Verdict(None, f"No gain was found, but {tries:,} tries are too few to tell.")
     return Verdict(True, f"No gain was found in {tries:,} tries, which is no proof.")
 
 
@@ -142,7 +153,7 @@ def _best_lie(rule: Rule, bidder: _Bidder) -> _Gain:
     sincere = Prospect(tried.chance[:, :1], tried.price[:, :1])
     share, sale, place = bidder.best_gain(sincere, tried)
     amounts = bidder.amounts[sale]
-    how = f"bidding {amounts[place]:.6g}" if place < len(amounts) else "staying away"
+    how = f"bidding {bidder.listed(amounts[place])}" if place < len(amounts) else "staying away"
     return _Gain(share, bidder.story(sale, place, ("a sincere bid", sincere), (how, tried)))
 
 
@@ -157,28 +168,29 @@ def _gains_by_names(rule: Rule, bidder: _Bidder) -> Iterator[_Gain]:
         bids = np.stack(columns, axis=-1)
         tried = prospects(rule, bids, bidder.rivals, bidder.group)
         share, sale, place = bidder.best_gain(alone, tried)
-        how = f"bidding {_listed(bids[sale, place])} under {len(columns)} names"
+        how = f"bidding {bidder.listed(bids[sale, place])} under {len(columns)} names"
         ways = ("the best single bid tried", alone), (how, tried)
         yield _Gain(share, bidder.story(sale, place, *ways))
 
 
 def _leading_bidders(market: Market, rng: np.random.Generator) -> Iterator[_Bidder]:
     """One of the top three in each sale, in rounds."""
-    count = min(max(_VALUES_IN_A_TRY // (4 * market.n), 2), 25)
-    for turn in range(_ROUNDS):
+    count = min(max(_VALUES_IN_A_ROUND // market.n, 1), 25)
+    for rare in _RARE_VALUES:
         for sales in sample_sales(market, rng, count):
             if sales.n:
-                sales = _with_rare_values(market, sales, turn % 4, rng)
+                sales = _with_rare_values(market, sales, rare, rng)
                 yield _Bidder(market, sales, rng.integers(min(sales.n, 3), size=len(sales)), rng)
 
 
 def _with_rare_values(market: Market, sales: Sales, count: int, rng: np.random.Generator) -> Sales:
-    """With the lowest few values drawn again, mostly from the upper tail.
+    """With the lowest few values drawn again, near each other and mostly in the upper tail.
 
     A lottery may be open only to values so rare that plain sales would never hold two of them.
     """
     bids, lowest = sales.ranked.copy(), slice(max(sales.n - count, 0), None)
-    chances = _RAREST_VALUE ** rng.random(bids[:, lowest].shape)
+    rarity = (np.arange(len(sales)) + rng.random(len(sales))) / len(sales)
+    chances = _RAREST_VALUE ** rarity[:, None] * rng.uniform(0.7, 1, bids[:, lowest].shape)
     for place, group in enumerate(market.groups):
         drawn = value_exceeded(group.values, chances)
         if sales.factor is not None:
@@ -186,7 +198,3 @@ def _with_rare_values(market: Market, sales: Sales, count: int, rng: np.random.G
         is_member = sales.group is None or sales.group[:, lowest] == place
         np.copyto(bids[:, lowest], drawn, where=is_member)
     return ranked_sales(bids, sales.group, sales.factor)
-
-
-def _listed(bids: Floats) -> str:
-    return ", ".join(f"{bid:.6g}" for bid in bids)

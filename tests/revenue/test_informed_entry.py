@@ -32,7 +32,7 @@ SEARCHES = {
             "v_star": np.array([0.05]),
         },
     ),
-    "first_price": ({}, {"v_star": PRICES[1:4]}),
+    "first_price": ({"v_star": PRICES[1:4]},),
 }
 
 
@@ -144,7 +144,7 @@ def test_every_auction_agrees_with_plain_simulation_and_stays_under_the_ceiling(
 
 
 @pytest.mark.parametrize("kind", MARKETS)
-@pytest.mark.parametrize("key", ["reserve", "posted_price"])
+@pytest.mark.parametrize("key", [key for key, auction in BUILT_IN.items() if auction.has_one_price])
 def test_prices_solved_together_earn_what_each_ones_entrants_would(key, kind):
     auction, sale, (axes,) = BUILT_IN[key], MARKETS[kind](), SEARCHES[key]
     revenue, surplus, chances = expected(auction, sale, sale, axes, True)
@@ -215,3 +215,15 @@ def test_break_even_is_for_the_studys_own_kind_of_entry(start):
 
     assert cost > 0.02
     assert lead(cost * 0.9999) > 0 >= lead(cost * 1.0001)
+
+
+def test_a_buyers_ceilings_against_the_closed_form():
+    """A cost x enters if (ceiling − x)(1 − x) covers the entry cost. A lone supplier is paid the
+    ceiling, the cheaper of two the other's cost, and with none the buyer pays 1.5."""
+    ceilings = np.array([0.4, 0.9, 1.5])
+    x = (1 + ceilings - np.sqrt((1 - ceilings) ** 2 + 4 * 0.1)) / 2
+    paid = 1.5 * (1 - x) ** 2 + 2 * x * (1 - x) * ceilings + x**2 * 2 * x / 3
+    model = {"lowest_wins": True, "seller_value": 1.5, **informed(0.1)}
+    cube = ds.revenue_cube(stats.uniform(), 2, v_star=ceilings, **model)
+    assert (cube.reserve.values, cube.reserve_entry.values) == (near(paid), near(x))
+    assert cube.second_price == near(paid[-1])

@@ -1,0 +1,103 @@
+"""Procurement as a sale seen in a mirror: a cost or a price x stands as pivot − x.
+
+The cheapest supplier then has the highest value, a ceiling is a reserve, and the most revenue is
+the least cost. Differences, such as a bidder's surplus, are the same on both sides.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from drawsweep.arrays import Floats
+from drawsweep.market.market import Market
+from drawsweep.values.laws import POINT, UNIFORM, Continuous, Discrete
+from drawsweep.values.mixture import Component, Values
+
+
+@dataclass(frozen=True, eq=False)
+class Tender(Market):
+    """The sale that mirrors a market of costs. The engines take it as any other."""
+
+    pivot: float = 0.0
+
+
+def pivot_above(costs: Iterable[Market], prices: Iterable[float] = ()) -> float:
+    """The least that leaves no mirrored amount below 0."""
+    markets = list(costs)
+    parts = (part for market in markets for g in market.described for part in g.values.present)
+    ends = [*(m.seller_value for m in markets), *(part.support[1] for part in parts), *prices]
+    return float(max(ends))
+
+
+def tender_of(costs: Market, pivot: float) -> Tender:
+    groups = tuple(g._replace(values=_mirrored(g.values, pivot)) for g in costs.described)
+    same = {field.name: getattr(costs, field.name) for field in fields(Market)}
+    same |= {"described": groups, "seller_value": pivot - costs.seller_value}
+    return Tender(**same, pivot=pivot)
+
+
+def reflected(market: Market, amounts: Any) -> Any:
+    """A tender's amounts as the buyer's, or back. A sale's stay as they are."""
+    return market.pivot - amounts if isinstance(market, Tender) else amounts
+
+
+@lru_cache(maxsize=64)  # tables are kept for each `Values`
+def _mirrored(costs: Values, pivot: float) -> Values:
+    return Values(tuple(each for part in costs.components for each in _parts(part, pivot)))
+
+
+def _parts(part: Component, pivot: float) -> Iterator[Component]:
+    (low, high), (atoms, chances) = part.support, part.law.atoms
+    if len(atoms):
+        yield Component(part.weight, Discrete(pivot - part.place(atoms)[::-1], chances[::-1]))
+        return
+    # Costs that a variant shifts below 0 count as 0.
+    floor = max(part.law.support[0], -part.shift / part.stretch)
+    kept = float(part.law.smooth_survival(np.array([floor]))[0]) if part.shift < 0 else 1.0
+    if kept < 1:
+        yield Component(part.weight * (1 - kept), POINT, 0.0, pivot)
+    if high > low and isinstance(part.law, Continuous):
+        law = Continuous(_Below(part.law, floor))
+        yield Component(part.weight * kept, law, pivot - high, part.stretch)
+    elif high > low:
+        yield Component(part.weight * kept, UNIFORM, pivot - high, high - low)
+
+
+class _Below:
+    """How far a value lies below its law's greatest, given that it reaches `floor`.
+
+    It has the methods of a SciPy distribution that `Continuous` calls.
+    """
+
+    def __init__(self, law: Continuous, floor: float) -> None:
+        self._law, self._floor, self._top = law, floor, law.support[1]
+        self._under = law.frozen.cdf(floor)
+        self._kept = law.frozen.cdf(self._top) - self._under
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, self._top - self._floor
+
+    def sf(self, x: Floats) -> Floats:
+        return np.maximum(self._law.frozen.cdf(self._top - x) - self._under, 0.0) / self._kept
+
+    def isf(self, chance: Floats) -> Floats:
+        return self._top - self._law.frozen.ppf(self._under + chance * self._kept)
+
+    def pdf(self, x: Floats) -> Floats:
+        return self._law.frozen.pdf(self._top - x) * (self._top - x >= self._floor) / self._kept
+
+    def mean(self) -> float:
+        from scipy.integrate import quad
+
+        survival = self._law.smooth_survival
+        excess = self._law.mean - quad(survival, 0, self._floor)[0]
+        return self._top - self._floor - excess / float(survival(np.array(self._floor)))
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Floats:
+        drawn = self._law.sample(random_state, size)
+        while (short := drawn < self._floor).any():
+            drawn[short] = self._law.sample(random_state, int(short.sum()))
+        return self._top - drawn
