@@ -1,6 +1,6 @@
 """Past sales as arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drawsweep.advice.mirror import Mirror
+from drawsweep.advice.past_rule import PastRule
 from drawsweep.arrays import Floats, Integers
 
 Flags = NDArray[np.bool_]
 
 _OF_A_BID = ("values", "rows", "bidders", "regular")
-_OF_A_SALE = ("shown", "sizes", "floors", "reserves", "times")
+_OF_A_SALE = ("shown", "sizes", "floors", "reserves", "times", "recorded")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class History:
     format: str
     mirror: Mirror
     seller_value: float = 0.0  # what an unsold sale counts as
+    past: PastRule | None = None  # if the format and the reserves do not say all of it
+    recorded: Floats | None = None  # each sale's price, if the log has one; NaN where blank
+    # The reserves and times of the logged sales that drew no bid. `taken` leaves them as they are.
+    unbid: Floats = field(default_factory=lambda: np.empty(0))
+    unbid_times: NDArray[Any] | None = None
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -77,8 +83,21 @@ class History:
             return self.sizes[self.sale] == 1
         return (self.place == 0) & (self.format in ("ascending", "closing"))
 
+    @property
+    def share_with_bids(self) -> float:
+        return len(self) / (len(self) + len(self.unbid))
+
     def paid(self) -> Floats:
-        """What each sale fetched."""
+        """What each sale fetched under the past rule."""
+        if self.past is None:
+            return self.standard_prices()
+        ranked = np.full((len(self), self.shown.max(initial=0)), np.nan)
+        ranked[self.sale, self.place] = self.values
+        prices = self.past.revenue(ranked, self.reserves, self.mirror, self.seller_value)
+        return np.where(self.lone_pays_bid & (prices == 0), self.tops, prices)
+
+    def standard_prices(self) -> Floats:
+        """The same if that rule is the format's own, with each sale's reserve."""
         if self.format in ("sealed", "top-two"):
             price = np.where(self.lone_pays_bid & (self.reserves == 0), self.tops, self.seconds)
         else:
@@ -111,11 +130,12 @@ class History:
         """Tenders, in a mirror that suits the amounts that are here and one of `at_least`."""
         old, limits = self.mirror, self.reserves[self.reserves > 0]
         new = Mirror.above(max(old.reflected(np.append(self.values, limits).min()), at_least))
-        values, floors, reserves = (
-            np.where(each > 0, new.reflected(old.reflected(each)), 0.0)
-            for each in (self.values, self.floors, self.reserves)
-        )
-        return replace(self, values=values, floors=floors, reserves=reserves, mirror=new)
+        moved: dict[str, Any] = {
+            name: np.where(each != 0, new.reflected(old.reflected(each)), 0.0)
+            for name in ("values", "floors", "reserves", "recorded", "unbid")
+            if (each := getattr(self, name)) is not None
+        }
+        return replace(self, mirror=new, **moved)
 
     def picked(self, bids: Any, sales: Any) -> "History":
         parts = {

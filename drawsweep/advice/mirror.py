@@ -25,6 +25,11 @@ class Mirror:
     def lowest_wins(self) -> bool:
         return self.pivot is not None
 
+    @property
+    def limit(self) -> str:
+        """The word for a reserve."""
+        return "ceiling" if self.lowest_wins else "reserve"
+
     def reflected(self, numbers: Any) -> Any:
         """Amounts as values, or values as amounts."""
         return numbers if self.pivot is None else self.pivot - numbers

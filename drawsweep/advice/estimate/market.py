@@ -91,7 +91,7 @@ class MarketFit:
         price = np.maximum(second * (history.sizes > 1), history.reserves)
         unsold = (top < history.reserves) & (history.reserves > history.floors)
         price = np.where(unsold, history.seller_value, price)
-        return np.where(history.lone_pays_bid, history.paid(), price)
+        return np.where(history.lone_pays_bid, history.standard_prices(), price)
 
 
 def _best_two(

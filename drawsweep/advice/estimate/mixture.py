@@ -90,7 +90,17 @@ def fit(values: Floats, kind: MixtureKind | None = None) -> MixtureFit:
 
 
 def count_modes(fitted: MixtureFit, values: Floats) -> int:
-    """Stretches of the fitted density that hold ten bids and are parted by deep valleys."""
+    return max(len(_modes(fitted, values)), 1)
+
+
+def keen_from(fitted: MixtureFit, values: Floats) -> float | None:
+    """The least value of the keen bidders: those in any mode above the median bidder's."""
+    starts = _modes(fitted, values)[1:]
+    return next((float(start) for start in starts if start > np.median(values)), None)
+
+
+def _modes(fitted: MixtureFit, values: Floats) -> Floats:
+    """The start of each stretch of the density that holds ten bids, between deep valleys."""
     edges = _binned(values).edges
     if values[_FEWEST_IN_A_MODE] == values[0]:  # a point mass there needs a bin of its own
         edges = np.union1d(edges, values[0] + (edges[1] - values[0]) / 100)
@@ -98,8 +108,9 @@ def count_modes(fitted: MixtureFit, values: Floats) -> int:
     density = chances / np.diff(edges)
     left, right = np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1]
     in_valley = density < np.minimum(left, right) / 2
-    bids = np.bincount(np.cumsum(in_valley), chances * len(values) * ~in_valley)
-    return max(int((bids >= _FEWEST_IN_A_MODE).sum()), 1)
+    stretch = np.cumsum(in_valley)
+    bids = np.bincount(stretch, chances * len(values) * ~in_valley)
+    return edges[np.searchsorted(stretch, np.flatnonzero(bids >= _FEWEST_IN_A_MODE))]
 
 
 def _binned(values: Floats) -> _Bins:

@@ -11,6 +11,7 @@ from drawsweep.advice.estimate.values import ValueEstimate
 from drawsweep.advice.evaluate import intervals
 from drawsweep.advice.evaluate.intervals import Gain
 from drawsweep.advice.evaluate.replay import Replay
+from drawsweep.advice.evaluate.status_quo import StatusQuo
 from drawsweep.advice.history import History
 from drawsweep.advice.options import Progress
 from drawsweep.arrays import Floats, Integers
@@ -86,7 +87,7 @@ class CrossValidation:
 
     def check(self, rng: np.random.Generator) -> FitCheck:
         history, reflected = self.history, self.history.mirror.reflected
-        paid = history.paid()
+        paid = history.standard_prices()
         means, levels = np.empty((2, len(history)))
         for fold, market in enumerate(self.fold_markets):
             held = self.folds == fold
@@ -102,6 +103,7 @@ class CrossValidation:
     def held_out_gains(
         self,
         rules: dict[str, list[Draw]],
+        status_quo: StatusQuo,
         possible_floor: float,
         rng: np.random.Generator,
         progress: Progress,
@@ -113,15 +115,17 @@ class CrossValidation:
         """
         replay = Replay.of(self.estimate, self.bidders, rng)
         reflected = self.history.mirror.reflected
-        before, held_out = replay.status_quo(), {}
+        before, held_out = status_quo.replayed(replay), {}
         unrecorded = np.maximum(possible_floor - before, 0) * (replay.sizes == 1)
-        resampled = self._bootstrap(rules, rng, progress) if self.draws_values and rules else {}
+        resampled = {}
+        if self.draws_values and rules:
+            resampled = self._bootstrap(rules, status_quo, rng, progress)
         for name, of_folds in rules.items():
             revenues = np.array([replay.revenue(rule) for rule in of_folds])
             after = revenues[self.folds, np.arange(len(before))]
             gains = after - before
             # The recommended rule is not quite any fold's, so their differences count too.
-            between = float(revenues.mean(axis=1).var(ddof=1))
+            between = float(revenues.mean(axis=1).var(ddof=1)) + status_quo.variance
             if resampled:
                 means, todays = np.array(resampled[name]).T
                 gain = intervals.over_resamples(means, reflected(todays), between)
@@ -136,7 +140,11 @@ class CrossValidation:
         return held_out
 
     def _bootstrap(
-        self, rules: dict[str, list[Draw]], rng: np.random.Generator, progress: Progress
+        self,
+        rules: dict[str, list[Draw]],
+        status_quo: StatusQuo,
+        rng: np.random.Generator,
+        progress: Progress,
     ) -> dict[str, list[tuple[float, float]]]:
         """For each resample, the mean gain and the past rule's mean revenue."""
         count, means = len(self.history), defaultdict(list)
@@ -145,7 +153,7 @@ class CrossValidation:
             chosen = rng.integers(count, size=count)
             estimate = self.estimate.refitted(self.history.taken(chosen), rng)
             replay = Replay.of(estimate, self.bidders, rng)
-            before = replay.status_quo().mean()
+            before = status_quo.replayed(replay).mean()
             for name, of_folds in rules.items():
                 revenues = np.array([replay.revenue(rule) for rule in of_folds])
                 after = revenues[self.folds[chosen], np.arange(count)]

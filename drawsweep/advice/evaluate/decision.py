@@ -10,6 +10,7 @@ from drawsweep.advice.screen.drift import has_faded
 _MARGIN_IF_RECOVERED = 0.2
 # In least gains. For regular values no auction beats a reserve, so Draw must lead it by far.
 _LEAD_WITH_ONE_MODE = 6
+_NEAR_TIE = 0.08  # of the gain: so much may be given up for a sturdier rule
 
 
 class Decision(NamedTuple):
@@ -24,10 +25,10 @@ def decide(evidence: Evidence, doubt: str | None) -> Decision:
         clear = [name for name in clear if not _needs_the_fit(evidence, name)]
     scores = {name: _score(evidence, name) for name in clear}
     if not scores or max(scores.values()) <= 0:
-        return Decision(None, distrust or doubt or _nothing_clear(evidence))
+        return Decision(None, distrust or doubt or evidence.entry_doubt or _nothing_clear(evidence))
     if doubt:
         return Decision(None, doubt)
-    best = max(scores, key=lambda name: scores[name])
+    best = _sturdiest(evidence, scores)
     if evidence.validation.history.times is not None and has_faded(evidence.held_out[best].gains):
         return Decision(
             None,
@@ -35,6 +36,28 @@ def decide(evidence: Evidence, doubt: str | None) -> Decision:
             "changed. Run this again after more sales.",
         )
     return Decision(best)
+
+
+def _sturdiest(evidence: Evidence, scores: dict[str, float]) -> str:
+    """Of the rules that the fit puts near the best, the one that does best under stress."""
+    best = max(scores, key=lambda name: scores[name])
+    if evidence.check.refutes:
+        return best
+    gain = evidence.fitted_gain(best)
+    near = [
+        name
+        for name, score in scores.items()
+        if name == best or (score > 0 and evidence.fitted_gain(name) >= (1 - _NEAR_TIE) * gain)
+    ]
+    if len(near) == 1:
+        return best
+
+    def stressed(name: str) -> float:
+        changes = evidence.stress.changes(evidence.tuned[name].rule).values()
+        fitted = min(evidence.fitted_gain(name), gain)
+        return fitted + sum(changes) / len(changes) - _price(evidence, name)
+
+    return max(near, key=stressed)
 
 
 def _is_clear(evidence: Evidence, name: str) -> bool:
@@ -54,13 +77,17 @@ def _needs_the_fit(evidence: Evidence, name: str) -> bool:
 
 def _score(evidence: Evidence, name: str) -> float:
     """The replayed gain, steadied by a fit that passed its check, less a price for complexity."""
-    gain, family = evidence.held_out[name].gain.mean, FAMILIES[name]
+    gain = evidence.held_out[name].gain.mean
     if not evidence.check.refutes:
         gain = (gain + min(evidence.fitted_gain(name), evidence.held_out[name].gain.high)) / 2
-    price = 0.0
+    return gain - _price(evidence, name)
+
+
+def _price(evidence: Evidence, name: str) -> float:
+    family, price = FAMILIES[name], 0.0
     if family.price:
         price = (0.5 if evidence.modes > 1 else _LEAD_WITH_ONE_MODE) + 0.5 * family.has_reserve
-    return gain - price * evidence.least
+    return price * evidence.least
 
 
 def _distrust(evidence: Evidence) -> str | None:

@@ -1,27 +1,38 @@
 """From screened sales to evidence: fit the market, tune each family of rules, and try them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drawsweep.advice.estimate.common_factor import FactorFit
 from drawsweep.advice.estimate.dependence import correlation_within, keen_regulars, with_regulars
+from drawsweep.advice.estimate.floor_experiment import FloorExperiment
+from drawsweep.advice.estimate.market import MarketFit
 from drawsweep.advice.estimate.mixture import count_modes
 from drawsweep.advice.estimate.values import ValueEstimate, prices_only
+from drawsweep.advice.evaluate import entry
 from drawsweep.advice.evaluate.cross_validation import CrossValidation, FitCheck, HeldOutGain
-from drawsweep.advice.evaluate.replay import Replay
+from drawsweep.advice.evaluate.forecast import EntryForecast, Forecast
+from drawsweep.advice.evaluate.intervals import Gain
+from drawsweep.advice.evaluate.replay import Replay, candidate
+from drawsweep.advice.evaluate.status_quo import StatusQuo
+from drawsweep.advice.evaluate.stress import StressTest
 from drawsweep.advice.evaluate.tuning import FAMILIES, Tuned, Tuner
 from drawsweep.advice.history import History
 from drawsweep.advice.options import AdviceOptions, Progress
 from drawsweep.advice.screen.floors import abrupt_start
+from drawsweep.advice.screen.prices import price_mismatch
+from drawsweep.advice.screen.screening import knows_the_floor
+from drawsweep.auctions.draw.rule import Draw
 
 LEAST_GAIN = 0.005  # of today's revenue: less is not worth a change, or a further parameter
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Amounts are values, which differ from the file's amounts in procurement."""
+    """Amounts are for a sale that drew a bid, and are values, which procurement mirrors."""
 
+    history: History
     validation: CrossValidation
     check: FitCheck
     check_of_all_bids: FitCheck | None  # if it failed, and the market was fitted to prices alone
@@ -37,6 +48,12 @@ class Evidence:
     possible_floor: float  # what lone bidders may have paid, for all that the log shows
     tuned: dict[str, Tuned]
     held_out: dict[str, HeldOutGain]  # the families that the fit expects to gain
+    stress: StressTest
+    entry_doubt: str | None  # why the bidders' response, which must be counted, cannot be
+
+    @property
+    def counts_entry(self) -> bool:
+        return isinstance(self.tuner.forecast, EntryForecast)
 
     def is_supported(self, name: str) -> bool:
         """Whether held-out sales give a family any support."""
@@ -61,9 +78,15 @@ class Evidence:
 
 
 def evaluate(
-    history: History, options: AdviceOptions, rng: np.random.Generator, progress: Progress
+    history: History,
+    options: AdviceOptions,
+    rng: np.random.Generator,
+    progress: Progress,
+    experiment: FloorExperiment | None = None,
 ) -> Evidence:
+    """With an `experiment`, the history is its sales with the lowest floor."""
     progress("Fitting the market")
+    given = history
     regulars = keen_regulars(history)
     if history.format == "sealed":
         history = with_regulars(history, regulars)
@@ -80,25 +103,55 @@ def evaluate(
             validation, check, check_of_all_bids = second, second_check, check
 
     replay = Replay.of(validation.estimate, options.bidders, rng)
-    today = replay.status_quo() if options.bidders else history.paid()
-    least = LEAST_GAIN * abs(history.mirror.reflected(today.mean()))
-    market, of_folds = validation.market, [Tuner(each, replay) for each in validation.fold_markets]
-    tuner = Tuner(market, replay)
+    status_quo = StatusQuo.with_floors(experiment) if experiment else StatusQuo()
+    today = float((replay.status_quo() if options.bidders else history.paid()).mean())
+    if experiment:
+        today = float(status_quo.replayed(replay).mean())
+    elif mismatch := price_mismatch(history):
+        status_quo = StatusQuo.with_prices(mismatch)
+        today += mismatch.recorded - mismatch.assumed
+    least = LEAST_GAIN * history.mirror.reflected(today)
+
     progress("Tuning the rules. The first run also compiles the engines, in about half a minute")
-    fitted = tuner.status_quo()
+    market = validation.market
+    fixed = _forecast(market, replay.history)
+    responding, entry_doubt = entry.responding(fixed, replay, options.entry_cost, experiment)
+    stress = StressTest(market, fixed, responding)
+    tuner = Tuner(responding if responding and responding.shares.any() else fixed, replay)
+    of_folds = [
+        Tuner(_forecast(each, replay.history, like=tuner.forecast), replay)
+        for each in validation.fold_markets
+    ]
+    fitted = status_quo.fitted(tuner.forecast)
     can_reserve = options.seller_value is not None or not history.mirror.lowest_wins
     tuned = _tuned(tuner, fitted, least, can_reserve=can_reserve)
     rules = {}
+    # Second price may be a change. It needs no cost of going without, and in an experiment, where
+    # it was really run, no forecast of the response.
+    is_known = experiment and entry_doubt != entry.UNEXPLAINED
+    if (is_known and (entry_doubt or not can_reserve)) or (
+        history.past and not can_reserve and not entry_doubt
+    ):
+        tuned["reserve"] = Tuned(candidate(), tuner.second_price())
+        rules["reserve"] = [candidate()] * len(of_folds)
     for name, best in tuned.items():
-        if best.revenue - fitted > least / 5 and not check_of_all_bids:
+        rival = fitted if name == "reserve" else max(fitted, tuner.second_price())
+        is_promising = best.revenue - rival > least / 5 and name not in rules
+        if is_promising and not (check_of_all_bids or entry_doubt):
             progress(f"Tuning on four fifths of the sales: {name.replace('_', ' ')}")
             rules[name] = [each.best(name, near=best.rule).rule for each in of_folds]
-    is_unstated = options.floor is None and not history.reserves.any()
-    may_be_floored = is_unstated and (history.sizes == 1).any() and not history.lone_pays_bid.any()
+    may_be_floored = (history.sizes == 1).any() and not history.lone_pays_bid.any()
+    may_be_floored &= not knows_the_floor(history, options)
     possible_floor = (may_be_floored and abrupt_start(history)) or 0.0
-    expected = float(today.mean()) if options.bidders else history.mirror.reflected(check.predicted)
-    unexplained = expected - fitted - replay.lone_premium(None)
+    held_out = validation.held_out_gains(rules, status_quo, possible_floor, rng, progress)
+    if options.bidders:
+        unexplained = float(replay.status_quo().mean()) - tuner.forecast.revenue(None)
+    else:
+        standard = tuner.forecast.with_reserve(tuner.forecast.reserves).mean(axis=-1)
+        unexplained = history.mirror.reflected(check.predicted) - tuner.forecast.settled(standard)
+    unexplained -= replay.lone_premium(None)
     return Evidence(
+        history=given,
         validation=validation,
         check=check,
         check_of_all_bids=check_of_all_bids,
@@ -107,13 +160,43 @@ def evaluate(
         modes=count_modes(market.values, market.sample) + bool(market.regulars),
         replay=replay,
         tuner=tuner,
-        status_quo=float(today.mean()),
+        status_quo=today,
         least=least,
         fitted_status_quo=fitted,
-        offset=unexplained if _is_beyond_the_engine(validation) else 0.0,
+        offset=float(unexplained) if _is_beyond_the_engine(validation) else 0.0,
         tuned=tuned,
         possible_floor=possible_floor,
-        held_out=validation.held_out_gains(rules, possible_floor, rng, progress),
+        held_out={
+            name: _with_response(each, stress, tuned[name].rule) for name, each in held_out.items()
+        },
+        stress=stress,
+        entry_doubt=entry_doubt,
+    )
+
+
+def _forecast(fit: MarketFit, history: History, like: Forecast | None = None) -> Forecast:
+    if history.mirror.lowest_wins:  # a factor on costs is no factor on mirrored values
+        fit = replace(fit, common=None)
+    market = fit.market(history.seller_value)
+    if isinstance(like, EntryForecast):
+        return EntryForecast(market, history, like.shares)
+    return Forecast(market, history)
+
+
+def _with_response(held_out: HeldOutGain, stress: StressTest, rule: Draw) -> HeldOutGain:
+    """A replay holds turnout fixed. The fit adds the bidders' response, and its uncertainty."""
+    if not (response := stress.response(rule)).any():
+        return held_out
+    (mean, low, high), usual = held_out.gain, float(response.mean())
+
+    def reach(end: float, extreme: float) -> float:
+        return float(np.hypot(end - mean, extreme - usual))
+
+    down, up, centre = reach(low, response.min()), reach(high, response.max()), mean + usual
+    return held_out._replace(
+        gain=Gain(centre, centre - down, centre + up),
+        low_as_logged=centre - reach(held_out.low_as_logged, response.min()),
+        gains=held_out.gains + usual,
     )
 
 

@@ -56,10 +56,17 @@ class Replay:
         prices = np.maximum(prices, self._lone_prices(rule))
         return np.nan_to_num(prices, nan=self.history.seller_value)
 
-    def status_quo(self) -> Floats:
-        reserves = self.history.reserves
-        prices = np.where(self.lone_bids, self.history.paid(), np.maximum(self.runner_up, reserves))
-        return np.where(self.ranked[:, 0] < reserves, self.history.seller_value, prices)
+    def status_quo(self, reserve: float = 0.0) -> Floats:
+        """Under the past rule, with each sale's reserve or with this one if it is stricter."""
+        history = self.history
+        reserves = np.maximum(history.reserves, reserve)
+        if history.past:
+            is_value = np.arange(self.ranked.shape[1]) < self.sizes[:, None]
+            values = np.where(is_value, self.ranked, np.nan)
+            prices = history.past.revenue(values, reserves, history.mirror, history.seller_value)
+            return np.where(prices == 0, self.lone_bids, prices)
+        prices = np.where(self.lone_bids, history.paid(), self.runner_up)
+        return np.where(self.ranked[:, 0] < reserves, history.seller_value, prices.clip(reserves))
 
     def lone_premium(self, rule: Draw | None) -> float:
         """What lone bidders pay above the reserve, over all sales. None is the past rule."""

@@ -1,28 +1,22 @@
 """The best rule of each family in a fitted market."""
 
-from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from drawsweep.advice.estimate.market import MarketFit
 from drawsweep.advice.estimate.values import LARGEST_K
+from drawsweep.advice.evaluate.forecast import Forecast
 from drawsweep.advice.evaluate.replay import Replay, candidate, parameters
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.auction import Axes
-from drawsweep.auctions.catalogue import BUILT_IN, CEILING
+from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.draw.rule import Draw
-from drawsweep.market.sales import Sales
-from drawsweep.revenue.draws import drawn_sales
 
 _SIZES = (2, 3, 4, 5, 6, 8, 10, 13, 17, 23, LARGEST_K)
 _MULTIPLES = 1 + np.geomspace(0.02, 19, 24)
 _FEWEST_ABOVE = 5  # sales with a value above any price that is tried
 _FINALISTS, _ZOOMS = 2, 3  # how many k are searched more finely, and how often
 _NONE = np.zeros(1)
-_SIMULATIONS = 20_000
-_DRAW, _RESERVE = BUILT_IN["draw"], BUILT_IN["reserve"]
 
 
 class RuleFamily(NamedTuple):
@@ -47,25 +41,20 @@ class Tuned(NamedTuple):
 class Tuner:
     """Searches a coarse grid, then finer lines through the best cell."""
 
-    def __init__(self, market: MarketFit, replay: Replay) -> None:
-        history, tops = replay.history, replay.ranked[:, 0]
-        self._mirror, self._seller_value = history.mirror, history.seller_value
-        if self._mirror.lowest_wins:  # a factor on costs is no factor on mirrored values
-            market = replace(market, common=None)
-        self._market = market.market(self._seller_value)
-        self._sizes = np.unique(np.minimum(_SIZES, max(market.n - 1, 2)))
-        self._floors, self._reserves = map(_levels, (history.floors, history.reserves))
+    def __init__(self, forecast: Forecast, replay: Replay) -> None:
+        history, tops, self.forecast = replay.history, replay.ranked[:, 0], forecast
+        self._mirror, self._seller_value = history.mirror, forecast.history.seller_value
+        self._sizes = np.unique(np.minimum(_SIZES, max(forecast.market.n - 1, 2)))
         self._tops, self._lowest = np.sort(tops)[: 1 - _FEWEST_ABOVE], float(history.values.min())
-
-    def status_quo(self) -> float:
-        return float(self._with_reserve(self._reserves).mean())
 
     def second_price(self) -> float:
         """With the floors kept, as the log shows nothing below them."""
-        return float(self._with_reserve(self._floors).mean())
+        return self.forecast.revenue(candidate())
 
     def myerson(self) -> float:
-        return float(CEILING.exact_revenue(self._market, self._market, {}))
+        """At today's turnout."""
+        market = self.forecast.market
+        return float(CEILING.exact_revenue(market, market, {}))
 
     def curve(self, name: str, rule: Draw, prices: Floats) -> list[Tuned]:
         """The rule with each of these in place of its price, or of its reserve if it has none."""
@@ -137,7 +126,7 @@ class Tuner:
         return np.union1d(self._mirror.rounded(around) if is_amount else around.round(3), best)
 
     def _rule(self, family: RuleFamily, k: int, price: float, v_star: float) -> Draw:
-        v_star = v_star if v_star > self._floors[0] else 0.0
+        v_star = v_star if v_star > self.forecast.floors[0] else 0.0
         if family.price is None:
             return candidate(v_star=v_star)
         if family.price == "c":
@@ -149,11 +138,14 @@ class Tuner:
         self, family: RuleFamily, sizes: Integers, prices: Floats, reserves: Floats
     ) -> Floats:
         """By k, price and reserve, averaged over the floors that sales keep."""
+        forecast = self.forecast
         applied, places = np.unique(
-            np.maximum(reserves[:, None], self._floors), return_inverse=True
+            np.maximum(reserves[:, None], forecast.floors), return_inverse=True
         )
         if family.price is None:
-            return self._with_reserve(applied)[None, None, places].mean(axis=-1)
+            return forecast.settled(forecast.with_reserve(applied)[..., places].mean(-1))[
+                None, None
+            ]
         if family.price == "c":
             searches = [{"c": prices}]
         elif (pivot := self._mirror.pivot) is None:
@@ -163,40 +155,10 @@ class Tuner:
         # Draw with a reserve of 0 differs from Draw with none, which is meant here.
         limits: list[Axes] = [{}] if applied[0] == 0 else []
         limits += [{"v_star": applied[applied > 0]}] if applied[-1] else []
-        blocks = [[self._draw({"k": sizes, **s, **v}) for v in limits] for s in searches]
-        return np.block(blocks)[:, :, places].mean(axis=-1)
-
-    def _with_reserve(self, v_star: Floats) -> Floats:
-        distinct, places = np.unique(v_star, return_inverse=True)
-        return _RESERVE.exact_revenue(self._market, self._market, {"v_star": distinct})[places]
-
-    def _draw(self, axes: Axes) -> Floats:
-        """By k, price and reserve. It is simulated where there is no quick exact answer."""
-        market, reserves = self._market, axes.get("v_star", _NONE)
-        # Under a common factor, a reserve takes an integral for each c and each number of bidders.
-        is_many = axes["c"].any() or len(market.attendance) > 1
-        is_slow = market.common is not None and "v_star" in axes and is_many
-        if _DRAW.is_exact(market, market) and not is_slow:
-            revenue = _DRAW.exact_revenue(market, market, axes)
-        else:
-            tally = _DRAW.tally(market, market, {**axes, "k": np.append(1, axes["k"])})
-            for sales in self._simulated:
-                tally.add(sales)
-            means = tally.sums()[0] / _SIMULATIONS
-            # Only the difference from second price, which is k = 1, is simulated.
-            revenue = means[1:] - means[0] + self._with_reserve(reserves)
-        return revenue.reshape(len(axes["k"]), -1, len(reserves))
-
-    @cached_property
-    def _simulated(self) -> list[Sales]:
-        return [sales for _, sales in drawn_sales({0: self._market}, [0], _SIMULATIONS) if sales.n]
+        blocks = [[forecast.draw({"k": sizes, **s, **v}) for v in limits] for s in searches]
+        return forecast.settled(np.block(blocks)[..., places].mean(axis=-1))
 
 
 def _first_best(revenue: Floats) -> Integers:
     """The index of the first of near-equals, since a reserve that never binds is no reserve."""
     return np.argwhere(revenue >= revenue.max() - 1e-5 * abs(revenue.max()))[0]
-
-
-def _levels(floors: Floats) -> Floats:
-    """The floor, or three that stand for the low, middle and high ones."""
-    return np.quantile(floors, [1 / 6, 1 / 2, 5 / 6] if np.ptp(floors) else [0], method="lower")

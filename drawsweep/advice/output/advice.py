@@ -7,7 +7,7 @@ from typing import Any
 
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
-from drawsweep.advice.output import config, text
+from drawsweep.advice.output import config, past, risk, text
 from drawsweep.advice.output.appraisal import appraisal_section
 from drawsweep.advice.output.section import Section
 from drawsweep.advice.output.summary import Summary, summarize
@@ -16,7 +16,12 @@ from drawsweep.advice.output.trial_plan import trial_section
 from drawsweep.text import shown
 
 # Each is given the assessment and the keys so far. They are printed in this order.
-SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = (appraisal_section, trial_section)
+SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = (
+    risk.section,
+    past.section,
+    appraisal_section,
+    trial_section,
+)
 
 
 class _Fields(dict[str, Any]):
@@ -47,7 +52,8 @@ class Advice(_Fields):
             summary |= {**section.keys, "warnings": [*summary["warnings"], *section.warnings]}
         super().__init__(_as_fields(summary))
         self._result = result
-        self["rule"].lowest_wins = result.mirror.lowest_wins  # an attribute even when it is no key
+        if self["rule"]:  # an attribute even when it is no key
+            self["rule"].lowest_wins = result.mirror.lowest_wins
         self["segments"] = {name: Advice(part) for name, part in (segments or {}).items()}
 
     def lines(self) -> Iterator[Line]:

@@ -21,7 +21,7 @@ def appraisal_section(result: Assessment, summary: Summary) -> Section:
         return Section({"appraisal": None}, warnings=warnings)
     low, high = np.quantile(appraised.worths, [0.05, 0.95])
     scaled = "Amounts are for an average lot"
-    if "appraisal" in summary["rule"]:
+    if "appraisal" in (summary["rule"] or {}):
         scaled += ", and the rule multiplies them by each lot's appraisal"
     details = [
         f"A lot's appraisal averages 1, and is {low:.2g} to {high:.2g} for nine in ten. On "

@@ -6,6 +6,16 @@ from typing import Any
 
 import numpy as np
 
+_NAMES = {
+    "draw": "Draw",
+    "first-price": "first price",
+    "second-price": "second price",
+    "reserve": "second price",
+    "posted-price": "a posted sale",
+    "bin-tac": "BIN-TAC",
+    "myerson": "Myerson's auction",
+}
+
 
 def amount(number: float) -> str:
     return f"{number:z,.0f}" if abs(number) >= 1000 else f"{number:z.4g}"
@@ -43,15 +53,18 @@ def described(rule: dict[str, Any], limit: str) -> str:
     """`limit` is the word for a reserve."""
     terms = []
     if "k" in rule:
-        price = plain(rule["c"]) if "c" in rule else f"{rule['c_multiple']:g} × the best losing bid"
-        terms += [f"k = {rule['k']}", f"c = {price}"]
+        parts = [plain(rule["c"])] if "c" in rule else []
+        parts += [f"{rule['c_multiple']:g} × the best losing bid"] if "c_multiple" in rule else []
+        terms += [f"k = {rule['k']}", f"c = {' + '.join(parts)}"]
     if "floor_column" in rule or "floor" in rule:
         own = f"today's {limit} of {plain(rule['floor'])}" if "floor" in rule else None
         tighter = f", or {plain(rule['v_star'])} if that is stricter" if "v_star" in rule else ""
         terms.append((own or f"each sale's own {limit}") + tighter)
     elif "v_star" in rule:
         terms.append(f"a {limit} of {plain(rule['v_star'])}")
-    name = {"draw": "Draw", "first-price": "first price"}.get(rule["auction"], "second price")
+    if "price" in rule:
+        terms.insert(0, f"a price of {plain(rule['price'])}")
+    name = _NAMES.get(rule["auction"], rule["auction"])
     if not terms:
         return f"plain {name}"
     return f"{name} with {', '.join(terms[:-1])}{' and ' * (len(terms) > 1)}{terms[-1]}"

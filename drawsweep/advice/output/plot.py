@@ -55,7 +55,7 @@ def _draw_fit(axes: Axes, result: Assessment, evidence: Evidence) -> None:
 
 def _draw_revenue(axes: Axes, result: Assessment, evidence: Evidence) -> None:
     """For the advised rule, or else the family that came nearest."""
-    mirror, replay = result.mirror, evidence.replay
+    mirror, replay, history = result.mirror, evidence.replay, result.basis
     means = {name: one.gain.mean for name, one in evidence.held_out.items()}
     default = "reserve" if "reserve" in evidence.tuned else "draw"
     name = result.decision.choice or max(means, key=lambda name: means[name], default=default)
@@ -65,7 +65,7 @@ def _draw_revenue(axes: Axes, result: Assessment, evidence: Evidence) -> None:
         prices = np.sort(np.linspace(1, best**2 if best < 1 else 2 * best - 1, _POINTS))
         amounts, chosen, label = prices, best, "c, as a multiple of the best losing bid"
     else:
-        low = result.history.values.min() if mirror.lowest_wins else result.history.floors.min()
+        low = history.values.min() if mirror.lowest_wins else history.floors.min()
         prices = np.union1d(np.linspace(low, reach(evidence), _POINTS), max(best, low))
         amounts, chosen = mirror.reflected(prices), mirror.reflected(best)
         limit = "Ceiling" if mirror.lowest_wins else "Reserve"
@@ -73,13 +73,16 @@ def _draw_revenue(axes: Axes, result: Assessment, evidence: Evidence) -> None:
 
     curve = evidence.tuner.curve(name, rule, prices)
     gains = np.array([replay.revenue(each.rule) for each in curve]) - replay.status_quo()
-    mean = evidence.status_quo + gains.mean(axis=1)
+    mean = (replay.status_quo() if result.options.bidders else history.paid()).mean() + gains.mean(
+        axis=1
+    )
+    mean += [evidence.stress.response(each.rule).mean() for each in curve]
     error = 1.96 * gains.std(axis=1) / gains.shape[1] ** 0.5
-    band = mirror.reflected(mean - error), mirror.reflected(mean + error)
+    band = result.as_revenue(mean - error), result.as_revenue(mean + error)
     axes.fill_between(amounts, *band, color="#BBBBBB", lw=0, label="Replayed, 95% band")
     fitted = np.array([evidence.expected(each) for each in curve])
-    axes.plot(amounts, mirror.reflected(fitted), color=BLUE, label="Fit")
-    axes.axhline(mirror.reflected(evidence.status_quo), color=GREY, lw=1, label="Today")
+    axes.plot(amounts, result.as_revenue(fitted), color=BLUE, label="Fit")
+    axes.axhline(result.as_revenue(evidence.status_quo), color=GREY, lw=1, label="Today")
     if result.decision.choice:
         axes.axvline(chosen, color=VERMILION, ls="--", label=f"{chosen:g}")
     axes.set(xlabel=f"{label}, with k = {rule.k}" if price != "v_star" else label)

@@ -12,6 +12,7 @@ from drawsweep.advice.evaluate.intervals import Gain
 from drawsweep.advice.evaluate.replay import candidate, parameters
 from drawsweep.advice.evaluate.tuning import FAMILIES, Tuned
 from drawsweep.advice.output import phrases, warnings
+from drawsweep.advice.past_rule import PastRule
 from drawsweep.auctions.draw.rule import Draw
 
 Summary = dict[str, Any]
@@ -23,36 +24,37 @@ _OF_A_FIT = *_PARAMETERS, "revenue", "held_out", "modes", "mixture", "model", "c
 
 def summarize(result: Assessment) -> Summary:
     history, evidence, choice = result.history, result.evidence, result.decision.choice
-    reflected = history.mirror.reflected
-    paid = float(history.paid().mean())
-    rule, gain, to_confirm = past_rule(result), Gain(), None
-    unsold = float(np.mean(history.tops < history.reserves))
+    paid = result.mismatch.recorded if result.mismatch else float(history.paid().mean())
+    today = _completed(result, past_rule(result))
+    if result.mismatch and result.options.past_rule is None:
+        today = {}  # the prices refute the assumed rule, and nobody named another
+    rule, gain, to_confirm = today, Gain(), None
+    sold = float(np.mean(history.tops >= history.reserves)) * history.share_with_bids
     if evidence and choice:
         advised, held_out = evidence.tuned[choice].rule, evidence.held_out[choice]
-        rule, gain = as_data(result, advised), held_out.gain
-        unsold = float(np.mean(evidence.replay.ranked[:, 0] < parameters(advised)["v_star"]))
-        to_confirm = max(ceil((_TO_CONFIRM * held_out.spread / gain.mean) ** 2), 10)
-    rule = _completed(result, rule)
-    bidders = round(float(result.options.bidders or history.sizes.mean()), 2)
+        rule, gain = _completed(result, as_data(result, advised)), held_out.gain
+        reserve = parameters(advised)["v_star"]
+        sold = result.as_gain(float(np.mean(evidence.replay.ranked[:, 0] >= reserve)))
+        share, lead = result.basis.share_with_bids, evidence.status_quo + gain.mean
+        variance = held_out.spread**2 + (1 - share) * (lead - history.seller_value) ** 2
+        to_confirm = max(ceil(_TO_CONFIRM**2 * variance / share / gain.mean**2), 10)
+    bidders = round(float(result.options.bidders or result.basis.sizes.mean()), 2)
     summary = {
-        "auction": rule["auction"],
+        "auction": rule.get("auction"),
         "change": choice is not None,
         "reason": result.decision.reason,
-        "rule": rule,
-        "command": f"drawsweep clear FILE {phrases.as_flags(rule)}",
-        "gain": gain._asdict(),
-        "status_quo": {
-            "revenue": reflected(evidence.status_quo if evidence else paid),
-            "rule": _completed(result, past_rule(result)),
-        },
+        "rule": rule or None,
+        "command": f"drawsweep clear FILE {phrases.as_flags(rule)}" if rule else None,
+        "gain": gain_as_data(result, gain),
+        "status_quo": {"revenue": _revenue_today(result, paid), "rule": today or None},
         "sales_to_confirm": to_confirm,
-        "unsold": unsold,
+        "unsold": 1 - sold,
         "n": int(bidders) if bidders.is_integer() else bidders,
-        "closing_price": reflected(paid),
+        "closing_price": history.mirror.reflected(paid),
         "auctions": result.screened.logged
         - result.screened.beyond_limit
         - result.screened.too_rare,
-        "auctions_used": len(history),
+        "auctions_used": len(result.basis),
         "scaled_by": result.file.titles.get("appraisal"),
         "by": result.file.titles.get("category"),
         "suspect_rows": sorted(int(row) for each in result.screened.typos for row in each.rows),
@@ -62,9 +64,31 @@ def summarize(result: Assessment) -> Summary:
     return summary | (_of_the_fit(result, evidence) if evidence else dict.fromkeys(_OF_A_FIT))
 
 
+def gain_as_data(result: Assessment, gain: Gain) -> Summary:
+    return {name: result.as_gain(end) for name, end in gain._asdict().items()}
+
+
+def _revenue_today(result: Assessment, paid: float) -> float:
+    """What the log shows, unless it is of other sales than the figures are."""
+    history, evidence = result.history, result.evidence
+    is_whole = result.basis is history or len(history.unbid)
+    if evidence and (result.options.bidders or not is_whole):
+        return result.as_revenue(evidence.status_quo)
+    unbid = (1 - history.share_with_bids) * (paid - history.seller_value)
+    return history.mirror.reflected(paid - unbid)
+
+
 def past_rule(result: Assessment) -> Summary:
-    auction = "first-price" if result.options.format == "first-price" else "second-price"
-    return _with_reserve(result, {"auction": auction}, 0.0, result.history.reserves)
+    history = result.history
+    named = {"auction": "first-price" if history.format == "first-price" else "second-price"}
+    reserves, own = np.append(history.reserves, history.unbid), 0.0
+    if result.options.past_rule is not None:
+        past = history.past or PastRule.read(result.options.past_rule)
+        own = past.reserve and result.mirror.reflected(past.reserve)
+        if history.past:
+            elsewhere = {"floor_column", "scale_by", "lowest_wins", *["v_star"] * bool(own)}
+            named = {key: value for key, value in past.keys.items() if key not in elsewhere}
+    return _with_reserve(result, named, own, reserves)
 
 
 def _completed(result: Assessment, rule: Summary) -> Summary:
@@ -81,7 +105,7 @@ def as_data(result: Assessment, rule: Draw) -> Summary:
     k, c, c_multiple, v_star = parameters(rule).values()
     price = {"c_multiple": c_multiple} if c_multiple else {"c": _amount(result, c)}
     named = {"auction": "draw", "k": k, **price} if k > 1 else {"auction": "second-price"}
-    return _with_reserve(result, named, v_star, result.history.floors)
+    return _with_reserve(result, named, v_star, result.basis.floors)
 
 
 def _with_reserve(result: Assessment, named: Summary, v_star: float, floors: Any) -> Summary:
@@ -101,16 +125,21 @@ def _amount(result: Assessment, value: float) -> float:
 
 def _of_the_fit(result: Assessment, evidence: Evidence) -> Summary:
     tuned, choice, market = evidence.tuned, result.decision.choice, evidence.validation.market
-    floor, check = float(result.history.floors.min()), evidence.check
-    reflected = result.mirror.reflected
+    floor, check = float(result.basis.floors.min()), evidence.check
     second_price = evidence.expected(Tuned(candidate(), evidence.tuner.second_price()))
     draw, draw_revenue = {"k": 1, "c": 0.0, "c_multiple": None}, second_price
     if plain := _plain_draw(evidence, choice):
         named, draw_revenue = as_data(result, plain.rule), evidence.expected(plain)
         draw = {key: named.get(key) for key in draw}
+    if not choice and (past := past_rule(result))["auction"] == "draw" and "k" in past:
+        draw, draw_revenue = {key: past.get(key) for key in draw}, evidence.expected_today
     # `auction` and `v_star` together must be the past rule, when that is the advice.
     v_star, reserve_revenue = float(result.history.reserves.min()), evidence.expected_today
     is_plain = past_rule(result) == {"auction": "second-price"}
+    if result.history.past:
+        reserve_revenue = evidence.expected(
+            evidence.tuner.curve("reserve", candidate(), np.array([v_star]))[0]
+        )
     if evidence.is_supported("reserve") and (choice or is_plain):
         v_star = max(parameters(tuned["reserve"].rule)["v_star"], floor)
         reserve_revenue = evidence.expected(tuned["reserve"])
@@ -121,12 +150,12 @@ def _of_the_fit(result: Assessment, evidence: Evidence) -> Summary:
         **draw,
         "v_star": _amount(result, v_star) if v_star else 0.0,
         "revenue": {
-            "second_price": reflected(second_price),
-            "reserve": reflected(reserve_revenue),
-            "myerson": reflected(evidence.optimum),
-            "draw": reflected(draw_revenue),
+            "second_price": result.as_revenue(second_price),
+            "reserve": result.as_revenue(reserve_revenue),
+            "myerson": result.as_revenue(evidence.optimum),
+            "draw": result.as_revenue(draw_revenue),
         },
-        "held_out": {name: gain._asdict() for name, gain in held_out.items()},
+        "held_out": {name: gain_as_data(result, gain) for name, gain in held_out.items()},
         "modes": evidence.modes,
         "mixture": market.values.components,
         "model": market.keys(result.history.seller_value),

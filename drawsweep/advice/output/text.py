@@ -8,7 +8,7 @@ from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.output import phrases
 from drawsweep.advice.output.phrases import amount, count
 from drawsweep.advice.output.section import Section
-from drawsweep.advice.output.summary import Summary, as_data
+from drawsweep.advice.output.summary import Summary, as_data, gain_as_data
 
 _TITLES = {
     "reserve": "Reserve",
@@ -44,8 +44,9 @@ def assumed(summary: Summary) -> Iterator[Line]:
 
 
 def verdict(result: Assessment, summary: Summary) -> str:
-    limit = "ceiling" if result.mirror.lowest_wins else "reserve"
-    rule = phrases.described(summary["rule"], limit)
+    if summary["rule"] is None:
+        return "no change. Carry on as you do."
+    rule = phrases.described(summary["rule"], result.mirror.limit)
     if summary["change"]:
         return f"{rule}."
     if result.options.format in ("ascending", "closing"):
@@ -66,7 +67,8 @@ def _decision(result: Assessment, summary: Summary, sections: list[Section]) -> 
     else:
         yield f"Why: {summary['reason']}"
     yield from (line for section in sections for line in section.lead)
-    yield f"To hold the sale: {summary['command']}"
+    if summary["command"]:
+        yield f"To hold the sale: {summary['command']}"
     if summary["scaled_by"]:
         yield f"Amounts are multiples of each lot's {summary['scaled_by']!r}."
     if sales := summary["sales_to_confirm"]:
@@ -96,28 +98,27 @@ def _fit(evidence: Evidence, summary: Summary) -> Iterator[str]:
     if market.common:
         parts.append(f"a common factor (sd {market.common[1]:.2f} in logs)")
     yield f"Fitted to {summary['auctions_used']:,} auctions: {', '.join(parts)}."
+    price = "second price" if evidence.history.past else "price"
     yield (
-        f"On held-out sales the fit predicts a mean price of {amount(check.predicted)}, against "
+        f"On held-out sales the fit predicts a mean {price} of {amount(check.predicted)}, against "
         f"{amount(check.observed)} ({check.miss:+z.1%})."
     )
 
 
 def _table(result: Assessment, evidence: Evidence, summary: Summary) -> Iterator[str]:
-    reflected = result.mirror.reflected
-
     def row(title: str, fitted: str, gain: str = "", parameters: str = "") -> str:
         return f"{title:23}{fitted:>14}   {gain:32}  {parameters}".rstrip()
 
     heads = ("cost", "saving") if result.mirror.lowest_wins else ("revenue", "gain")
     yield row("", f"Fitted {heads[0]}", f"Held-out {heads[1]} (95% interval)", "Parameters")
-    yield row("Today's rule", amount(reflected(evidence.expected_today)))
+    yield row("Today's rule", amount(result.as_revenue(evidence.expected_today)))
     for name, held_out in evidence.held_out.items():
-        tuned, gain = evidence.tuned[name], held_out.gain._asdict()
+        tuned, gain = evidence.tuned[name], gain_as_data(result, held_out.gain)
         shown = f"{amount(gain['mean'])} ({_range(gain)})"
         if evidence.is_supported(name):
             rule = as_data(result, tuned.rule)
             del rule["auction"]
-            fitted = amount(reflected(evidence.expected(tuned)))
+            fitted = amount(result.as_revenue(evidence.expected(tuned)))
             yield row(_TITLES[name], fitted, shown, phrases.as_flags(rule))
         else:
             yield row(_TITLES[name], "refuted", shown)

@@ -10,7 +10,12 @@ from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.history import History
 from drawsweep.advice.output.phrases import amount, count, listed, plain
 from drawsweep.advice.screen.drift import StructuralBreak
-from drawsweep.advice.screen.screening import FEWEST_AUCTIONS, FEWEST_TO_UNSHADE, MOST_BIDS
+from drawsweep.advice.screen.screening import (
+    FEWEST_AUCTIONS,
+    FEWEST_TO_UNSHADE,
+    MOST_BIDS,
+    knows_the_floor,
+)
 from drawsweep.arrays import Floats
 
 _NOTABLY_ALONE = 0.02
@@ -18,7 +23,6 @@ _CLEAR_MOVE = 3  # standard errors
 _ASSUMED = (
     "Bidders are risk-neutral, know their own values, and do not collude.",
     "Coming sales are like the sales that the advice was built on.",
-    "A change of rules does not change who turns up.",
 )
 _ASSUMED_OF_FORMAT = {
     "sealed": "Each past bid was the bidder's value, as in a second-price auction.",
@@ -30,7 +34,10 @@ _ASSUMED_OF_FORMAT = {
 
 
 def assumptions(result: Assessment) -> list[str]:
-    return [*_ASSUMED, _ASSUMED_OF_FORMAT[result.options.format]]
+    turnout = "A change of rules does not change who turns up."
+    if result.evidence and result.evidence.counts_entry:
+        turnout = "Bidders pay to take part before they know their values, and only while it pays."
+    return [*_ASSUMED, turnout, _ASSUMED_OF_FORMAT[result.options.format]]
 
 
 def warnings(result: Assessment) -> list[str]:
@@ -113,7 +120,7 @@ def _change(change: StructuralBreak) -> str:
 
 def _about_floors(result: Assessment) -> Iterator[str]:
     history, lowest_wins = result.history, result.mirror.lowest_wins
-    limit = "ceiling" if lowest_wins else "reserve"
+    limit = result.mirror.limit
     alone = float(np.mean(history.sizes == 1))
     if (floor := result.screened.assumed_floor) is not None:
         edge = plain(round(history.mirror.reflected(floor), 10))
@@ -122,7 +129,7 @@ def _about_floors(result: Assessment) -> Iterator[str]:
             f"that is taken as today's {limit}. State the true one with --floor or --floor-column, "
             "or give --floor 0 if there was none."
         )
-    elif result.options.floor is None and not history.reserves.any() and alone >= _NOTABLY_ALONE:
+    elif not knows_the_floor(history, result.options) and alone >= _NOTABLY_ALONE:
         price = "their bid" if history.lone_pays_bid.any() else "0"
         if result.evidence and (floor := result.evidence.possible_floor):
             price += f", or {plain(floor)} for the low end of the interval"

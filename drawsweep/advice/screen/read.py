@@ -9,7 +9,9 @@ import pandas as pd
 from drawsweep.advice.history import History, ranking
 from drawsweep.advice.mirror import Mirror
 from drawsweep.advice.options import MOST_BIDDERS, AdviceOptions
+from drawsweep.advice.past_rule import PastRule
 from drawsweep.advice.screen.floors import with_reserves
+from drawsweep.advice.screen.prices import scaled_prices
 from drawsweep.arrays import Floats, Integers
 from drawsweep.bidfiles.bid_file import BidFile
 from drawsweep.errors import InputError
@@ -18,7 +20,8 @@ from drawsweep.errors import InputError
 def history_of(file: BidFile, options: AdviceOptions) -> History:
     """A bidder's several bids count as their best."""
     sale = _sale_numbers(file, options)
-    mirror = _mirror(file, options) if options.lowest_wins else Mirror()
+    past = None if options.past_rule is None else PastRule.read(options.past_rule)
+    mirror = _mirror(file, options, past) if options.lowest_wins else Mirror()
     values = mirror.reflected(file.values)
     bids = ranking(sale, values)
     if (file.bidders != "").any():
@@ -37,6 +40,8 @@ def history_of(file: BidFile, options: AdviceOptions) -> History:
         times=times,
         format=options.format,
         mirror=mirror,
+        past=None if past is None or past.is_standard else past,
+        recorded=_recorded(file, sale, mirror),
     )
     counts = _for_each_sale(file, "count", sale, "max")
     if options.format in ("top-two", "closing"):
@@ -46,7 +51,14 @@ def history_of(file: BidFile, options: AdviceOptions) -> History:
             f"The column {file.titles['count']!r} counts more bidders than the file has bids. If "
             "only the best were logged, give --format top-two or closing. If not, remove it."
         )
-    reserves = _reserves(file, options, sale, mirror)
+    floors = _for_each_sale(file, "floor", sale, "max" if mirror.lowest_wins else "min")
+    reserves = _reserves(floors, len(history), options, past, mirror)
+    # A sale whose count of bidders is 0 is as empty as one with no amount.
+    is_empty, unbid = history.sizes == 0, file.unbid
+    of_unbid = _reserves(unbid.get("floor"), len(unbid), options, past, mirror)
+    history = replace(history, unbid=np.append(of_unbid, reserves[is_empty]))
+    if times is not None:
+        history = replace(history, unbid_times=np.append(unbid["time"], times[is_empty]))
     if times is not None:  # sales with no date count as the oldest
         order = pd.Series(times).sort_values(na_position="first", kind="stable").index.to_numpy()
         dated = pd.Series(times[order]).bfill().to_numpy()
@@ -68,9 +80,10 @@ def _sale_numbers(file: BidFile, options: AdviceOptions) -> Integers:
     return np.arange(len(file.values)) // options.bidders
 
 
-def _mirror(file: BidFile, options: AdviceOptions) -> Mirror:
+def _mirror(file: BidFile, options: AdviceOptions, past: PastRule | None) -> Mirror:
     ceilings = file.details.get("floor", pd.Series([0.0])).fillna(0)
-    return Mirror.above(max(file.values.max(), ceilings.max(), options.largest_amount))
+    largest = max(options.largest_amount, past.reserve if past else 0.0)
+    return Mirror.above(max(file.values.max(), ceilings.max(), largest))
 
 
 def _for_each_sale(file: BidFile, role: str, sale: Integers, how: str) -> Any:
@@ -79,11 +92,22 @@ def _for_each_sale(file: BidFile, role: str, sale: Integers, how: str) -> Any:
     return file.details[role].groupby(sale).agg(how).to_numpy()
 
 
-def _reserves(file: BidFile, options: AdviceOptions, sale: Integers, mirror: Mirror) -> Floats:
-    amounts = _for_each_sale(file, "floor", sale, "max" if mirror.lowest_wins else "min")
-    if options.floor is not None or amounts is None:
-        amounts = np.full(sale.max() + 1, options.floor or 0.0)
-    return np.where(amounts > 0, mirror.reflected(amounts), 0.0)
+def _reserves(
+    floors: Any, count: int, options: AdviceOptions, past: PastRule | None, mirror: Mirror
+) -> Floats:
+    """As values: the stricter of each sale's floor and the past rule's own reserve."""
+    if options.floor is not None or floors is None:
+        floors = np.full(count, options.floor or 0.0)
+    amounts = np.array([floors, np.full(count, past.reserve if past else 0.0)], float)
+    return np.where(amounts > 0, mirror.reflected(amounts), 0.0).max(axis=0)
+
+
+def _recorded(file: BidFile, sale: Integers, mirror: Mirror) -> Floats | None:
+    """A loser's row may give the price as 0."""
+    if "price" not in file.details:
+        return None
+    amounts = scaled_prices(file).groupby(sale).max().to_numpy()
+    return np.where(amounts != 0, mirror.reflected(amounts), 0.0)
 
 
 def _with_counts(history: History, counts: Floats | None) -> History:

@@ -28,24 +28,34 @@ class Screened:
 
 def screen(history: History, options: AdviceOptions, rng: np.random.Generator) -> Screened:
     logged, typos = len(history), list[Typos]()
+    before = logged  # the sales with a bid, beside which those without were logged
     if not options.trust_outliers:
         history, typos = without_typos(history)
     if typos and history.mirror.lowest_wins:  # or a typo would still set the scale
         history = history.remirrored(options.largest_amount)
     if (change := latest_break(history, rng)) and not change.is_too_recent:
-        history = change.after
+        history, before = change.after, before - len(change.before)
+        history = replace(history, unbid=history.unbid[history.unbid_times >= change.when])
     floor = None
-    is_unstated = options.floor is None and not history.reserves.any()
-    if is_unstated and (floor := unstated_floor(history)):
+    if not knows_the_floor(history, options) and (floor := unstated_floor(history)):
         history = with_reserves(history, np.full(len(history), floor))
+        history = replace(history, unbid=np.full(len(history.unbid), floor))
     sound = len(history)
     if (share := MOST_BIDS / history.sizes.sum()) < 1:
         history = history.taken(rng.permutation(sound) < max(share * sound, 5 * FEWEST_AUCTIONS))
     sampled = len(history)
     if history.format == "first-price" and (usable := _can_unshade(history)).any():
         history = history.taken(usable)
-    history = replace(history, seller_value=_seller_value(history, options))
+    unbid = history.unbid
+    if (count := round(len(unbid) * len(history) / before)) < len(unbid):
+        unbid = np.sort(unbid)[((np.arange(count) + 0.5) * len(unbid) / max(count, 1)).astype(int)]
+    history = replace(history, unbid=unbid, seller_value=_seller_value(history, options))
     return Screened(history, typos, change, floor, logged, sound - sampled, sampled - len(history))
+
+
+def knows_the_floor(history: History, options: AdviceOptions) -> bool:
+    is_stated = options.floor is not None or options.past_rule is not None
+    return is_stated or bool(history.reserves.any())
 
 
 def _seller_value(history: History, options: AdviceOptions) -> float:
