@@ -8,6 +8,7 @@ from typing import Any, Literal
 from drawsweep.advice.assessment import assess
 from drawsweep.advice.options import AdviceOptions, Progress
 from drawsweep.advice.output.advice import Advice
+from drawsweep.advice.output.trial import TrialAdvice
 from drawsweep.bidfiles.bid_file import BidFile, Source, read_log
 from drawsweep.bidfiles.options import Kind, Reading
 from drawsweep.errors import InputError, checked_keywords
@@ -165,6 +166,8 @@ def check_outputs(source: Source, config: str | Path | None, plot: str | Path | 
 def advice_on(
     file: BidFile, options: AdviceOptions, progress: Progress = lambda step: None
 ) -> Advice:
+    if "arm" in file.details:
+        return TrialAdvice(file, options)
     whole, segments = assess(file, options, progress), {}
     parts = file.by_category() if "category" in file.titles else {}
     for number, (name, part) in enumerate(parts.items(), 1):

@@ -11,10 +11,12 @@ from drawsweep.advice.estimate.floor_experiment import FloorExperiment
 from drawsweep.advice.estimate.heterogeneity import doubt_about_objects
 from drawsweep.advice.evaluate.decision import Decision, decide
 from drawsweep.advice.evaluate.evidence import Evidence, evaluate
+from drawsweep.advice.evaluate.in_money import in_money
 from drawsweep.advice.history import History
 from drawsweep.advice.mirror import Mirror
 from drawsweep.advice.options import AdviceOptions, Progress
 from drawsweep.advice.past_rule import under_past_rule
+from drawsweep.advice.screen.arms import doubt_about_rules
 from drawsweep.advice.screen.prices import (
     PriceMismatch,
     price_mismatch,
@@ -89,8 +91,11 @@ def assess(file: BidFile, options: AdviceOptions, progress: Progress) -> Assessm
         return replace(result, decision=Decision(None, since + lack))
     # One floor for all lots varies as a share of their worth, but that is no experiment.
     experiment = None if mismatch or appraised.floor else FloorExperiment.of(history, rng)
-    tried = _evaluated(history, experiment, options, rng, progress)
-    doubt = doubt_about_objects(file, history, options, rng)
+    tried = [
+        in_money(each, appraised)
+        for each in _evaluated(history, experiment, options, rng, progress)
+    ]
+    doubt = doubt_about_rules(file, history) or doubt_about_objects(file, history, options, rng)
     if screened.change and screened.change.is_too_recent:
         doubt = "The market changed too lately to tell what it now is. Run this again later."
     evidence, decision = max(((each, decide(each, doubt)) for each in tried), key=_sure_gain)

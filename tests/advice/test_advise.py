@@ -175,12 +175,10 @@ def test_the_saved_config_is_the_whole_market(tmp_path, name, key):
 
 def test_the_answer_starts_with_a_command_that_holds_the_sale(command):
     content = as_file(sample(KEEN, 400, 6))
-    decision, gain, risk, names, hold, confirm, *_ = command(
-        "advise", content, "--no-plot"
-    ).splitlines()
+    decision, gain, risk, names, hold, *_ = command("advise", content, "--no-plot").splitlines()
     assert risk.startswith("Risk: the gain is gone if") and "verified identities" in names
     assert decision.startswith("Recommendation: Draw")
-    assert gain.startswith("Gain over today's") and confirm.startswith("To confirm it")
+    assert gain.startswith("Gain over today's")
     options = shlex.split(hold.partition(" FILE ")[2])
     (sale,) = command("clear", "bid\n280\n59\n58\n57\n56\n55", [*options, "--json"])
     assert 150 < sale["price"] < 230

@@ -71,21 +71,16 @@ def _decision(result: Assessment, summary: Summary, sections: list[Section]) -> 
         yield f"To hold the sale: {summary['command']}"
     if summary["scaled_by"]:
         yield f"Amounts are multiples of each lot's {summary['scaled_by']!r}."
-    if sales := summary["sales_to_confirm"]:
-        yield (
-            f"To confirm it: after about {sales:,} sales, their mean price should be clearly "
-            f"{'below' if lowest_wins else 'above'} {amount(today)}.{_unsold(result, summary)}"
-        )
+    if summary["change"] and summary["unsold"]:
+        yield _unsold(result, summary["unsold"])
     yield from (line for section in sections for line in section.lines)
 
 
-def _unsold(result: Assessment, summary: Summary) -> str:
-    if not (share := summary["unsold"]):
-        return ""
+def _unsold(result: Assessment, share: float) -> str:
     worth = result.mirror.reflected(result.history.seller_value)
     fate = "end with no contract" if result.mirror.lowest_wins else "go unsold"
     many = "Under 1%" if share < 0.01 else f"About {share:.0%}"
-    return f" {many} would {fate}: count each as {amount(worth)}, as the figures here do."
+    return f"{many} would {fate}: count each as {amount(worth)}, as the figures here do."
 
 
 def _fit(evidence: Evidence, summary: Summary) -> Iterator[str]:

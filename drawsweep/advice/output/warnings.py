@@ -149,7 +149,7 @@ def _about_the_fit(result: Assessment, evidence: Evidence) -> Iterator[str]:
         others = result.file.other_columns
         likely = [name for name in others if re.search("apprais|estimat|valu", name, re.IGNORECASE)]
         example = f" (perhaps {likely[0]!r})" if likely else ""
-        remedy = "try" if "appraisal" in result.file.details else f"use --scale-by{example}, or"
+        remedy = "try" if "appraisal" in result.file.details else f"use --scale-by{example},"
         allowance = (
             "Two bids a sale cannot measure that, so Draw's gain may be understated"
             if result.options.format == "top-two"
@@ -157,7 +157,8 @@ def _about_the_fit(result: Assessment, evidence: Evidence) -> Iterator[str]:
         )
         yield (
             f"Bids within an auction move together (correlation {evidence.correlation:.2f}), as "
-            f"when objects differ. {allowance}. For prices that suit each object, {remedy} --by."
+            f"when objects differ. {allowance}. For prices that suit each object, {remedy} "
+            "--covariates or --by."
         )
     if evidence.regulars:
         yield (
