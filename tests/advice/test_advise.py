@@ -296,7 +296,9 @@ def test_clear_takes_the_advised_rule():
     sale = pd.DataFrame({"bid": [280, 59, 58, 57, 56, 55]})
     assert ds.clear(sale, advice.rule).price.item() == advice.rule.c
     for_tenders = ds.advise(KINDS["Procurement"].log(seed=0), lowest_wins=True)
-    assert ds.clear(500 - sale, for_tenders.rule).price.item() == for_tenders.rule.c
+    rule = for_tenders.rule
+    fixed_price = rule.c_multiple * (500 - sale["bid"][rule.k])
+    assert ds.clear(500 - sale, rule).price.item() == pytest.approx(fixed_price)
 
 
 def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):
@@ -304,7 +306,7 @@ def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):
     clean = advise(as_file(costs[1:]), "--lowest-wins")
     costs[0, 0] = 999_999_999
     soiled = advise(as_file(costs), "--lowest-wins")
-    assert (soiled["k"], soiled["c"]) == (clean["k"], pytest.approx(clean["c"], rel=0.01))
+    assert soiled["change"] and soiled["rule"] == pytest.approx(clean["rule"], rel=0.01)
 
 
 def test_a_bare_list_needs_its_order_or_the_seller_to_vouch_for_it():

@@ -52,9 +52,11 @@ class FloorExperiment:
 
     @staticmethod
     def of(history: History, rng: np.random.Generator) -> "FloorExperiment | None":
-        """None if the floors hardly varied, or the log does not show each loser's value."""
+        """None if the floors hardly varied, or the log shows too little of the values."""
         reserves = np.sort(np.append(history.reserves, history.unbid))
-        if history.format not in ("sealed", "ascending") or not np.ptp(reserves):
+        # Without the winners' values, there is no telling how many empty sales went unlogged.
+        is_whole = history.format == "ascending" and len(history.unbid)
+        if not (history.format == "sealed" or is_whole) or not np.ptp(reserves):
             return None
         enough = min(int(_LOWEST_SHARE * len(reserves)), _ENOUGH_LOWEST)
         level = float(min(reserves[enough], reserves[reserves < reserves[-1]][-1]))

@@ -16,12 +16,13 @@ from drawsweep.auctions.draw.rule import Draw
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Group
 from drawsweep.revenue.cheating import change_by_false_names
-from drawsweep.values.describe import values_of
+from drawsweep.values.describe import mixture
 from drawsweep.values.mixture import Component, Values
 
 CASES = ("entry", "false_names", "values_down", "values_up", "keen_halved")
 
 _NAMES, _VALUES_TO_DRAW = 3, 2**18
+_ABSENT = mixture({"weight": 0.5, "point": 0.0}, {"weight": 0.5, "point": 1.0}).present[:1]
 _STEPS = np.linspace(0, 1, 201)
 
 
@@ -143,9 +144,7 @@ class StressTest:
         """Ordinary bidders take their places. A regular who stays away has the value 0."""
         parts = group.values.present
         keen = [part for part in parts if self._is_keen(group, part)]
-        rest = [part for part in parts if not self._is_keen(group, part)] or values_of(
-            [0.0]
-        ).present
+        rest = [part for part in parts if not self._is_keen(group, part)] or _ABSENT
         left = 1 - sum(part.weight for part in keen) / 2
         growth = left / sum(part.weight for part in rest)
         changed = [replace(part, weight=part.weight * growth) for part in rest]
