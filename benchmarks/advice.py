@@ -1,5 +1,10 @@
-"""The promise of `advise`, scored against markets whose truth is known."""
+"""The promise of `advise`, scored against markets whose truth is known.
 
+For only some kinds of log, and fewer of each: `python -m benchmarks.advice entry floor --seeds 3`.
+"""
+
+import argparse
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
@@ -8,6 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import drawsweep as ds
+from benchmarks import lots, trials
 from benchmarks.advice_score import percent_gain, score
 from benchmarks.logs import KINDS
 from benchmarks.measure import show
@@ -30,35 +36,41 @@ _ONE_MODE = (
 
 
 def measure() -> None:
-    _kinds_of_log()
+    _kinds_of_log(KINDS, _SAMPLES)
     _coverage()
     _papers_scenarios()
+    lots.measure()
+    trials.measure()
 
 
-def _kinds_of_log() -> None:
+def _kinds_of_log(names: Iterable[str], samples: int) -> None:
     scores = []
-    for name, kind in KINDS.items():
+    for name in names:
         # Kinds share markets, so each takes seeds of its own.
-        these = [score(kind, len(scores) + i) for i in range(_SAMPLES)]
-        scores += these
+        kind, first = KINDS[name], _SAMPLES * list(KINDS).index(name)
+        these = [score(kind, first + i) for i in range(samples)]
+        scores += [] if kind.is_blind else these
         earned = np.array([each.earned for each in these])
         attainable = percent_gain(kind, kind.market.attainable)
         detail = (
             f"{earned.mean():+.1f}% of {attainable:+.1f}%, at worst {earned.min():+.1f}%; "
-            f"{sum(each.covers for each in these)} of {_SAMPLES} intervals hold it"
+            f"{sum(each.covers for each in these)} of {samples} intervals hold it"
         )
-        if kind.share:
+        if kind.is_blind:
+            told = sum(each.covers for each in these) / samples
+            show(f"{name}: loss foretold by stress.entry", detail, told, least=0.9)
+        elif kind.share:
             show(f"{name}: share of the gain", detail, earned.mean() / attainable, least=kind.share)
         else:
             show(f"{name}: worst over today", detail, 1 + earned.min() / 100, least=0.99)
         if kind.warns:
             warned = sum(each.warned for each in these)
-            show(f"{name}: warned", f"{warned} of {_SAMPLES}", warned / _SAMPLES, least=1)
+            show(f"{name}: warned", f"{warned} of {samples}", warned / samples, least=1)
     for what, kept in (
         ("Logs with no harm", sum(not each.harms for each in scores)),
         ("Logs with no false claim", sum(not each.overclaims for each in scores)),
     ):
-        show(what, f"{kept} of {len(scores)}", kept / len(scores), least=1)
+        show(what, f"{kept} of {len(scores)}", kept / len(scores) if scores else 1, least=1)
 
 
 def _coverage() -> None:
@@ -97,3 +109,12 @@ def _papers_scenarios() -> None:
     others = sum(choice != "draw" for choice in choices)
     detail = f"{others} of {len(choices)}"
     show("One-mode markets not advised to use Draw", detail, others / len(choices), least=1)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Score the advice on some kinds of log.")
+    parser.add_argument("words", nargs="*", help="the kinds whose names hold any (default: all)")
+    parser.add_argument("--seeds", type=int, default=_SAMPLES, help="logs of each kind")
+    asked = parser.parse_args()
+    words = [word.casefold() for word in asked.words] or [""]
+    _kinds_of_log([name for name in KINDS if any(w in name.casefold() for w in words)], asked.seeds)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import drawsweep as ds
 from benchmarks.logs import Kind, as_sale
 
+_STRESS_ERROR = 5  # points
+
 
 class Score(NamedTuple):
     earned: float
@@ -31,12 +33,15 @@ def percent_gain(kind: Kind, revenue: float) -> float:
 
 def score(kind: Kind, seed: int) -> Score:
     advice = ds.advise(kind.log(seed), **kind.options)
-    rule, today = advice.rule, advice.status_quo.revenue
+    rule, today = advice.rule or kind.market.past_rule, advice.status_quo.revenue
     if kind.options.get("lowest_wins"):
         rule, today = as_sale(rule), kind.market.today
+    low, high = (100 * end / today for end in (advice.gain.low, advice.gain.high))
+    if kind.is_blind:
+        low, high = (100 * advice.stress.entry / today + side * _STRESS_ERROR for side in (-1, 1))
     return Score(
         percent_gain(kind, kind.market.revenue(rule)),
-        100 * advice.gain.low / today,
-        100 * advice.gain.high / today,
+        low,
+        high,
         not kind.warns or any(kind.warns in warning for warning in advice.warnings),
     )

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.true_markets import (
+    MarketWithEntry,
     TrueMarket,
     constant,
     gamma,
     geometric,
     lognormal,
+    one_of,
+    outcomes,
     poisson,
     sometimes,
     uniform,
@@ -41,6 +44,26 @@ def sealed(market: TrueMarket, rng: np.random.Generator, sales: int) -> pd.DataF
         is_dealer = ~table["auction"].duplicated()
         table["bidder"] = np.where(is_dealer, "Holt & Co", rng.permutation(len(table)).astype(str))
     return table
+
+
+def with_empty_sales(market: TrueMarket, rng: np.random.Generator, sales: int) -> pd.DataFrame:
+    """A sale that drew no bid has a row with none."""
+    values, floors = market.sales(rng, sales)
+    values[values < floors[:, None]] = np.nan
+    empty = np.flatnonzero(np.isnan(values).all(axis=1))
+    rows = pd.DataFrame({"auction": empty, "reserve": floors[empty]})
+    return pd.concat([_table(values, reserve=floors), rows]).sort_values("auction", kind="stable")
+
+
+def with_prices(column: str) -> Writer:
+    """What each sale fetched under the past rule stands in this column."""
+
+    def write(market: TrueMarket, rng: np.random.Generator, sales: int) -> pd.DataFrame:
+        values, floors = market.sales(rng, sales)
+        prices, _ = outcomes(market.past_rule, _ranked(values.round(2)), floors)
+        return _table(values, **{column: prices.round(2)})
+
+    return write
 
 
 def without(column: str) -> Writer:
@@ -121,6 +144,7 @@ class Kind:
     options: dict[str, Any] = field(default_factory=dict)
     share: float = 0.0  # of the attainable gain, that the advice should earn
     warns: str = ""
+    is_blind: bool = False  # to an entry cost. The loss must then be what `stress.entry` says
 
     def log(self, seed: int) -> pd.DataFrame:
         return self.write(self.market, np.random.default_rng(seed), self.sales)
@@ -138,6 +162,16 @@ _FLOORED = TrueMarket(_SKEWED, constant(5), floor=constant(75.0))
 _FLOORS = sometimes(constant(20.0), 0.5, constant(45.0))
 _ASCENDING, _FIRST_PRICE = {"format": "ascending"}, {"format": "first-price"}
 _TOP_TWO, _CLOSING = {"format": "top-two"}, {"format": "closing"}
+
+_FEW = TrueMarket(gamma(2, 40), poisson(3), seller_value=20)
+_HIGH_FLOOR, _WORTH = replace(_FEW, floor=one_of(0, 170)), {"seller_value": 20}
+_FOLLOWING = replace(_KEEN, factor=lognormal(1, 0.4), floor=uniform(25, 35), floor_follows=1)
+_ENTRY = MarketWithEntry(_KEEN.values, constant(14), cost=10.0)  # about 6 come
+_CHEAP_ENTRY = MarketWithEntry(_KEEN.values, constant(6), cost=5.0)  # all come
+_SMOOTH_ENTRY = MarketWithEntry(lognormal(80, 0.45), constant(9), cost=15.0)
+_GOOD_DRAW = {"auction": "draw", "k": 3, "c": 165.0, "v_star": 25.0}
+_POOR_DRAW = {"auction": "draw", "k": 2, "c": 80.0}
+_MULTIPLE = {"auction": "draw", "k": 3, "c_multiple": 3.5}
 
 KINDS = {
     "Clean": Kind(_KEEN, 800, share=0.95),
@@ -179,4 +213,60 @@ KINDS = {
     "First price, dear objects": Kind(_DEAR_OBJECTS, 1000, first_price, _FIRST_PRICE),
     "Procurement": Kind(_KEEN, 800, tenders, {"lowest_wins": True}, 0.9),
     "Closing prices, dear objects, thin": Kind(_DEAR_AND_THIN, 2000, closing, _CLOSING),
+    "Entry": Kind(_ENTRY, 1500, options={"floor": 0}, is_blind=True),
+    "Entry, one mode": Kind(_SMOOTH_ENTRY, 1500, with_empty_sales, {"floor": 0}, is_blind=True),
+    "Entry at a known cost": Kind(_ENTRY, 1000, options={"floor": 0, "entry_cost": 10}),
+    "Entry at a known cost, one mode": Kind(
+        _SMOOTH_ENTRY, 1000, with_empty_sales, {"floor": 0, "entry_cost": 15}
+    ),
+    "Entry at a known, low cost": Kind(_CHEAP_ENTRY, 1500, sealed, {"entry_cost": 5}, 0.7),
+    "Entry, floors that vary": Kind(
+        replace(_ENTRY, floor=one_of(0, 50, 90)), 1500, with_empty_sales, share=0.7
+    ),
+    "Entry, floors that vary, one mode": Kind(
+        replace(_SMOOTH_ENTRY, floor=one_of(0, 60, 90)), 1500, with_empty_sales, share=0.7
+    ),
+    "Entry, floors that vary, no empty sales": Kind(
+        replace(_SMOOTH_ENTRY, floor=one_of(0, 60, 90)), 1500, share=0.7
+    ),
+    "A floor that hurts": Kind(_HIGH_FLOOR, 1200, with_empty_sales, _WORTH, 0.85),
+    "A floor that hurts, no empty sales": Kind(_HIGH_FLOOR, 1200, sealed, _WORTH, 0.85),
+    "Floors at random, each its own": Kind(
+        replace(_FEW, floor=uniform(0, 200)), 1500, with_empty_sales, _WORTH, 0.8
+    ),
+    "Floors that follow the lot": Kind(
+        _FOLLOWING, 1200, with_empty_sales, {}, 0.7, "no experiment"
+    ),
+    "Floors that follow the lot, one mode": Kind(
+        replace(_FEW, factor=one_of(1, 1.6), floor=constant(90.0), floor_follows=1),
+        1500,
+        with_empty_sales,
+        _WORTH,
+        warns="no experiment",
+    ),
+    "Past Draw, named": Kind(
+        replace(_KEEN, past=_GOOD_DRAW), 1000, sealed, {"past_rule": _GOOD_DRAW}
+    ),
+    "Past Draw, poor": Kind(
+        replace(_KEEN, past=_POOR_DRAW), 1500, sealed, {"past_rule": _POOR_DRAW}, 0.85
+    ),
+    "Past Draw, from its prices": Kind(
+        replace(_KEEN, past=_GOOD_DRAW), 1000, with_prices("x"), {"price_column": "x"}, 0, "Draw"
+    ),
+    "Past Draw, prices that nobody named": Kind(
+        replace(_KEEN, past=_MULTIPLE), 1000, with_prices("hammer"), warns="--past-rule"
+    ),
+    "Relisting": Kind(
+        replace(_FEW, floor=constant(50.0), seller_value=70),
+        1200,
+        with_empty_sales,
+        {"seller_value": 70},
+        0.85,
+    ),
+    "Relisting, with no value given": Kind(
+        replace(_FEW, floor=constant(65.0), seller_value=0),
+        1200,
+        with_empty_sales,
+        warns="--seller-value",
+    ),
 }

@@ -306,7 +306,8 @@ def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):
     clean = advise(as_file(costs[1:]), "--lowest-wins")
     costs[0, 0] = 999_999_999
     soiled = advise(as_file(costs), "--lowest-wins")
-    assert soiled["change"] and soiled["rule"] == pytest.approx(clean["rule"], rel=0.01)
+    assert soiled["k"] == clean["k"]
+    assert soiled["c_multiple"] == pytest.approx(clean["c_multiple"], rel=0.01)
 
 
 def test_a_bare_list_needs_its_order_or_the_seller_to_vouch_for_it():

@@ -16,10 +16,7 @@ from drawsweep.advice.history import History, ranking
 from drawsweep.advice.screen.screening import shortage
 from drawsweep.arrays import Floats, Integers
 
-_CLEAR = 2.6  # standard errors
-# To miss a response is to advise a loss. So where a full one would show by `_TELLING` standard
-# errors or more, the test asks for only as many as find it 96 times in 100, down to `_LIKELY`.
-_TELLING, _MARGIN, _LIKELY = 2.0, 1.75, 1.28
+_CLEAR, _LIKELY = 3.0, 2.0  # standard errors. A response needs fewer, as to miss one does harm
 _LEAST_CHANGE = 0.03  # in turnout
 _LOWEST_SHARE, _ENOUGH_LOWEST = 0.2, 300  # of the sales, that stand for the lowest floor
 _FEWEST_HIGHER = 30
@@ -79,11 +76,12 @@ class FloorExperiment:
 
     @property
     def shows_entry(self) -> bool:
-        """Whether turnout fell by more than the floors hide."""
-        power = (1 - self._predicted[-1]) / self.turnout.error
-        errors = float(np.clip(power - _MARGIN, _LIKELY, _CLEAR)) if power > _TELLING else _CLEAR
-        fell = self.turnout.is_below(1, errors) or self._plain_turnout.is_below(1)
-        return fell and not self.follows_the_lots
+        return self.turnout_fell and not self.follows_the_lots
+
+    @property
+    def turnout_fell(self) -> bool:
+        """By more than the floors hide."""
+        return self.turnout.is_below(1, _LIKELY) or self._plain_turnout.is_below(1)
 
     @property
     def refutes_full_response(self) -> bool:

@@ -49,10 +49,12 @@ def _about_prices(result: Assessment) -> Iterator[str]:
 def _about_floors(result: Assessment) -> Iterator[str]:
     limit, experiment = result.mirror.limit, result.experiment
     if experiment and experiment.follows_the_lots:
+        fewer = " The stricter ones drew fewer bids, so heed the risk of bidders staying away."
+        fewer *= experiment.turnout_fell
         yield (
             f"Lots with different {limit}s drew different bids, so the {limit}s seem to follow the "
             f"lots' worth. They are no experiment, and do not show what a looser {limit} would "
-            "bring. Try --scale-by with an appraisal, or vary them at random."
+            f"bring.{fewer} Try --scale-by with an appraisal, or vary them at random."
         )
     if result.options.entry_cost and result.basis.floors.any():
         yield (
