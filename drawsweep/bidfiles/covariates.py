@@ -19,7 +19,8 @@ _BLANK = [word for word in MISSING if word != "None"]  # which may be a category
 def comparable(labels: pd.Series) -> pd.Series:
     """Categories that differ only in case or spacing, or as 7 and 7.0, are one."""
     codes, distinct = pd.factorize(labels.astype("str"), use_na_sentinel=False)
-    plain = pd.Series(distinct).str.casefold().str.replace(r"\s+", " ", regex=True).str.strip()
+    plain = pd.Series(distinct).str.normalize("NFKC").str.casefold()
+    plain = plain.str.replace(r"\s+", " ", regex=True).str.strip()
     return without_zero_decimals(plain).iloc[codes].set_axis(labels.index)
 
 

@@ -56,9 +56,11 @@ def outcome_in(covariate: Covariate, file: BidFile, history: History) -> str | N
     own, best, second = (np.log(each[usable]) for each in (numbers[contested], best, second))
     closely = max(0.1 * float(np.median(np.abs(best - second))), 1e-3)
     for name, logs in (("the best bid", best), ("the second-best bid", second)):
-        apart, spread = stats.median_abs_deviation([own - logs, logs], axis=1)
-        if apart < min(closely, spread / 10):
-            return name
+        spread = stats.median_abs_deviation(logs)
+        for form in (own, np.exp(own)):  # a multiple of the bid, or its logarithm
+            slope = spread / (stats.median_abs_deviation(form) or np.inf)
+            if stats.median_abs_deviation(slope * form - logs) < min(closely, spread / 10):
+                return name
     return None
 
 
