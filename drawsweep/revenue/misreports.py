@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drawsweep.arrays import Floats, Integers
+from drawsweep.arrays import Integers
 from drawsweep.auctions.auction import Verdict
 from drawsweep.auctions.own.loading import RuleError
 from drawsweep.auctions.rule import Rule
