@@ -72,8 +72,8 @@ def _over_turnout(
         each = (revenue(bidders, seller_value, **prices) for _, bidders in plain_markets(market))
         first = next(each)
         apart = np.empty((len(market.counts), *first.shape))  # stacking would hold all twice
-        for row, found in enumerate(chain([first], each)):
-            apart[row] = found
+        for row, amounts in enumerate(chain([first], each)):
+            apart[row] = amounts
         return apart
     result: Any = 0.0
     for chance, bidders in plain_markets(market):

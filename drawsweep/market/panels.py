@@ -67,7 +67,7 @@ def _through_counts(length: int) -> tuple[list[int], Floats, Floats]:
     """Distinct whole places near the Chebyshev points, and the matrices to a series and back."""
     nodes = np.arange(len(_SHARES)) + np.rint(_SHARES * (length - len(_SHARES))).astype(int)
     to_counts = chebyshev.chebvander(np.linspace(-1, 1, length), len(_SHARES) - 1)
-    return nodes.tolist(), np.linalg.inv(to_counts[nodes]), to_counts
+    return nodes.tolist(), np.linalg.inv(to_counts[nodes]).astype(float), to_counts.astype(float)
 
 
 def tail_integral(curve: Curve, cuts: Floats, scale: float) -> Curve:

@@ -111,7 +111,7 @@ def _cutoffs(alternative: Alternative, axes: Axes, market: Market) -> float:
 
 
 def _plain_cells(alternative: Alternative, axes: Axes, market: Market) -> float:
-    cells = math.prod(map(len, axes.values())) * len(market.attendance)
+    cells: float = math.prod(map(len, axes.values())) * len(market.attendance)
     if market.entry:  # revenue and surplus, for each count
         cells = math.prod(map(len, axes.values())) * _counts(market) / (1 + 3 * market.informed)
     if market.common is None:
