@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint docs benchmark
 
 run: .venv/.installed
 	@DRAWSWEEP_ENDS_WITH_PARENT=1 exec $(BIN)/drawsweep run $(ARGS)
@@ -15,6 +15,10 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/.installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/_site docs site
+	@echo "Open site/index.html"
+
 benchmark: .venv/.installed
 	$(BIN)/python -m benchmarks
 
@@ -24,6 +28,6 @@ benchmark: .venv/.installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
 	@touch $@
 
-.venv/.installed-dev: .venv/.installed
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+.venv/.installed-dev .venv/.installed-docs: .venv/.installed-%: .venv/.installed
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[$*]'
 	@touch $@

@@ -20,9 +20,12 @@ _SLURM_FILES = {
 }
 
 
-def init(folder: Path, *, slurm: bool = False) -> list[Path]:
+def init(folder: Path, *, slurm: bool = False, examples: bool = False) -> list[Path]:
     """Write the files that the folder lacks, and return them. Never overwrites."""
     wanted = _STUDY_FILES | (_SLURM_FILES if slurm else {})
+    if examples:
+        names = sorted(path.name for path in study_template().glob("examples/*.*"))
+        wanted |= {f"examples/{name}": f"examples/{name}" for name in names if name[0] != "."}
     missing = {
         folder / name: source for name, source in wanted.items() if not (folder / name).exists()
     }
