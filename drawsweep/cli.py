@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error(f"unrecognized arguments: {shlex.join(unknown)}")
     with exit_on_error():
         if options.command == "init":
-            written = init(options.folder, slurm=options.slurm)
+            written = init(options.folder, slurm=options.slurm, examples=options.examples)
             print(f"Wrote {', '.join(map(str, written))}.", file=sys.stderr)
             print(f"Next: cd {shlex.quote(str(options.folder))} && drawsweep run", file=sys.stderr)
         elif options.command == "run":
@@ -47,6 +47,9 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     init_options.add_argument("folder", metavar="DIR", type=Path)
     init_options.add_argument(
         "--slurm", action="store_true", help="add a Slurm profile and a batch script"
+    )
+    init_options.add_argument(
+        "--examples", action="store_true", help="add the files that the manual's examples use"
     )
 
     run_options = commands.add_parser(

@@ -1,5 +1,10 @@
-"""The manual's examples run, and its tables are the ones that a run gives."""
+"""The manual's examples run, and its output, figures and tables are the ones that a run gives.
 
+Each page runs from top to bottom, in a folder that `drawsweep init --examples` made.
+docs/contributing.md says what is done with each kind of block.
+"""
+
+import doctest
 import os
 import re
 import shlex
@@ -7,47 +12,90 @@ import shutil
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import nbclient
 import nbformat
+import numpy as np
 import pytest
 
 from drawsweep.analysis.tables import read_table
 from drawsweep.cli import main
+from drawsweep.commands.run import init
 from drawsweep.config.load import load_config
 from drawsweep.report.paper.published import NUMBERS, beside_published
 from tests.studies import CHECKOUT, Study
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL)
+WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text())]
 
 
 @pytest.fixture
 def workplace(paper, tmp_path, monkeypatch):
-    shutil.copytree(CHECKOUT / "examples", tmp_path / "examples")
+    init(tmp_path, examples=True)
     shutil.copytree(paper.results, tmp_path / "results")
     monkeypatch.chdir(tmp_path)
-    return Study(tmp_path)
+    yield Study(tmp_path)
+    plt.close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.stem)
-def test_examples_run(page, workplace, capsys):
-    names = {}
-    for language, code in blocks(page):
+def assert_shown(shown, printed):
+    """The page may stop early, and `...` stands for any text."""
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    is_current = doctest.OutputChecker().check_output(f"{shown}...", f"{printed}\n.", flags)
+    assert is_current, f"The page shows:\n{shown}\nThe example prints:\n{printed}"
+
+
+def printed_by(command, workplace, paper, capsys):
+    command, _, file = command.partition(" > ")
+    program, *options = shlex.split(command, comments=True)
+    assert program == "drawsweep"
+    if options == ["run"]:  # already done, for all the tests
+        return paper.output
+    if options[0] == "run":
+        return workplace.ask_run(*options[1:]) if "-n" in options else workplace.run(*options[1:])
+    main(options)
+    printed = capsys.readouterr().out
+    if file:
+        Path(file).write_text(printed)
+    return printed
+
+
+def coordinates(figure):
+    places = re.findall(r' (?:d|x|y|transform)="([^"]*)"', figure.read_text())
+    return np.array(re.findall(r"-?\d+\.?\d*", " ".join(places)), dtype=float)
+
+
+def assert_same_figure(shown, made):
+    ours, theirs = coordinates(shown), coordinates(made)
+    is_current = ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=0, atol=0.1)
+    assert is_current, f"The figure is stale: cp {made} {shown}"
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.stem)
+def test_examples_give_what_the_page_shows(page, workplace, paper, capsys):
+    names, text = {}, page.read_text()
+    for language, code, shown in BLOCK.findall(text):
         if language == "python":
             exec(code, names)
+            assert_shown(shown, capsys.readouterr().out)
         elif language == "yaml":
-            (workplace.folder / "example.yaml").write_text(code)
-            load_config([workplace.folder / "example.yaml"])
+            named = re.match(r"# (\S+\.yaml)\n", code)
+            file = workplace.folder / (named[1] if named else "example.yaml")
+            file.write_text(code)
+            load_config([file])
         elif language == "console":
-            command, *shown = code.splitlines()
-            main(shlex.split(command)[2:])
-            assert capsys.readouterr().out.splitlines()[: len(shown)] == shown
-        else:  # whole studies run in other tests; here each command must be accepted
-            for line in re.findall(r"^(?:snakemake|drawsweep run).*", code, re.MULTILINE):
-                assert "Draw cells" in workplace.call(*shlex.split(line, comments=True), "-n")
+            for example in re.split(r"^\$ ", code.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+                command, _, output = example.partition("\n")
+                assert_shown(output, printed_by(command, workplace, paper, capsys))
+        elif language == "sh":  # whole studies run in other tests; here they must be accepted
+            for run, rest in re.findall(r"^(?:snakemake|(drawsweep run))(.*)", code, re.MULTILINE):
+                ask = workplace.ask_run if run else workplace.ask
+                assert "Draw cells" in ask(*shlex.split(rest, comments=True), "-n")
+    for name in re.findall(r'[("](?:docs/)?figures/([\w.-]+\.svg)', text):
+        papers = workplace.results / "figures" / name
+        made = papers if papers.exists() else next(workplace.folder.glob(f"**/{name}"))
+        assert_same_figure(CHECKOUT / "docs/figures" / name, made)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
