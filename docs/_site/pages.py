@@ -29,6 +29,7 @@ def _fill_in(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] = _front_page(_README.read_text(encoding="utf-8"))
     elif page == "reference":
         source[0] = _reference(source[0])
+    source[0] = source[0].replace("](../README.md", "](index.md")
 
 
 def _front_page(readme: str) -> str:
