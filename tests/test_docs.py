@@ -42,7 +42,8 @@ def workplace(paper, tmp_path, monkeypatch):
 def assert_shown(shown, printed):
     """The page may stop early, and `...` stands for any text."""
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    is_current = doctest.OutputChecker().check_output(f"{shown}...", f"{printed}\n.", flags)
+    wanted = re.sub(r"\s*\.\.\.\s*", "...", shown) + "..."
+    is_current = doctest.OutputChecker().check_output(wanted, f"{printed}\n.", flags)
     assert is_current, f"The page shows:\n{shown}\nThe example prints:\n{printed}"
 
 
