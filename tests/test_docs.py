@@ -4,7 +4,6 @@ Each page runs from top to bottom, in a folder that `drawsweep init --examples` 
 docs/contributing.md says what is done with each kind of block.
 """
 
-import doctest
 import os
 import re
 import shlex
@@ -41,9 +40,8 @@ def workplace(paper, tmp_path, monkeypatch):
 
 def assert_shown(shown, printed):
     """The page may stop early, and `...` stands for any text."""
-    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    wanted = re.sub(r"\s*\.\.\.\s*", "...", shown) + "..."
-    is_current = doctest.OutputChecker().check_output(wanted, f"{printed}\n.", flags)
+    pattern = ".*?".join(re.escape(" ".join(part.split())) for part in shown.split("..."))
+    is_current = not shown or re.match(rf"{pattern}( |$)", " ".join(printed.split()))
     assert is_current, f"The page shows:\n{shown}\nThe example prints:\n{printed}"
 
 
