@@ -12,6 +12,8 @@ import yaml
 
 import drawsweep as ds
 from benchmarks.logs import KINDS
+from drawsweep.advice.mirror import Mirror
+from drawsweep.advice.output.config import _as_costs
 from drawsweep.analysis.tables import read_table
 from drawsweep.config.load import load_config
 from drawsweep.values.describe import values_of
@@ -145,3 +147,14 @@ def test_a_mirrored_config_of_the_last_release_is_still_a_sale():
     second_price = ds.study_cube(old).second_price.isel(variant=0)
     assert second_price.attrs["long_name"].startswith("expected revenue")
     assert 0.55 * 295 < second_price.values.item() < 0.55 * 452  # lone bidders pay 0
+
+
+def test_a_fit_in_the_mirror_is_saved_as_the_same_costs():
+    parts = [
+        {"weight": 0.6, "lognormal": [7.6, 0.05]},
+        {"weight": 0.2, "normal": [2700, 40]},
+        {"weight": 0.1, "uniform": [2400, 2500]},
+        {"weight": 0.1, "point": 2100},
+    ]
+    costs, x = ds.mixture(_as_costs(parts, Mirror(3000), 5000)), np.arange(0.5, 1500)
+    assert costs.cdf(x) == pytest.approx(1 - ds.mixture(parts).cdf(3000 - x), abs=0.005)
