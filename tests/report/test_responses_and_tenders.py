@@ -156,5 +156,5 @@ def test_a_fit_in_the_mirror_is_saved_as_the_same_costs():
         {"weight": 0.1, "uniform": [2400, 2500]},
         {"weight": 0.1, "point": 2100},
     ]
-    costs, x = ds.mixture(_as_costs(parts, Mirror(3000), 5000)), np.arange(0.5, 1500)
+    costs, x = ds.mixture(_as_costs(parts, Mirror(3000))), np.arange(0.5, 1500)
     assert costs.cdf(x) == pytest.approx(1 - ds.mixture(parts).cdf(3000 - x), abs=0.005)

@@ -17,7 +17,7 @@ from drawsweep.clearing.designed import SCALE_NOTE
 from drawsweep.files import write_whole
 
 _MOST_FOR_EVERY_K = 1000
-_FEWEST_QUANTILES = 100
+_QUANTILES = 20_000
 
 
 def reach(evidence: Evidence) -> float:
@@ -57,8 +57,8 @@ def _real(mirror: Mirror, value: float) -> float:
     return float(f"{max(round(mirror.reflected(value), 9), 0):.12g}")
 
 
-def _as_costs(parts: Components, mirror: Mirror, bids: int) -> Components:
-    """The mirror image of a mixture that was fitted to so many bids."""
+def _as_costs(parts: Components, mirror: Mirror) -> Components:
+    """The mirror image of a fitted mixture."""
     costs = []
     for part in parts:
         weight = part["weight"]
@@ -71,17 +71,17 @@ def _as_costs(parts: Components, mirror: Mirror, bids: int) -> Components:
             high, low = (_real(mirror, end) for end in part["uniform"])
             costs.append({"weight": weight} | ({"uniform": [low, high]} if high else {"point": 0}))
         else:  # a lognormal has no image in a config, so its quantiles are fitted again
-            (mean, sd), count = part["lognormal"], max(round(weight * bids), _FEWEST_QUANTILES)
-            values = np.exp(mean + sd * ndtri((np.arange(count, 0, -1) - 0.5) / count))
+            mean, sd = part["lognormal"]
+            values = np.exp(mean + sd * ndtri((np.arange(_QUANTILES, 0, -1) - 0.5) / _QUANTILES))
             again = fit(np.maximum(mirror.reflected(values), 0.0)).components
             costs += [each | {"weight": weight * each["weight"]} for each in again]
     return costs
 
 
-def _for_a_buyer(model: dict[str, Any], mirror: Mirror, bids: int) -> dict[str, Any]:
+def _for_a_buyer(model: dict[str, Any], mirror: Mirror) -> dict[str, Any]:
     model = {key: given for key, given in model.items() if key != "common"}
     for described in model.get("groups", {"": model}).values():
-        described["mixture"] = _as_costs(described["mixture"], mirror, bids)
+        described["mixture"] = _as_costs(described["mixture"], mirror)
     return {"lowest_wins": True} | model | {"seller_value": _real(mirror, model["seller_value"])}
 
 
@@ -135,7 +135,7 @@ def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
     model = market.keys(history.seller_value)
     notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(result)]
     if history.mirror.lowest_wins:
-        model = _for_a_buyer(model, history.mirror, len(market.sample))
+        model = _for_a_buyer(model, history.mirror)
     prices = _prices(evidence)
     some = np.unique(np.geomspace(1, market.n - 1, 60).round()).astype(int).tolist()
     settings: dict[str, Any] = {
