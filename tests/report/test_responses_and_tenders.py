@@ -104,7 +104,7 @@ def test_a_long_tail_lone_bidders_and_a_rule_of_ones_own(tmp_path):
     (tmp_path / "own.py").write_text(
         "class OwnBid:\n    def prices(self, ranked):\n        return ranked[:, 0]\n"
     )
-    costs = [{"weight": 0.9, "lognormal": [6.8, 0.15]}, {"weight": 0.1, "uniform": [100, 300]}]
+    costs = [{"weight": 0.9, "lognormal": [6.8, 0.04]}, {"weight": 0.1, "uniform": [100, 300]}]
     model = TENDER | {"mixture": costs, "seller_value": 1500, "turnout": {"binomial": 0.7}}
     run = Run(tmp_path, grid={"n": 4}, model=model, auctions=["own.py:OwnBid", "first_price"])
     best = run.table("optima").iloc[0]
