@@ -1,7 +1,14 @@
 """Which auction should a seller run, with which parameters, and what if the market differs?
 
-The names in `__all__` are the public interface. Each is imported on first use, which keeps the
-command line and the Snakefile quick to start.
+Describe the bidders with `bimodal`, `mixture` or a SciPy distribution, and `compare` auctions among
+them. `advise` recommends a rule from past bids, `clear` decides sales, and `run_study` sweeps many
+markets. The names in `__all__` are public, and submodules are not.
+
+Examples
+--------
+>>> import drawsweep as ds
+>>> ds.compare(ds.bimodal(p=0.03, a=0.2, b=0.8), n=10).rule["draw"]
+Draw(k=3, c=0.57)
 """
 
 from importlib import import_module
@@ -60,6 +67,7 @@ __all__ = [
     "study_cube",
 ]
 
+# Each name is imported on first use, which keeps the command line and the Snakefile quick to start.
 _HOMES = {
     "api": ("best_parameters", "compare", "revenue_cube"),
     "auctions.bin_tac.rule": ("BinTac",),
@@ -81,11 +89,13 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"drawsweep.{module}"), name)
-    raise AttributeError(f"module 'drawsweep' has no attribute '{name}'")
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"drawsweep.{module}"), name)
+        raise AttributeError(f"module 'drawsweep' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

@@ -1,43 +1,62 @@
 """The Python functions' arguments, checked as a config's keys are and turned into scenarios."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from drawsweep.auctions.alternatives import SearchRange, alternatives_of, top_price
-from drawsweep.config.grid import Grid, check_bidders, check_market, checked_models
-from drawsweep.config.model import MODE_KEYS, check_direction, overridden
+from drawsweep.auctions.given_rules import Scoring
+from drawsweep.config.fields import axis, number
+from drawsweep.config.grid import Grid, bidders_for, check_bidders, check_market, checked_models
+from drawsweep.config.model import MODE_KEYS, Model, check_direction, overridden
 from drawsweep.config.study import Method, Search
-from drawsweep.errors import InputError, suggestion
+from drawsweep.errors import InputError, warn
 from drawsweep.market.describe import market_of
+from drawsweep.market.market import Market
 from drawsweep.market.variants import variants
 from drawsweep.revenue.scenario import Scenario
 from drawsweep.study.labels import attributes
 from drawsweep.values.describe import values_of
 from drawsweep.values.mixture import Values
 
-_OF_THE_MODEL = (
-    "seller_value",
-    "turnout",
-    "common",
-    "known_high",
-    "groups",
-    "entry",
-    "risk_aversion",
-    "lowest_wins",
+_OF_THE_MODEL = [key for key in Model.known_keys() if key not in (*MODE_KEYS, "mixture")]
+_KEYWORDS = "|".join(["n", *Search.known_keys(), *_OF_THE_MODEL, "cheats"])
+_OF_A_CONFIG = re.compile(
+    rf"(?<![\w.])(grid|model|search|robustness)\.(?=({_KEYWORDS})\b)|^model: "
+    r"| In the model, the name of an axis .*|, or the name of an axis of grid that lists several"
 )
 
 
+@contextmanager
+def in_keywords() -> Iterator[None]:
+    """The checks name a config's keys, such as `grid.n`, which a Python caller knows as `n`."""
+    try:
+        yield
+    except InputError as error:
+        if type(error) is InputError:  # and not the words of a user's own rule
+            error.args = (_OF_A_CONFIG.sub("", str(error)),)
+        raise
+
+
 class Arguments:
+    """An option that is None was not given."""
+
     def __init__(self, values: Any, n: Any, **options: Any) -> None:
         given = {key: value for key, value in options.items() if value is not None}
-        known = [*Search.known_keys(), *_OF_THE_MODEL, *Method.known_keys()[1:]]
-        for key in options.keys() - set(known):
-            raise InputError(f"There is no option {key!r}. {suggestion(key, known)}")
+        units: Mapping[str, Any] = {}
+        if hasattr(values, "_fitted_study"):
+            study, units, caveats = values._fitted_study()
+            values, n, given = _as_fitted(study, n, given)
+            for caveat in caveats:
+                warn(caveat)
         search = {key: given.pop(key) for key in Search.known_keys() if key in given}
         model = {key: given.pop(key) for key in _OF_THE_MODEL if key in given}
-        method = Method.checked({"robustness": {"splits": []}, "search": search} | given)
+        auctions = given.pop("auctions", ())
+        settings = {"robustness": {"splits": []}, "search": search} | given
+        method = Method.checked(settings)
         if values is None and "groups" not in model:
             raise InputError("Describe the bidders: give their values, or groups.")
         values = None if values is None else values_of(values)
@@ -45,28 +64,23 @@ class Arguments:
             raise InputError("robustness.models: from Python, give other values as a mixture.")
         check_direction(method.robustness.models)
         templates = [model, *(overridden(model, changes) for changes in method.robustness.models)]
-        models = checked_models([_with_the_rest(template, values) for template in templates])
+        templates = [_with_the_rest(template, values) for template in templates]
+        models = checked_models(templates)
 
-        if n is None and not models[0].turnout.counts:
-            raise InputError("Give n, the number of bidders, or a list of them.")
         self.has_several = isinstance(n, Mapping) or np.ndim(n) > 0
-        self.bidders = Grid.checked(
-            {"n": max(models[0].turnout.counts or [0]) if n is None else n}, "grid"
-        ).n
-        check_bidders(self.bidders)
-        markets = [[market_of(each, count, values) for each in models] for count in self.bidders]
-        weights = [[part.weight for part in g.values.components] for g in markets[0][0].described]
-        for count in self.bidders:
-            check_market(models, count, weights, method.robustness)
+        self.bidders = _bidders(n, models)
+        markets = [_markets(templates, count, values, method) for count in self.bidders]
+        sizes, lowest_wins = tuple(each[0].n for each in markets), models[0].lowest_wins
+        scoring = Scoring(markets[0][0], lowest_wins, units)
+        method = Method.checked(settings | {"auctions": list(scoring.auctions(auctions))})
 
         if cheats := method.robustness.cheats:
             for key, name in cheats.axes.items():
                 raise InputError(f"cheats.{key}: give a number, not {name!r}.")
-            cheats.check_grid({"n": self.bidders})
+            cheats.check_grid({"n": sizes})
         if isinstance(weight := method.surplus_weight, str):
             raise InputError(f"surplus_weight: give a number, not {weight!r}.")
-        lowest_wins = models[0].lowest_wins
-        searched = SearchRange.of((each[0] for each in markets), self.bidders, False, lowest_wins)
+        searched = SearchRange.of((each[0] for each in markets), sizes, False, lowest_wins)
         alternatives = alternatives_of(method, searched, any(model.entry for model in models))
         self.attributes = attributes(alternatives, ["n"], has_modes=False)
         self.scenarios = [
@@ -85,6 +99,55 @@ class Arguments:
             e.name for e in alternatives for s in self.scenarios if s.is_ever_simulated(e)
         }
         self.scenarios[0].try_out_rules()
+
+
+def _as_fitted(study: dict[str, Any], n: Any, given: dict[str, Any]) -> tuple[Any, Any, Any]:
+    """The values, n and options of the study that some advice would save, under those given."""
+    fitted = study["model"] | study["search"]
+    if given.get("lowest_wins", (is_buying := bool(fitted.get("lowest_wins")))) != is_buying:
+        raise InputError(f"lowest_wins: in this advice it is {is_buying}. Leave it out.")
+    if n is None and "turnout" not in given:
+        (n,) = study["grid"]["n"]
+    else:
+        fitted = {key: x for key, x in fitted.items() if key not in ("turnout", "k")}
+    return fitted.pop("mixture", None), n, fitted | given
+
+
+def _bidders(n: Any, models: list[Model]) -> tuple[Any, ...]:
+    """Each n in ascending order. As the mean of a Poisson turnout it need not be whole."""
+    turnout = models[0].turnout
+    if n is None and not (turnout.counts or turnout.mean):
+        raise InputError("Give n, the number of bidders, or a list of them.")
+    if n is None:
+        n = max(turnout.counts) if turnout.counts else bidders_for(turnout.mean or 0)
+    try:
+        is_whole = all(mean.is_integer() for mean in axis(n, number))
+    except ValueError:
+        is_whole = True  # so that the grid says what is wrong
+    if is_whole:
+        check_bidders(counts := Grid.checked({"n": n}, "grid").n)
+        return counts
+    if not all(model.turnout.poisson and not model.turnout.mean for model in models):
+        raise InputError(
+            f"n: expected a whole number, not {n!r}. It may be a mean if turnout is 'poisson', "
+            "in any variants too."
+        )
+    if (means := axis(n, number))[0] <= 0:
+        raise InputError(f"n: a Poisson mean is above 0, not {means[0]:g}.")
+    return means
+
+
+def _markets(
+    templates: list[dict[str, Any]], n: float, values: Values | None, method: Method
+) -> list[Market]:
+    """The base, then the same under each of `robustness.models`."""
+    count = bidders_for(n)
+    own_mean = {} if n == count else {"turnout": {"poisson": n}}
+    models = checked_models([template | own_mean for template in templates])
+    markets = [market_of(model, count, values) for model in models]
+    weights = [[part.weight for part in g.values.components] for g in markets[0].described]
+    check_market(models, count, weights, method.robustness)
+    return markets
 
 
 def _with_the_rest(model: dict[str, Any], values: Values | None) -> dict[str, Any]:

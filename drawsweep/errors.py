@@ -3,10 +3,13 @@
 import errno
 import inspect
 import os
+import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import wraps
+from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 _P = ParamSpec("_P")
@@ -14,7 +17,17 @@ _Result = TypeVar("_Result")
 
 
 class DrawsweepError(Exception):
-    """A problem that the user can fix. Commands print its message with no traceback."""
+    """A problem that the user can fix. Commands print its message with no traceback.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> try:
+    ...     ds.Draw(k=0, c=0.5)
+    ... except ds.DrawsweepError as error:
+    ...     print(error)
+    k must be a whole number of 1 or more, not 0.
+    """
 
 
 class InputError(DrawsweepError, ValueError):
@@ -35,11 +48,42 @@ class DamageError(ResultsError):
 
 
 class NotOptimalWarning(UserWarning):
-    """The paper's Algorithm 1 was asked for values where it is not Myerson's optimum."""
+    """The paper's Algorithm 1 was asked for values where it is not Myerson's optimum.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import drawsweep as ds
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     rule = ds.bu_myerson(p=0.01, a=0.4, b=0.45, epsilon=0.5)
+    >>> caught[0].category.__name__
+    'NotOptimalWarning'
+    """
 
 
 class NotTruthfulWarning(UserWarning):
-    """A bidder can gain by lying under a user's own rule, so its revenue means little."""
+    """A bidder can gain by lying under a rule, so its revenue with sincere bids means little.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import drawsweep as ds
+    >>> class PayYourBid:
+    ...     def prices(self, ranked):
+    ...         return ranked[:, 0]
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     best = ds.best_parameters([1, 2, 3], 2, auctions=[PayYourBid], simulations=100)
+    >>> caught[0].category.__name__
+    'NotTruthfulWarning'
+    """
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's own line, however deep in drawsweep the cause lies."""
+    frame, level = inspect.currentframe(), 1
+    while frame and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -52,7 +96,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def checked_keywords(function: Callable[_P, _Result]) -> Callable[_P, _Result]:
-    """Answer a misspelt keyword with the likeliest name, in place of Python's TypeError."""
+    """Answer a misspelt keyword with the likeliest name, in place of Python's TypeError.
+
+    An error that names a command's flags gets a note of the keywords that they stand for.
+    """
     known = inspect.signature(function).parameters
 
     @wraps(function)
@@ -60,7 +107,13 @@ def checked_keywords(function: Callable[_P, _Result]) -> Callable[_P, _Result]:
         for name in keywords.keys() - known.keys():
             hint = suggestion(name, known)
             raise InputError(f"{function.__name__} has no option {name!r}. {hint}")
-        return function(*args, **keywords)
+        try:
+            return function(*args, **keywords)
+        except InputError as error:
+            for flag in dict.fromkeys(re.findall(r"--([a-z-]+)", str(error))):
+                if (name := flag.replace("-", "_")) in known:
+                    error.add_note(f"In Python, --{flag} is the keyword {name}.")
+            raise
 
     return checked
 

@@ -1,15 +1,15 @@
 """The auctions of one study, each with its name and the parameters to try."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import InstanceOf
 
 from drawsweep.auctions.auction import Auction, Axes, Parameter, with_rows
 from drawsweep.auctions.catalogue import ALWAYS, BUILT_IN, CEILING
-from drawsweep.auctions.own import OwnAuction
+from drawsweep.auctions.own import OwnAuction, name_of
 from drawsweep.auctions.own.loading import class_of
 from drawsweep.auctions.procurement import for_buyer, highest_price
 from drawsweep.config import fields
@@ -25,6 +25,12 @@ QUANTITIES = {
 }
 
 
+class Given(Added):
+    """From Python, a rule to score as it stands. Its search is the one cell of its parameters."""
+
+    auction: InstanceOf[Auction]
+
+
 @dataclass(frozen=True, eq=False)
 class Alternative:
     name: str
@@ -34,6 +40,7 @@ class Alternative:
     tries_all_places: bool = False
     quantities: tuple[str, ...] = ()  # which of `QUANTITIES` are kept beside its revenue
     lowest_wins: bool = False  # if so its parameters are a buyer's, and its revenue is a cost
+    is_given: bool = False  # if so a lottery too large for n shrinks, as it does in a real sale
 
     @property
     def measure(self) -> str:
@@ -61,7 +68,7 @@ class Alternative:
 
     def usable_rows(self, n: int, is_unbounded: bool) -> int:
         """How many points of the first axis mean anything with n bidders. The rest are NaN."""
-        if not self.axes:
+        if not self.axes or self.is_given:
             return 1
         first = next(iter(self.axes.values()))
         if self.parameters[0].kind != "places" or (is_unbounded and not self.tries_all_places):
@@ -133,9 +140,10 @@ def alternatives_of(
         alternatives.append(_alternative(name, BUILT_IN[name], search, reach, "search"))
     for place, added in enumerate(method.auctions):
         name, auction = _auction(added, f"auctions[{place}].rule")
-        alternatives.append(
-            _alternative(name, auction, added.search, reach, f"auctions[{place}].search")
-        )
+        is_given = isinstance(added, Given)
+        within = reach._replace(is_unbounded=True) if is_given else reach
+        found = _alternative(name, auction, added.search, within, f"auctions[{place}].search")
+        alternatives.append(replace(found, is_given=is_given))
     quantities = ("surplus",) * bool(method.surplus_weight) + ("entry",) * has_entry
     ceiling = Alternative(CEILING.key, CEILING, {}, quantities=quantities[-1:] * has_entry)
     every = *(replace(each, quantities=quantities) for each in alternatives), ceiling
@@ -145,6 +153,8 @@ def alternatives_of(
 
 
 def _auction(added: Added, key: str) -> tuple[str, Auction]:
+    if isinstance(added, Given):
+        return added.name, added.auction
     known = "" if added.is_own else added.rule.lower().replace("-", "_")
     if known:
         if known not in BUILT_IN:
@@ -157,7 +167,7 @@ def _auction(added: Added, key: str) -> tuple[str, Auction]:
     for auction in BUILT_IN.values():
         if rule is auction.rule_class:
             return added.name or auction.key, auction
-    name = added.name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", rule.__name__).lower().strip("_")
+    name = added.name or name_of(rule)
     return name, OwnAuction(rule, name, added.search)
 
 

@@ -4,13 +4,16 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.outcome import exact
+from drawsweep.auctions.outcome import Amount, exact
 from drawsweep.errors import InputError
+
+Bids: TypeAlias = Iterable[Amount | None] | Mapping[Any, Amount | None] | ArrayLike
 
 _NO_BID = re.compile(r"(?i)(auction|bidder|lot|sale|item|unnamed:)?[ _]?(id|no|number|0)?")
 

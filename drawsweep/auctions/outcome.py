@@ -6,17 +6,42 @@ from decimal import Decimal
 from fractions import Fraction
 
 from drawsweep.errors import InputError
+from drawsweep.listing import Public
 
 Amount = int | float | Decimal | Fraction
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """Each bidder's chance of winning, in the order of the bids, and what the winner pays."""
+@dataclass(frozen=True, repr=False)
+class Outcome(Public):
+    """Who may win one auction, and what the winner pays. A rule's `outcome` returns it.
+
+    Attributes
+    ----------
+    chances : tuple of float
+        Each bidder's chance of winning, in the order of the bids.
+    price : float or None
+        What the winner pays. None if the object is not sold.
+    payments : tuple of float
+        Each bidder's expected payment: their chance times the price.
+    exact_chances, exact_price : tuple of Fraction, and Fraction or None
+        The same with no rounding.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> outcome = ds.Draw(k=2, c=0.4).outcome([0.45, 0.4, 0.3, 0.1])
+    >>> outcome.price, outcome.payments
+    (0.3, (0.15, 0.15, 0.0, 0.0))
+    """
 
     exact_chances: tuple[Fraction, ...]
     exact_price: Fraction | None  # None if the object is not sold
-    places: int = field(default=0, compare=False, repr=False)  # top ranks that share the win
+    places: int = field(default=0, compare=False)  # top ranks that share the win
+
+    _unlisted = ("places",)
+
+    def __repr__(self) -> str:
+        return f"Outcome(chances={self.chances}, price={self.price})"
 
     @property
     def chances(self) -> tuple[float, ...]:
@@ -28,7 +53,6 @@ class Outcome:
 
     @property
     def payments(self) -> tuple[float, ...]:
-        """Each bidder's expected payment."""
         return tuple(float(chance * (self.exact_price or 0)) for chance in self.exact_chances)
 
 

@@ -21,7 +21,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class PostedPrice(Rule):
-    """One of those who bid `price` or more wins by lot, and pays it."""
+    """One of those who bid `price` or more wins by lot, and pays it.
+
+    Parameters
+    ----------
+    price : number
+        What the seller asks.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> ds.PostedPrice(50).outcome([70, 60, 40])
+    Outcome(chances=(0.5, 0.5, 0.0), price=50.0)
+    """
 
     price: Amount
 

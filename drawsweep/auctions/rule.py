@@ -1,17 +1,20 @@
 """What every rule provides: an auction with its parameters set, from bids to an outcome."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+import html
+import inspect
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
-from drawsweep.auctions.given_bids import many_auctions, one_auction
+from drawsweep.auctions.given_bids import Bids, many_auctions, one_auction
 from drawsweep.auctions.outcome import Amount, Outcome
 from drawsweep.auctions.side import Side
 from drawsweep.errors import InputError
+from drawsweep.listing import Public
 from drawsweep.market.sales import Sales
 
 if TYPE_CHECKING:
@@ -23,11 +26,21 @@ INDIFFERENCE = 1e-14
 Restate = Callable[[Amount], Fraction]
 
 
-class Rule(ABC):
+class Rule(Public):
     """An auction with its parameters set. Bids may come in any order, with NaN if absent.
 
     The engines use the methods that end in `_in`: on many sales, ranked already, with no checks.
     """
+
+    _unlisted: ClassVar[tuple[str, ...]] = (
+        *("prices_in", "chances_in", "revenue_in", "surplus_in", "lowest_payoff_in", "welfare"),
+        *("is_false_name_proof", "highest_price"),
+        *("decide", "reason", "restated", "mirrored", "with_floor"),
+    )
+
+    def _repr_html_(self) -> str:
+        summary = (inspect.getdoc(type(self)) or "").split("\n\n")[0].replace("`", "")
+        return f"<p><b><code>{html.escape(repr(self))}</code></b><br>{html.escape(summary)}</p>"
 
     @abstractmethod
     def prices_in(self, sales: Sales) -> Floats:
@@ -66,8 +79,25 @@ class Rule(ABC):
         """A bound on the price, given one on the second bid."""
         return np.inf
 
-    def outcome(self, bids: Any) -> Outcome:
-        """Decide one auction, in exact arithmetic. Chances are in the order of the bids."""
+    def outcome(self, bids: Bids) -> Outcome:
+        """Decide one auction. Amounts are compared exactly, as the decimals they are written as.
+
+        Parameters
+        ----------
+        bids : list, array, Series or mapping
+            A bid for each bidder, in any order, with NaN or None for one who is absent.
+
+        Returns
+        -------
+        Outcome
+            The price, and each bidder's chance of winning in the order of the bids.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> ds.SecondPrice().outcome([40, 70, 60])
+        Outcome(chances=(0.0, 1.0, 0.0), price=60.0)
+        """
         amounts = one_auction(bids)
         decided = self.decide([amount for amount in amounts if amount is not None])
         chances = iter(decided.exact_chances)
@@ -76,16 +106,50 @@ class Rule(ABC):
             decided.exact_price,
         )
 
-    def prices(self, ranked: Any) -> Floats:
-        """The price in many auctions, one a row. NaN if unsold."""
+    def prices(self, ranked: Iterable[Bids] | Bids) -> Floats:
+        """The price in each of many auctions.
+
+        Parameters
+        ----------
+        ranked : array, DataFrame or list of lists
+            A row of bids for each auction, in any order, with NaN for an absent bidder.
+
+        Returns
+        -------
+        ndarray
+            What each winner pays, or NaN if the object is not sold.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> ds.Reserve(50).prices([[40, 70, 60], [40, 70, 10], [40, 20, 10]]).tolist()
+        [60.0, 50.0, nan]
+        """
         table = many_auctions(ranked)
         prices = np.full(len(table), np.nan)
         for rows, _, sales in _by_size(table):
             prices[rows] = self.prices_in(sales)
         return prices
 
-    def chances(self, ranked: Any) -> Floats:
-        """Each bid's chance of winning in many auctions, shaped as the bids."""
+    def chances(self, ranked: Iterable[Bids] | Bids) -> Floats:
+        """Each bid's chance of winning, in many auctions.
+
+        Parameters
+        ----------
+        ranked : array, DataFrame or list of lists
+            A row of bids for each auction, in any order, with NaN for an absent bidder.
+
+        Returns
+        -------
+        ndarray
+            Shaped as the bids.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> ds.PostedPrice(50).chances([[40, 70, 60], [40, 70, 10]]).tolist()
+        [[0.0, 0.5, 0.5], [0.0, 1.0, 0.0]]
+        """
         table = many_auctions(ranked)
         chances = np.zeros_like(table)
         for rows, order, sales in _by_size(table):

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from drawsweep.config.fields import Axis, Section, WholeAxis
 from drawsweep.config.model import (
@@ -29,11 +29,21 @@ Index = tuple[int, ...]
 Point = Mapping[str, Any]
 
 
+def _not_a_mean(given: Any) -> Any:
+    for n in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(n, float) and n % 1 > 0:
+            raise ValueError(
+                f"expected a whole number, not {n!r}. For a Poisson mean, leave n out and give "
+                f"the model `turnout: {{poisson: {n!r}}}`."
+            )
+    return given
+
+
 class Grid(Section):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Axis] = Field(init=False)
 
-    n: WholeAxis = (10, 20, 50, 100)
+    n: Annotated[WholeAxis, BeforeValidator(_not_a_mean)] = (10, 20, 50, 100)
     np: Axis = (0.1, 0.2, 0.3, 0.4, 0.5)
     a: Axis = (0.2, 0.4)
     b: Axis = (0.6, 0.8)
@@ -131,6 +141,10 @@ class Scenarios:
         counts = turnout.get("counts") if isinstance(turnout, Mapping) else None
         if isinstance(counts, Mapping) and "n" not in grid.model_fields_set:
             return (max([2, *(int(count) for count in counts if count.isdecimal())]),)
+        mean = turnout.get("poisson") if isinstance(turnout, Mapping) else None
+        means = (grid.model_extra or {}).get(mean, ()) if isinstance(mean, str) else [mean]
+        if means and isinstance(means[-1], int | float) and "n" not in grid.model_fields_set:
+            return (bidders_for(means[-1]),)
         check_bidders(grid.n)
         return grid.n
 
@@ -173,6 +187,11 @@ class Scenarios:
 
 def checked_models(templates: list[dict[str, Any]]) -> list[Model]:
     return [Model.checked(template, _key(place)) for place, template in enumerate(templates)]
+
+
+def bidders_for(poisson_mean: float) -> int:
+    """The least n that a market with this mean turnout may have."""
+    return max(math.ceil(poisson_mean), 2)
 
 
 def check_bidders(ascending: tuple[int, ...]) -> None:

@@ -75,7 +75,7 @@ def _outdated(under: Layer, over: Layer) -> dict[str, list[str]]:
         dropped["model"] += [key for key in VALUE_KEYS if key not in new]
         if not any(key in old for key in VALUE_KEYS):  # the paper's values, on [0, 1]
             dropped = {"grid": [*MODE_AXES], "model": [*MODE_KEYS], "search": ["c", "v_star"]}
-    if isinstance(turnout := new.get("turnout"), Mapping) and "counts" in turnout:
+    if isinstance(turnout := new.get("turnout"), Mapping) and {"counts", "poisson"} & {*turnout}:
         dropped["grid"].append("n")
     return dropped
 

@@ -55,6 +55,7 @@ class Turnout(Section):
     """With no key, everybody comes."""
 
     poisson: bool | None = None
+    mean: float | None = None  # of the Poisson, if it is not n
     binomial: Annotated[Number, Field(gt=0, le=1)] | None = None
     counts: Annotated[dict[int, float], BeforeValidator(_observed)] | None = None
 
@@ -66,17 +67,23 @@ class Turnout(Section):
 def _named_turnout(given: Any) -> Any:
     if isinstance(given, str | None) and given in ("fixed", "poisson", None):
         return {"poisson": True} if given == "poisson" else {}
+    if isinstance(given, Mapping) and list(given) == ["poisson"]:
+        if not 0 < (mean := number(given["poisson"])) <= MOST_BIDDERS:
+            raise ValueError(f"a Poisson mean is above 0 and up to {MOST_BIDDERS:,}, not {mean:g}.")
+        return {"poisson": True, "mean": mean}
     if isinstance(given, Turnout) or (
         isinstance(given, Mapping) and list(given) in (["binomial"], ["counts"])
     ):
         return given
     raise ValueError(
-        "write fixed, poisson (n is its mean), {binomial: 0.8} or {counts: {2: 0.4, 6: 0.6}}, "
-        f"not {given!r}."
+        "write fixed, poisson (n is its mean), {poisson: 3.5}, {binomial: 0.8} or "
+        f"{{counts: {{2: 0.4, 6: 0.6}}}}, not {given!r}."
     )
 
 
 def _plain_turnout(turnout: Turnout) -> Any:
+    if turnout.mean:
+        return {"poisson": turnout.mean}
     return "poisson" if turnout.poisson else turnout.model_dump(exclude_none=True) or "fixed"
 
 
@@ -137,6 +144,12 @@ class Model(Section):
 
     def check_bidders(self, n: int) -> None:
         """What can be said only once n is known. Messages start with the key."""
+        sure = self.known_high + sum(group.size or 0 for group in (self.groups or {}).values())
+        if (mean := self.turnout.mean) and not sure <= mean <= n:
+            raise ValueError(
+                f"turnout: the Poisson mean, {mean:g}, must lie from the {sure} bidders who always "
+                f"come up to n = {n}. {'Raise n' if mean > n else 'Raise it'}."
+            )
         if self.known_high > n:
             raise ValueError(f"known_high: {self.known_high} is more than n = {n}. Lower it.")
         if self.entry and n > MOST_POTENTIAL_ENTRANTS:

@@ -22,7 +22,7 @@ class Binomials(NamedTuple):
             trials, weights = np.array(list(turnout.counts.items()), float).T.copy()
             return Binomials(weights / weights.sum(), trials, np.ones(len(trials)))
         most = _POISSON_TRIALS if turnout.poisson else float(n)
-        rate = n / most * (turnout.binomial or 1)
+        rate = (turnout.mean or n) / most * (turnout.binomial or 1)
         return Binomials(np.ones(1), np.array([most]), np.array([rate]))
 
     def rivals(self) -> "Binomials":

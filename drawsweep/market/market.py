@@ -163,7 +163,8 @@ class Market:
                 for count, chance in _binomial(potential, self.entering).items() if share else ():
                     chances[count] += share * chance
         elif self.turnout.poisson:
-            chances = {sure + i: p for i, p in _poisson((self.n - sure) * self.entering).items()}
+            mean = (self.turnout.mean or self.n) - sure
+            chances = {sure + i: p for i, p in _poisson(mean * self.entering).items()}
         else:
             comes = (self.turnout.binomial or 1) * self.entering
             chances = {sure + i: p for i, p in _binomial(self.n - sure, comes).items()}

@@ -103,6 +103,8 @@ def _in_words(key: str, given: Any, lowest_wins: bool) -> str:
     match key, given:
         case "turnout", "poisson":
             return "Poisson turnout"
+        case "turnout", {"poisson": mean}:
+            return f"Poisson turnout with mean {mean}"
         case "turnout", {"binomial": chance}:
             return f"each bidder comes with chance {chance}"
         case "turnout", {"counts": dict(counts)}:

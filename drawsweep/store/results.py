@@ -1,6 +1,7 @@
 """Opening a study's stores, refusing any that is not whole."""
 
 import warnings
+from os import PathLike
 from pathlib import Path
 from typing import Literal
 
@@ -12,12 +13,35 @@ from drawsweep.store.folder import Folder
 
 
 def open_results(
-    path: str | Path = "results", store: Literal["revenue", "optima"] = "revenue"
+    path: str | PathLike[str] = "results", store: Literal["revenue", "optima"] = "revenue"
 ) -> xr.Dataset:
-    """Open a results folder's `revenue.zarr` or `optima.zarr` lazily. `path` may name a store.
+    """Open one of a study's stores, lazily.
 
-    Unlike `xarray.open_zarr`, which reads a missing chunk as NaN, it raises `DrawsweepError` if the
-    store is unfinished or damaged.
+    `xarray.open_zarr` reads a missing chunk as NaN. This checks first that the store is whole.
+
+    Parameters
+    ----------
+    path : str or Path, default "results"
+        A study's results folder, or a store in it.
+    store : {"revenue", "optima"}, default "revenue"
+        Revenue at every parameter, or each auction's best parameters and its revenue with them.
+
+    Returns
+    -------
+    xarray.Dataset
+        Backed by Dask. Each variable has a `long_name` and `units`.
+
+    Raises
+    ------
+    DrawsweepError
+        If the store is missing, unfinished or damaged.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> results = ds.run_study({"grid": {"n": 4, "np": 0.3, "a": 0.2, "b": 0.6}})
+    >>> ds.open_results(results).draw.dims
+    ('n', 'np', 'a', 'b', 'variant', 'k', 'c')
     """
     if store not in ("revenue", "optima"):
         raise InputError(f"store is 'revenue' or 'optima', not {store!r}.")

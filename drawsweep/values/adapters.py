@@ -1,15 +1,20 @@
 """Laws from what people have at hand: SciPy's distributions, and observed values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.errors import InputError
+from drawsweep.errors import InputError, warn
 from drawsweep.values.laws import NEGLIGIBLE, Continuous, Discrete, Law
 
 MOST_ATOMS = 20_000
+_AS_CHANCES = (
+    "For values with their chances, give "
+    'mixture([{"point": x, "weight": p} for x, p in chances.items()]).'
+)
 
 
 @dataclass(frozen=True)
@@ -19,7 +24,7 @@ class _Frozen:
     variable: Any
 
     def __getattr__(self, name: str) -> Any:
-        renamed = {"sf": "ccdf", "isf": "iccdf", "ppf": "icdf"}
+        renamed = {"sf": "ccdf", "isf": "iccdf", "ppf": "icdf", "var": "variance"}
         if name not in renamed and name.startswith("_"):
             raise AttributeError(name)
         return getattr(self.variable, renamed.get(name, name))
@@ -85,7 +90,10 @@ def observed_law(given: Any) -> Discrete:
         raise InputError(
             "Describe values with bimodal(…), mixture(…), a scipy.stats distribution or one "
             f"column of observed values, not {given!r:.80}."
+            + f" {_AS_CHANCES}"
+            * isinstance(given, Mapping)
         )
+    _check_not_a_tally(given, values)
     values = np.sort(values[~np.isnan(values)])
     if not len(values) or values[0] < 0 or not 0 < values[-1] < np.inf:
         raise InputError("Observed values must be finite and 0 or more, with one above 0.")
@@ -95,6 +103,21 @@ def observed_law(given: Any) -> Discrete:
         sums, counts = np.add.reduceat(distinct * counts, starts), np.add.reduceat(counts, starts)
         distinct = sums / counts
     return Discrete(distinct, counts / len(values))
+
+
+def _check_not_a_tally(given: Any, numbers: Floats) -> None:
+    """Pandas counts values with the values in the index, and their chances in the column."""
+    if not hasattr(given, "iloc"):
+        return
+    name = given.name if given.ndim == 1 else given.columns[0]
+    adds_up = len(given) > 1 and abs(np.nansum(numbers) - 1) < 1.001e-3
+    is_numbered = given.index.dtype.kind in "fiu"
+    if not (str(name) in ("proportion", "count") or (adds_up and is_numbered)):
+        return
+    problem = "This column looks like the chances or counts of the values in its index"
+    if list(given.index) != list(range(len(given))):
+        raise InputError(f"{problem}. {_AS_CHANCES} If it does hold values, give it as a list.")
+    warn(f"{problem}, but it is taken for observed values. {_AS_CHANCES}")
 
 
 def _whole_numbers(first: float, frozen: Any, name: str) -> tuple[Floats, Floats]:

@@ -1,21 +1,35 @@
 """From a description of values, in the config's words or as an object, to `Values`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import exp
 from numbers import Real
-from typing import Any
+from statistics import NormalDist
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import ArrayLike
 
 from drawsweep.config import distributions as settings
 from drawsweep.config.fields import number
 from drawsweep.config.model import Model
-from drawsweep.errors import InputError
+from drawsweep.errors import InputError, checked_keywords, warn
 from drawsweep.values.adapters import is_scipy, observed_law, scipy_law, scipy_name
 from drawsweep.values.laws import POINT, UNIFORM, Law
 from drawsweep.values.mixture import Component, Values
 
 
+class SciPyDistribution(Protocol):
+    """Frozen, such as `stats.norm(5, 1)`, or of the newer kind, such as `stats.Normal`."""
+
+    def cdf(self, x: Any, /) -> Any: ...
+
+
+ValuesLike: TypeAlias = Values | SciPyDistribution | ArrayLike | Sequence[Mapping[str, Any]]
+Weighted: TypeAlias = Mapping[str, Any] | tuple[float | str, ValuesLike]
+
+
+@checked_keywords
 def bimodal(
     *,
     p: float,
@@ -25,9 +39,29 @@ def bimodal(
     low: str | Mapping[str, Any] = "uniform",
     high: str | Mapping[str, Any] = "uniform",
 ) -> Values:
-    """The paper's values: a low mode on [0, a], a high one on [b, 1], and ε between them.
+    """The paper's values: most bidders in a low mode on [0, a], and a few in a high one on [b, 1].
 
-    `p` is a bidder's chance of the high mode, np / n. `low` and `high` are shapes as in the config.
+    Parameters
+    ----------
+    p : float
+        A bidder's chance of the high mode. The paper gives np, which is n times this.
+    a, b : float
+        The top of the low mode and the bottom of the high one, with 0 < a < b < 1.
+    epsilon : float, default 0
+        The chance of a value between the modes, where it is uniform.
+    low, high : "uniform" or mapping, default "uniform"
+        Each mode's shape, stretched from [0, 1] to its interval: ``{"beta": [2, 5]}``, or
+        ``{"normal": [0.5, 0.15]}`` for a mean and a standard deviation.
+
+    Returns
+    -------
+    Values
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> ds.bimodal(p=0.03, a=0.2, b=0.8)
+    Values(0.97 × uniform on [0, 0.2] + 0.03 × uniform on [0.8, 1])
     """
     model = Model.checked({"epsilon": epsilon, "low": low, "high": high})
     if not all(isinstance(given, Real) for given in (p, a, b)):
@@ -39,16 +73,34 @@ def bimodal(
     return modes(model, p, a, b)
 
 
-def mixture(*components: Any) -> Values:
-    """Values in any money unit, from components whose weights add up to 1.
+def mixture(*components: Weighted | ValuesLike | Sequence[Weighted]) -> Values:
+    """Values in any unit of money, from components whose weights add up to 1.
 
-    Each is a mapping as in the config, such as `{"weight": 0.9, "uniform": [0, 300]}`, or a pair of
-    a weight and a `scipy.stats` distribution, which is truncated at 0, or observed values. A single
-    distribution needs no weight.
+    Parameters
+    ----------
+    *components : mapping, or pair of a weight and a distribution
+        A mapping has a `weight` and one of ``"uniform": [low, high]``, ``"normal": [mean, sd]``,
+        ``"lognormal": [mean, sd]`` of the logarithm, ``"exponential": mean``, ``"point": value``
+        or ``"beta": [α, β]`` with a `range`. In a pair, the distribution is `Values`, one from
+        `scipy.stats`, or observed values, each equally likely. One weight may be "rest", and a
+        lone distribution needs none. A list of components will do too.
+
+    Returns
+    -------
+    Values
+        Any part of a distribution below 0 is dropped, with a warning if it is half or more.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import drawsweep as ds
+    >>> ds.mixture({"weight": 0.95, "uniform": [0, 300]}, (0.05, stats.gamma(40, scale=25)))
+    Values(0.95 × uniform on [0, 300] + 0.05 × gamma(40, scale=25))
     """
-    if len(components) == 1 and _is_list_of_components(components[0]):
-        return mixture(*components[0])
-    pairs = [_weighted(given, place) for place, given in enumerate(components)]
+    parts: Any = components
+    if len(parts) == 1 and _is_list_of_components(parts[0]):
+        parts = parts[0]
+    pairs = [_weighted(given, place) for place, given in enumerate(parts)]
     try:
         weights = list(map(number, settings.full_weights(weight for weight, _ in pairs)))
         settings.check_chances(weights)
@@ -80,8 +132,12 @@ def values_of(given: Any) -> Values:
     if isinstance(given, tuple) and given and isinstance(given[0], settings.WeightedDistribution):
         total = sum(part.weight for part in given)
         return Values(tuple(_component(part, part.weight / total) for part in given))
+    if _is_list_of_components(given) and any(isinstance(part, Mapping) for part in given):
+        return mixture(given)
     if is_scipy(given):
-        return Values((Component(1.0, scipy_law(given), name=scipy_name(given)),))
+        values = Values((Component(1.0, scipy_law(given), name=scipy_name(given)),))
+        _warn_if_mostly_cut(values, given.cdf(-1e-300))
+        return values
     law = observed_law(given)
     name = f"{len(law.values):,} observed values from {law.values[0]:g} to {law.values[-1]:g}"
     return Values((Component(1.0, law, name=name),))
@@ -98,12 +154,23 @@ def _weighted(given: Any, place: int) -> tuple[Any, Values]:
         if "weight" not in given:
             raise InputError(f"mixture[{place}].weight: this key is missing. Add it.")
         described = {key: value for key, value in given.items() if key != "weight"}
-        return given["weight"], values_of(
-            settings.Distribution.checked(described, "mixture", place)
-        )
+        part = settings.Distribution.checked(described, "mixture", place)
+        values = values_of(part)
+        if part.normal:
+            _warn_if_mostly_cut(values, NormalDist(*part.normal).cdf(0))
+        return given["weight"], values
     if isinstance(given, tuple | list) and len(given) == 2 and not isinstance(given[1], Real):
         return given[0], values_of(given[1])
     return 1.0, values_of(given)
+
+
+def _warn_if_mostly_cut(values: Values, below_zero: float) -> None:
+    if below_zero >= 0.5:
+        warn(
+            f"{below_zero:.0%} of {values.components[0]} lies below 0, where no value can. That "
+            f"part is dropped, which leaves a mean of {values.mean:.4g}. Shift the distribution "
+            "up, or use one that starts at 0."
+        )
 
 
 def _mode(shape: settings.Shape, weight: float, low: float, high: float) -> Component:

@@ -6,6 +6,7 @@ To add a distribution with a density, wrap it in `Continuous`; `Law` is all that
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
+from uuid import UUID, uuid4
 
 import numpy as np
 
@@ -50,6 +51,9 @@ class Uniform:
     atoms = (_NONE, _NONE)
     mean = 0.5
 
+    def __reduce__(self) -> str:
+        return "UNIFORM"  # the engines know it by identity
+
     def density(self, x: Floats) -> Floats:
         return ((x >= 0) & (x <= 1)).astype(np.float64)
 
@@ -64,6 +68,12 @@ class Uniform:
 class Discrete:
     values: Floats
     chances: Floats
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Discrete) and all(map(np.array_equal, self.atoms, other.atoms))
+
+    def __hash__(self) -> int:
+        return hash((len(self.values), *self.values[-2:].tolist()))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -98,6 +108,20 @@ class Continuous:
 
     frozen: Any
     atoms = (_NONE, _NONE)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Continuous) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_identity": self._identity}
+
+    @cached_property
+    def _identity(self) -> UUID:
+        """Which a copy keeps, since SciPy's distributions cannot be compared."""
+        return uuid4()
 
     @cached_property
     def _kept(self) -> float:

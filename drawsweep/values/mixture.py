@@ -1,14 +1,28 @@
 """The distribution of one bidder's value: a mixture of stretched and shifted laws."""
 
+import html
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drawsweep.arrays import Floats
 from drawsweep.errors import InputError
-from drawsweep.values.laws import UNIFORM, Law
+from drawsweep.listing import Public
+from drawsweep.values.laws import UNIFORM, Continuous, Law
+from drawsweep.values.summaries import quantiles, variance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Size: TypeAlias = int | Sequence[int]
+Seed: TypeAlias = int | np.random.Generator
+FloatOrArray: TypeAlias = Any  # shaped as the argument. A union would make every caller check.
+
+_MOST_SHOWN = 12  # components, in a notebook
 
 
 @dataclass(frozen=True)
@@ -49,18 +63,72 @@ class Component:
         return np.maximum(values, 0.0) if self.shift < 0 else values
 
 
+class Mean(float):
+    """A number that may be called too, so that `values.mean` and `values.mean()` both work."""
+
+    def __call__(self, *_: object) -> float:
+        return float(self)  # pandas hands its table to any argument that it can call
+
+
 @dataclass(frozen=True, repr=False)
-class Values:
-    """The distribution of a bidder's value. Build one with `bimodal` or `mixture`."""
+class Values(Public):
+    """The distribution of one bidder's value. Build one with `bimodal` or `mixture`.
+
+    Its methods have the names of SciPy's.
+
+    Attributes
+    ----------
+    components : tuple
+        The parts of the mixture. Each has a `weight`, and prints as it was described.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> values = ds.bimodal(p=0.5, a=0.25, b=0.75)
+    >>> print(values.mean(), values.cdf(0.5))
+    0.5 0.5
+    """
 
     components: tuple[Component, ...]
+
+    _unlisted = ("present", "is_piecewise_uniform", "smooth_survival")
 
     def __repr__(self) -> str:
         parts = [f"{part.weight:.4g} × " * (part.weight < 1) + str(part) for part in self.present]
         return f"Values({' + '.join(parts)})"
 
-    def pdf(self, x: Any) -> Any:
-        """The density at x. Point masses have none: `atoms` lists them."""
+    def _repr_html_(self) -> str:
+        def row(name: str, chance: float, values: Values) -> str:
+            numbers = chance, values.mean, values.std(), *values.ppf([0.05, 0.95])
+            cells = "".join(f"<td>{number:,.6g}</td>" for number in numbers)
+            return f"<tr><th>{html.escape(name)}</th>{cells}</tr>"
+
+        parts = self.present[:_MOST_SHOWN]
+        rows = [row(str(part), part.weight, Values((replace(part, weight=1),))) for part in parts]
+        if len(self.present) > 1:
+            rows.append(row(f"All {len(self.present):,} components", 1, self))
+        titles = "A bidder's value", "Chance", "Mean", "SD", "5th percentile", "95th percentile"
+        head = "".join(f"<th>{title}</th>" for title in titles)
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+
+    def pdf(self, x: ArrayLike) -> FloatOrArray:
+        """The density at x. Point masses have none: `atoms` lists them.
+
+        Parameters
+        ----------
+        x : number or array
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> print(values.pdf(6))
+        0.0625
+        """
         at, density = np.asarray(x, dtype=float), np.zeros(np.shape(x))
         for part in self.present:
             if not len(part.law.atoms[0]):
@@ -68,42 +136,233 @@ class Values:
                 density += part.weight / part.stretch * part.law.density(standard)
         return (density * (at >= 0))[()]
 
-    def cdf(self, x: Any) -> Any:
-        """The chance of a value of x or less."""
-        at = np.asarray(x, dtype=float)
-        values, chances = np.array(sorted(self.atoms().items())).reshape(-1, 2).T
-        above = np.append(np.cumsum(chances[::-1])[::-1], 0)[np.searchsorted(values, at, "right")]
-        return (np.clip(1 - above - self.smooth_survival(at), 0, 1) * (at >= 0))[()]
+    def cdf(self, x: ArrayLike) -> FloatOrArray:
+        """The chance of a value of x or less.
+
+        Parameters
+        ----------
+        x : number or array
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> values.cdf([6, 22]).tolist()
+        [0.375, 1.0]
+        """
+        return 1 - self.sf(x)
+
+    def sf(self, x: ArrayLike) -> FloatOrArray:
+        """The chance of a value above x.
+
+        Parameters
+        ----------
+        x : number or array
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> print(values.sf(12))
+        0.25
+        """
+        return self._survival()(np.asarray(x, dtype=float))[()]
+
+    def ppf(self, q: ArrayLike) -> FloatOrArray:
+        """The quantile: the least value at which `cdf` reaches q.
+
+        Parameters
+        ----------
+        q : number or array
+            A chance, from 0 to 1. Any other gives NaN.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> values.ppf([0.75, 0.9]).tolist()
+        [12.0, 22.0]
+        """
+        chances, survival = np.asarray(q, dtype=float), self._survival()
+        knots = np.unique([*(end for part in self.present for end in part.support), *self.atoms()])
+        found = quantiles(lambda x: 1 - survival(x), knots, chances)
+        if any(
+            isinstance(part.law, Continuous) and np.isinf(part.law.frozen.support()[1])
+            for part in self.present
+        ):
+            found = np.where(chances == 1, np.inf, found)
+        return np.where((chances >= 0) & (chances <= 1), found, np.nan)[()]
+
+    @property
+    def mean(self) -> Mean:
+        """The expected value. It may be called, as in SciPy, or read as a number.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> values.mean(), values.mean
+        (10.0, 10.0)
+        """
+        return Mean(sum(p.weight * (p.shift + p.stretch * p.law.mean) for p in self.present))
+
+    def median(self) -> float:
+        """The value that half of the bidders do not pass.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> round(values.median(), 9)
+        8.0
+        """
+        return float(self.ppf(0.5))
+
+    def var(self) -> float:
+        """The variance, which a heavy tail makes infinite.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> values.var()
+        57.0
+        """
+        mean = self.mean
+        return float(
+            sum(
+                p.weight * p.stretch**2 * variance(p.law)
+                + p.weight * (p.shift + p.stretch * p.law.mean - mean) ** 2
+                for p in self.present
+            )
+        )
+
+    def std(self) -> float:
+        """The standard deviation.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> round(values.std(), 2)
+        7.55
+        """
+        return self.var() ** 0.5
+
+    def rvs(self, size: Size | None = None, random_state: Seed | None = None) -> FloatOrArray:
+        """Draw independent values.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. By default it is one number.
+        random_state : int or numpy.random.Generator, optional
+            A seed, to repeat the draws.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> values.rvs((1000, 5), random_state=0).shape
+        (1000, 5)
+        """
+        return self.sample(size, random_state)
 
     def sample(
         self,
-        size: Any = None,
-        seed: Any = None,
+        size: Size | np.random.Generator | None = None,
+        seed: Seed | Size | None = None,
         *,
-        rng: Any = None,
-        shape: Any = None,
-        random_state: Any = None,
-    ) -> Any:
-        """Independent values: `sample(9)`, `sample((9, 5), seed=0)` or `sample(rng, shape)`."""
-        seed = random_state if seed is None else seed  # SciPy's name for it
-        if isinstance(size, np.random.Generator):
-            rng, size, seed = size, seed, None
+        rng: Seed | None = None,
+        shape: Size | None = None,
+        random_state: Seed | None = None,
+    ) -> FloatOrArray:
+        """Draw independent values, as `rvs` does, under any of the usual names for its arguments.
+
+        Parameters
+        ----------
+        size, shape : int or tuple of int, optional
+            The shape of the result. By default it is one number.
+        seed, rng, random_state : int or numpy.random.Generator, optional
+            A seed, to repeat the draws. A generator may come first, as in ``sample(rng, shape)``.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> values.sample(9, seed=0).shape
+        (9,)
+        """
+        first: Any = size
+        second: Any = random_state if seed is None else seed
+        if isinstance(first, np.random.Generator):
+            rng, first, second = first, second, None
         try:
-            generator = np.random.default_rng(seed if rng is None else rng)
-            wanted = np.broadcast_shapes(next(s for s in (size, shape, ()) if s is not None))
+            generator = np.random.default_rng(second if rng is None else rng)
+            wanted = np.broadcast_shapes(next(s for s in (first, shape, ()) if s is not None))
         except (TypeError, ValueError):
             raise InputError("Give a whole size and seed, as in sample(1000, seed=0).") from None
         return self._drawn(generator, int(np.prod(wanted))).reshape(wanted)[()]
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the density, and a stem for each point mass. Returns the Matplotlib axes."""
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the density, and a stem for each point mass.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default the current axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> from matplotlib.figure import Figure
+        >>> values.plot(Figure().subplots()).get_ylabel()
+        'Density'
+        """
         from drawsweep.values.plot import plot_values
 
         return plot_values(self.pdf, self.atoms(), self.span[1], ax)
-
-    @property
-    def mean(self) -> float:
-        return sum(p.weight * (p.shift + p.stretch * p.law.mean) for p in self.present)
 
     @cached_property
     def present(self) -> list[Component]:
@@ -111,7 +370,19 @@ class Values:
 
     @property
     def span(self) -> tuple[float, float]:
-        """From the least value to the greatest, or to an unbounded component's 99.9% quantile."""
+        """From the least value to the greatest, or to an unbounded component's 99.9% quantile.
+
+        Returns
+        -------
+        tuple of float
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> values.span
+        (0.0, 22.0)
+        """
         low = min(component.support[0] for component in self.present)
         high = max(component.interval[1] for component in self.present)
         return (low if low < high else 0.0), high
@@ -121,7 +392,20 @@ class Values:
         return all(part.law is UNIFORM or len(part.law.atoms[0]) for part in self.present)
 
     def atoms(self) -> dict[float, float]:
-        """The point masses, from value to chance."""
+        """The point masses.
+
+        Returns
+        -------
+        dict
+            From each value to its chance.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture({"weight": 0.75, "uniform": [0, 12]}, {"weight": 0.25, "point": 22})
+        >>> print(values.atoms()[22])
+        0.25
+        """
         masses: dict[float, float] = {}
         for component in self.present:
             values, chances = component.law.atoms
@@ -137,6 +421,16 @@ class Values:
             if not len(part.law.atoms[0]):
                 chance += part.weight * part.law.smooth_survival((x - part.shift) / part.stretch)
         return chance
+
+    def _survival(self) -> Callable[[Floats], Floats]:
+        values, chances = np.array(sorted(self.atoms().items())).reshape(-1, 2).T
+        from_each_up = np.append(np.cumsum(chances[::-1])[::-1], 0)
+
+        def survival(x: Floats) -> Floats:
+            above = from_each_up[np.searchsorted(values, x, "right")] + self.smooth_survival(x)
+            return np.where(x < 0, 1.0, np.clip(above, 0, 1))
+
+        return survival
 
     def _drawn(self, rng: np.random.Generator, size: int) -> Floats:
         """From the components themselves, and not from a table."""

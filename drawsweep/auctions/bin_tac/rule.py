@@ -14,7 +14,7 @@ from drawsweep.auctions.side import Side
 from drawsweep.config.model import Model
 from drawsweep.errors import InputError
 from drawsweep.market.sales import Sales
-from drawsweep.values.describe import values_of
+from drawsweep.values.describe import ValuesLike, values_of
 
 
 def taking_a_chance(sales: Sales, d: int, v_star: float) -> tuple[Floats, Floats]:
@@ -30,6 +30,8 @@ class BuyNowOrLottery(Rule):
     d: int
     price: Amount
     v_star: Amount
+
+    _unlisted = ("buying",)
 
     def buying(self, sales: Sales) -> tuple[Any, Any]:
         """Whether the top bidder buys now, and whether the second does."""
@@ -63,7 +65,27 @@ class BinTac(BuyNowOrLottery):
     does, one of the top d is drawn by lot. They win if they meet the reserve `v_star`, and pay the
     greater of it and bid d + 1. With d bidders or fewer, d is n − 1.
 
-    Who buys now depends on what bidders expect of each other. `among` solves for that `threshold`.
+    This is "buy it now or take a chance". Who buys now depends on what bidders expect of each
+    other, so the rule decides a sale only once `among` has solved for that.
+
+    Parameters
+    ----------
+    d : int
+        The size of the lottery.
+    price : number
+        The price of buying now.
+    v_star : number, default 0
+        The reserve.
+    threshold : number, optional
+        The value from which a bidder buys now. `among` sets it.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import drawsweep as ds
+    >>> rule = ds.BinTac(d=2, price=40).among(stats.uniform(0, 100), 3)
+    >>> rule.outcome([30, 20, 10])
+    Outcome(chances=(0.5, 0.5, 0.0), price=10.0)
     """
 
     d: int
@@ -87,8 +109,31 @@ class BinTac(BuyNowOrLottery):
         threshold = "" if self.threshold is None else f", threshold={self.threshold!r}"
         return f"BinTac(d={self.d!r}, price={self.price!r}, v_star={self.v_star!r}{threshold})"
 
-    def among(self, values: Any, n: int, risk_aversion: float = 0.0) -> "BinTac":
-        """The rule with the threshold at which n bidders with these values buy now."""
+    def among(self, values: ValuesLike, n: int, risk_aversion: float = 0.0) -> "BinTac":
+        """The rule with the threshold at which these bidders buy now, in equilibrium.
+
+        Parameters
+        ----------
+        values : Values, SciPy distribution or observed values
+            The distribution of each bidder's value.
+        n : int
+            The number of bidders.
+        risk_aversion : float, default 0
+            ρ, from 0 to under 1. A gain x is worth x^(1 − ρ) to every bidder.
+
+        Returns
+        -------
+        BinTac
+            Its `threshold` is infinite if nobody would buy now.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import drawsweep as ds
+        >>> rule = ds.BinTac(d=2, price=40).among(stats.uniform(0, 100), 3)
+        >>> round(rule.threshold, 6)
+        60.0
+        """
         from drawsweep.auctions.bin_tac.equilibrium import thresholds
         from drawsweep.market.plain import Alike
 

@@ -6,22 +6,53 @@ from typing import Literal
 
 from drawsweep.auctions.draw.rule import Draw, share_of_bidders
 from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery
+from drawsweep.auctions.side import money
 from drawsweep.errors import InputError
 
 Stage = Literal["clock", "offer", "final", "closed"]
 
 
 class ClockAuction:
-    """The price rises until k = ⌊qn⌋ bidders remain (at least 1, at most n − 1).
+    """Draw as an ascending auction, for a platform to drive step by step.
 
-    `stage` says what to call next:
+    The price rises until k bidders remain. Each is then asked in private whether they would pay the
+    fixed price. If two or more would, the price rises on from there among them.
 
-    - "clock": `drop_out` as bidders leave.
-    - "offer": `answer` for each of the k, who are asked in private whether they would pay `offer`.
-    - "final": `drop_out` again, among those who said yes, until one is left.
-    - "closed": read `outcome`.
+    Parameters
+    ----------
+    bidders : iterable
+        Their names.
+    q : number
+        The share of them who remain for the offer: k is ⌊qn⌋, at least 1 and at most n − 1.
+    c : number, or function of the losers' prices
+        The fixed price. A function is given the prices at which they left, highest first.
 
-    `c` may be a function of the prices at which the losers left, highest first.
+    Attributes
+    ----------
+    stage : {"clock", "offer", "final", "closed"}
+        What to do next. In "clock" and "final", call `drop_out` as bidders leave. In "offer", call
+        `answer` for each active bidder. When it is "closed", read `outcome`.
+    k : int
+        How many remain for the offer.
+    active : tuple
+        The bidders who are still in.
+    price : Fraction
+        Where the clock stands. During the offer it is the lottery's price.
+    offer : Fraction
+        The fixed price, but never less than the clock has reached.
+    outcome : Outcome
+        The price, and chances in the order of `bidders`. Those still active draw lots.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> auction = ds.ClockAuction(["A", "B", "C", "D"], q=0.5, c=40)
+    >>> auction.drop_out("D", 10)
+    >>> auction.drop_out("C", 30)
+    >>> auction.answer("A", True)
+    >>> auction.answer("B", False)
+    >>> auction.outcome
+    Outcome(chances=(1.0, 0.0, 0.0, 0.0), price=40.0)
     """
 
     def __init__(
@@ -42,6 +73,10 @@ class ClockAuction:
         self._price = Fraction(0)
         self._stage: Stage = "clock" if len(self.bidders) > 1 else "closed"
 
+    def __repr__(self) -> str:
+        where = f"the stage {self.stage!r} and the price {money(self.price)}"
+        return f"<ClockAuction at {where}, with {self.active} active>"
+
     @property
     def k(self) -> int:
         return self._k
@@ -52,7 +87,6 @@ class ClockAuction:
 
     @property
     def price(self) -> Fraction:
-        """Where the clock stands. During the offer it is y, the lottery's price."""
         return self._price
 
     @property
@@ -61,19 +95,34 @@ class ClockAuction:
 
     @property
     def offer(self) -> Fraction:
-        """The fixed price c, but never less than the clock has reached."""
         self._expect("offer")
         return max(self._rule.fixed_price(self._exits[::-1]), self._price)
 
     @property
     def outcome(self) -> Outcome:
-        """Chances in the order of `bidders`, and the price. Those still active draw lots."""
         self._expect("closed")
         standing = [Fraction(bidder in self._active) for bidder in self.bidders]
         return lottery(standing, len(self._active), self._price)
 
     def drop_out(self, bidder: Hashable, price: Amount) -> None:
-        """Report bidders who leave at the same price in random order, while the stage lasts."""
+        """Record that a bidder leaves.
+
+        Parameters
+        ----------
+        bidder : hashable
+            An active bidder. Report those who leave together in random order, as long as the
+            stage lasts.
+        price : number
+            Where the clock stood. It cannot go back.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> auction = ds.ClockAuction(["A", "B", "C"], q=0.7, c=40)
+        >>> auction.drop_out("C", 10)
+        >>> auction
+        <ClockAuction at the stage 'offer' and the price 10, with ('A', 'B') active>
+        """
         self._expect("clock", "final")
         self._expect_active(bidder)
         if (at := exact(price, "The price")) < self._price:
@@ -89,7 +138,25 @@ class ClockAuction:
             self._stage = "offer"
 
     def answer(self, bidder: Hashable, accepts: bool) -> None:
-        """Record one answer. Nothing that bidders can see changes until the last is in."""
+        """Record an answer to the offer. Nothing that bidders can see changes until the last is in.
+
+        Parameters
+        ----------
+        bidder : hashable
+            An active bidder who has not answered.
+        accepts : bool
+            Whether they would pay `offer`.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> auction = ds.ClockAuction(["A", "B", "C"], q=0.7, c=40)
+        >>> auction.drop_out("C", 10)
+        >>> auction.answer("A", False)
+        >>> auction.answer("B", False)
+        >>> auction.outcome
+        Outcome(chances=(0.5, 0.5, 0.0), price=10.0)
+        """
         self._expect("offer")
         self._expect_active(bidder)
         if bidder in self._answers:

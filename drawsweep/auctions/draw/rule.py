@@ -43,15 +43,36 @@ class Draw(Rule):
     """If two accept the fixed price, the top bidder pays the second bid. If one does, that bidder
     pays the fixed price. If none does, one of the top k wins by lot and pays y.
 
-    The fixed price is c + c_multiple·y. `k` may be a function of the number of bidders, and `c` a
-    function of the losing bids, from y down. With k bidders or fewer, k is n − 1, and a lone bidder
-    pays 0. A reserve `v_star` sets lower bids aside and stands as one more bid, which never wins.
+    Here y is the best bid outside the top k. A bid x accepts the fixed price if that gains more
+    than the lottery would: x − c > (x − y) / k. Bidding one's value is then a dominant strategy.
+
+    Parameters
+    ----------
+    k : int, or function of the number of bidders
+        The size of the lottery. With k bidders or fewer it is n − 1, and a lone bidder pays 0.
+    c : number, or function of the losing bids
+        The fixed price. A function is given the bids from y down.
+    c_multiple : number, default 0
+        This multiple of y is added to the fixed price.
+    v_star : number, optional
+        A reserve. It sets lower bids aside, and stands as one more bid, which never wins.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> rule = ds.Draw(k=2, c=50)
+    >>> rule.outcome([90, 20, 10])
+    Outcome(chances=(1.0, 0.0, 0.0), price=50.0)
+    >>> rule.outcome([30, 20, 10])
+    Outcome(chances=(0.5, 0.5, 0.0), price=10.0)
     """
 
     k: int | Callable[[int], int]
     c: Amount | Callable[[Sequence[Fraction]], Amount]
     c_multiple: Amount = 0
     v_star: Amount | None = None
+
+    _unlisted = ("lottery_size", "fixed_price")
 
     def __post_init__(self) -> None:
         if not callable(self.k):

@@ -4,17 +4,21 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.first_price import alike
 from drawsweep.auctions.first_price.two_groups import DEPTH, MOST_GAIN, TwoGroups
 from drawsweep.errors import InputError
 from drawsweep.values.describe import values_of
-from drawsweep.values.mixture import Values
+from drawsweep.values.mixture import FloatOrArray, Values
 from drawsweep.values.table import demand, tabulate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ROUNDING = 1e-14  # a value this close to a point mass, in proportion, is on it
 _POINTS_IN_A_PLOT = 1001
@@ -33,6 +37,14 @@ class BidFunction:
         The reserve.
     deviation_gain : float
         The most that any bidder gains by another bid, in money. It is 0 if bidders are alike.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import drawsweep as ds
+    >>> bid = ds.FirstPrice(v_star=50).bid_function(stats.uniform(0, 100), n=2)
+    >>> print(bid(100).round(6), bid(40))
+    62.5 nan
     """
 
     values: Values
@@ -40,7 +52,7 @@ class BidFunction:
     deviation_gain: float
     _bids: Callable[[Floats, Floats], Floats] = field(repr=False)  # from values and quantiles
 
-    def __call__(self, value: Any, quantile: Any = 0.5) -> Any:
+    def __call__(self, value: ArrayLike, quantile: ArrayLike = 0.5) -> FloatOrArray:
         """The bid at each value.
 
         Parameters
@@ -76,7 +88,7 @@ class BidFunction:
         bids[is_in] = self._bids(*quantile_of(self.values, value[is_in], place[is_in]))
         return bids[()]
 
-    def plot(self, ax: Any = None, label: str | None = None) -> Any:
+    def plot(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
         """Draw the bid against the value. A bar shows the range of bids at a point mass.
 
         Parameters

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
 from drawsweep.auctions.rule import Restate, Rule, by_lot
 from drawsweep.auctions.side import Side
 from drawsweep.market.sales import Sales
+from drawsweep.values.describe import ValuesLike
 
 if TYPE_CHECKING:
     from drawsweep.auctions.first_price.bid_function import BidFunction
@@ -42,11 +43,11 @@ class FirstPrice(Rule):
 
     def bid_function(
         self,
-        values: Any,
+        values: ValuesLike,
         n: int,
         *,
         risk_aversion: float = 0.0,
-        others: Any = None,
+        others: ValuesLike | None = None,
         n_others: int | None = None,
     ) -> "BidFunction":
         """What a bidder bids in equilibrium, as a function of their value.

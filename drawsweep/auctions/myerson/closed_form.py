@@ -12,7 +12,23 @@ from drawsweep.values.describe import bimodal
 
 @dataclass(frozen=True)
 class BUMyerson(Myerson):
-    """The rule that Algorithm 1 gives, with its four thresholds."""
+    """Myerson's auction as the paper's Algorithm 1 gives it. `bu_myerson` returns it.
+
+    Attributes
+    ----------
+    x_min : float
+        The reserve that would be best for the low mode alone.
+    x_ll, x_cut : float
+        The ends of the interval within which bids tie.
+    beta_0 : float
+        The ironed virtual value in that interval. If it is negative, the reserve is `x_cut`.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> round(ds.bu_myerson(p=0.03, a=0.2, b=0.8).x_min, 4)
+    0.1031
+    """
 
     x_min: float = 0.0
     x_ll: float = 0.0
@@ -21,9 +37,28 @@ class BUMyerson(Myerson):
 
 
 def bu_myerson(*, p: float, a: float, b: float, epsilon: float = 0.0) -> BUMyerson:
-    """Algorithm 1 for `bimodal(p=p, a=a, b=b, epsilon=epsilon)`.
+    """Myerson's auction for two uniform modes, by the paper's Algorithm 1.
 
-    It is optimal on the paper's grid but not everywhere, and warns where it is not.
+    Parameters
+    ----------
+    p, a, b, epsilon : float
+        The values, as in `bimodal`.
+
+    Returns
+    -------
+    BUMyerson
+        A `Myerson` rule that also has the thresholds `x_min`, `x_ll`, `x_cut` and `beta_0`.
+
+    Warns
+    -----
+    NotOptimalWarning
+        Where the algorithm is not the optimum. On the paper's grid it always is.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> ds.bu_myerson(p=0.03, a=0.2, b=0.8).x_cut
+    0.8
     """
     values = bimodal(p=p, a=a, b=b, epsilon=epsilon)
     if p == 0:

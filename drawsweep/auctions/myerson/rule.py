@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from drawsweep.auctions.rule import Restate, Rule, by_lot
 from drawsweep.auctions.side import Side
 from drawsweep.errors import InputError
 from drawsweep.market.sales import Sales
-from drawsweep.values.describe import values_of
+from drawsweep.values.describe import ValuesLike, values_of
 
 if TYPE_CHECKING:
     from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
@@ -23,11 +23,27 @@ class Myerson(Rule):
     """Second price with a reserve, in which bids within one lottery interval [low, high) tie.
 
     Bidders who tie at the top draw lots and pay `low`. A winner above an interval that holds the
-    second bid, and m bids in all, pays high − (high − low) / (m + 1).
+    second bid, and m bids in all, pays high − (high − low) / (m + 1). `Myerson.optimal` finds the
+    reserve and the intervals that earn most.
+
+    Parameters
+    ----------
+    reserve : number
+        The least bid that can win.
+    lotteries : tuple of pairs, optional
+        The intervals, as (low, high), in ascending order from the reserve up.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> ds.Myerson(10, ((20, 80),)).outcome([90, 30, 5]).price
+    50.0
     """
 
     reserve: Amount
     lotteries: tuple[tuple[Amount, Amount], ...] = ()
+
+    _unlisted: ClassVar[tuple[str, ...]] = ("thresholds",)
 
     def __post_init__(self) -> None:
         ends = [exact(end, "A lottery's end") for pair in self.lotteries for end in pair]
@@ -36,8 +52,27 @@ class Myerson(Rule):
             raise InputError("Give lottery intervals in ascending order, from the reserve up.")
 
     @staticmethod
-    def optimal(values: Any, seller_value: float = 0.0) -> "Myerson":
-        """The auction that earns most from these values, for any number of bidders."""
+    def optimal(values: ValuesLike, seller_value: float = 0.0) -> "Myerson":
+        """The auction that earns most from bidders with these values, however many they are.
+
+        Parameters
+        ----------
+        values : Values, SciPy distribution or observed values
+            The distribution of each bidder's value.
+        seller_value : float, default 0
+            What the object is worth to the seller if it is not sold.
+
+        Returns
+        -------
+        Myerson
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import drawsweep as ds
+        >>> round(ds.Myerson.optimal(stats.uniform(0, 100), seller_value=20).reserve, 6)
+        60.0
+        """
         # Imported here so that deciding a sale does not wait for Numba.
         from drawsweep.auctions.myerson.ironing import iron
         from drawsweep.values.table import tabulate

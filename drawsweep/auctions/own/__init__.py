@@ -1,6 +1,7 @@
 """A user's own rule: any class with `prices`, and perhaps `chances`. It is simulated."""
 
 import inspect
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,15 +17,23 @@ from drawsweep.market.sales import Sales, sample_sales
 _ROUNDING = 1e-6  # lets chances be single-precision floats
 
 
+def name_of(rule_class: type) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", rule_class.__name__).lower().strip("_")
+
+
 class OwnAuction(Auction):
-    def __init__(self, rule_class: type, name: str, searched: Iterable[str]) -> None:
+    """From a class whose arguments are the parameters, or from an instance, which has none."""
+
+    def __init__(self, rule: Any, name: str, searched: Iterable[str] = ()) -> None:
+        rule_class = rule if isinstance(rule, type) else type(rule)
+        self.build = rule if rule is rule_class else lambda: rule
         self.rule_class, self.key, self.label = rule_class, name, name
         self.meaning = f"the rule {rule_class.__name__}"
         self.title = f"{name} ({rule_class.__name__})"
         if not callable(getattr(rule_class, "prices", None)):
             raise RuleError(self.title, "has no method prices(self, ranked). Add it.")
         with blamed_on(self.title, "to show its arguments"):
-            arguments = inspect.signature(rule_class).parameters.values()
+            arguments = inspect.signature(self.build).parameters.values()
         has_default = {
             argument.name: argument.default is not argument.empty
             for argument in arguments
@@ -58,7 +67,7 @@ class OwnRule(Rule):
         settings = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         self._title = auction.title + f", with {settings}," * bool(settings)
         with blamed_on(self._title, "to start"):
-            self.instance = auction.rule_class(**parameters)
+            self.instance = auction.build(**parameters)
         self._has_chances = getattr(self.instance, "chances", None) is not None
 
     def prices_in(self, sales: Sales) -> Floats:

@@ -65,7 +65,10 @@ def offered(
 
 @dataclass(frozen=True, repr=False)
 class LowestWins(Rule):
-    """It decides tenders as `clear` does, which takes it with `lowest_wins=True`."""
+    """A buyer's rule, under which the lowest bid wins and a reserve is a ceiling.
+
+    It decides tenders as `clear` does, which takes it with `lowest_wins=True`.
+    """
 
     name: str
     parameters: dict[str, Any]

@@ -21,10 +21,28 @@ if TYPE_CHECKING:
 
 
 class Reserve(Myerson):
-    """Sold if the top bid is at least `v_star`, for the greater of it and the second bid."""
+    """Sold if the top bid is at least `v_star`, for the greater of it and the second bid.
+
+    Parameters
+    ----------
+    v_star : number
+        The reserve.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> ds.Reserve(50).outcome([70, 40]).price
+    50.0
+    """
+
+    _unlisted = ("optimal", "lotteries")
 
     def __init__(self, v_star: Amount) -> None:
         super().__init__(v_star)
+
+    @property
+    def v_star(self) -> Amount:
+        return self.reserve
 
     def __repr__(self) -> str:
         return f"Reserve({self.reserve!r})"
@@ -37,7 +55,16 @@ class Reserve(Myerson):
 
 
 class SecondPrice(Myerson):
-    """The top bidder pays the second bid, or 0 if alone."""
+    """The top bidder pays the second bid, or 0 if alone.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> ds.SecondPrice().outcome([70, 40]).price
+    40.0
+    """
+
+    _unlisted = ("optimal", "lotteries")
 
     def __init__(self) -> None:
         super().__init__(0)

@@ -1,0 +1,198 @@
+"""The auctions side by side, in one market."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from drawsweep.api.chosen import AtBest, at_their_best
+from drawsweep.api.table import Comparison
+from drawsweep.api.types import (
+    Auctions,
+    Bidders,
+    Engine,
+    Factor,
+    Groups,
+    Places,
+    Points,
+    Several,
+    Turnout,
+)
+from drawsweep.arguments import Arguments, in_keywords
+from drawsweep.auctions.catalogue import MYERSON, SECOND_PRICE
+from drawsweep.errors import InputError, checked_keywords
+from drawsweep.revenue.misreports import search_for_false_names
+from drawsweep.revenue.scenario import Scenario
+from drawsweep.revenue.welfare import welfare, with_cheats
+
+
+@checked_keywords
+@in_keywords()
+def compare(
+    values: Bidders | None = None,
+    n: float | Several | None = None,
+    *,
+    k: Places = "all",
+    c: Points | None = None,
+    v_star: Points | None = None,
+    auctions: Auctions = (),
+    continuous: bool = False,
+    surplus_weight: float = 0.0,
+    seller_value: float | None = None,
+    lowest_wins: bool | None = None,
+    turnout: Turnout | None = None,
+    common: Factor | None = None,
+    known_high: int | None = None,
+    groups: Groups | None = None,
+    entry: Mapping[str, float | bool] | None = None,
+    risk_aversion: float | None = None,
+    robustness: Mapping[str, Any] | None = None,
+    cheats: Mapping[str, int] | None = None,
+    engine: Engine = "exact",
+    simulations: int = 1_000_000,
+    seed: int = 0,
+) -> Comparison:
+    """Compare auctions in one market, each with the parameters that earn it most.
+
+    Second price, second price with a reserve, Myerson's optimum and Draw are always there. Revenue
+    is exact wherever a formula is known, and is otherwise simulated and given a standard error.
+
+    Parameters
+    ----------
+    values : Values, SciPy distribution, observed values or advice
+        The distribution of a bidder's value. Observed values are each equally likely. The result
+        of `advise` stands for the whole market that it fitted, which any option here overrides.
+    n : int or list of int
+        The number of bidders. With a Poisson `turnout` it is their mean, which need not be whole.
+        With advice, leave it out to keep the turnout of the log.
+    k : "all", int or list of int, default "all"
+        The sizes of Draw's lottery to try.
+    c, v_star : number, list or range, optional
+        The fixed prices of Draw to try, and the reserves. A range is a mapping such as
+        ``{"start": 0, "stop": 500, "step": 5}``. By default they span the values.
+    auctions : list, optional
+        Further auctions. To search for its best parameters, give "bin_tac", "posted_price",
+        "first_price" or a class of your own, or ``{"name": …, "rule": …, "search": {…}}``. To
+        score a rule as it stands, give an object such as ``Draw(2, 0.5)`` or one of your own,
+        or data such as ``advice.rule``. Its row is then named as "given_draw" is, unless you
+        give ``{"name": "today", "rule": rule}``. Bidders answer it in this market: they shade
+        under first price, and find their own threshold under BIN-TAC.
+    continuous : bool, default False
+        Draw's c is the best of all prices, and not only of those tried. Where revenue jumps down
+        at that price, c is just under the jump, so round it down and never up.
+    surplus_weight : float, default 0
+        The parameters maximise revenue plus this times the bidders' surplus. 1 is total welfare.
+    seller_value : float, optional
+        What the object is worth to the seller if it is not sold. By default, nothing.
+    lowest_wins : bool, optional
+        Procurement. The values and the revenues are then costs, reserves are ceilings, and
+        `seller_value`, which must be given, is what going without costs.
+    turnout : "fixed", "poisson" or mapping, optional
+        How many bidders come. By default all n do. With ``{"binomial": 0.8}`` each comes with that
+        chance, and ``{"counts": {2: 0.4, 6: 0.6}}`` gives the chance of each number.
+    common : distribution, optional
+        A factor that multiplies all the values in a sale, and that the seller does not see, as
+        in ``{"lognormal": [0, 0.2]}``.
+    known_high : int, optional
+        So many of the bidders are known to draw from the last component of `values`.
+    groups : mapping, optional
+        Bidders who are unlike the rest, as in ``{"dealer": {"count": 1, "mixture": theirs}}``.
+        `values` then describe the bidders who are left over.
+    entry : mapping, optional
+        With ``{"cost": 0.01}`` a bidder pays that to take part, and then learns their value. With
+        ``"informed": True`` too, they know it first. n is then the number who might enter.
+    risk_aversion : float, optional
+        ρ, from 0 to under 1. A gain x is worth x^(1 − ρ) to a bidder. By default it is 0.
+    robustness : mapping, optional
+        Variants of the market, in which the rules keep the parameters that are best as it was
+        described. The keys are those of a config: `splits`, `high_shifts`, `np_factors` and
+        `models`. ``{}`` gives the paper's 20 variants, which stay unless `splits` is ``[]``.
+    cheats : mapping, optional
+        With ``{"names": 3, "ring": 3}``, the revenue too if one bidder may use three names, and
+        if three bidders collude.
+    engine : {"exact", "monte_carlo"}, default "exact"
+        The second simulates even where a formula is known.
+    simulations : int, default 1,000,000
+        The number of sales to simulate.
+    seed : int, default 0
+        For those simulations.
+
+    Returns
+    -------
+    DataFrame
+        A row for each auction, and for each n if there are several. The columns are `revenue`,
+        `percent_of_myerson`, the `sale_chance`, the chance that the `highest_wins`, the
+        `bidder_surplus`, the price's standard deviation `price_sd`, and the `rule`, which decides
+        sales. Simulation adds the standard error `se`. `auctions` adds `truthful`,
+        `false_name_proof` and `parameters`. `robustness` adds the `average` and the `worst`
+        revenue over the variants, and the `worst_variant`. Procurement adds the `saving` on second
+        price, and `entry` and `cheats` add columns of their own.
+
+    Warns
+    -----
+    UserWarning
+        If a best parameter is the last one tried.
+    NotTruthfulWarning
+        If a bidder can gain by lying, under a rule whose revenue assumes sincere bids.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> values = ds.bimodal(p=0.03, a=0.2, b=0.8)
+    >>> table = ds.compare(values, n=10, auctions=[ds.Reserve(0.1)])
+    >>> table[["revenue", "percent_of_myerson"]].round(2)
+                   revenue  percent_of_myerson
+    auction
+    second_price      0.19               75.21
+    reserve           0.21               83.13
+    myerson           0.26              100.00
+    draw              0.25               98.74
+    given_reserve     0.19               75.21
+    >>> table.rule["draw"]
+    Draw(k=3, c=0.57)
+    """
+    options = {name: x for name, x in locals().items() if name not in ("continuous", "cheats")}
+    if not isinstance(robustness, Mapping | None):
+        raise InputError(f"robustness: give a mapping, such as {{}}, not {robustness!r}.")
+    if cheats is not None:
+        variants = {"splits": []} if robustness is None else robustness
+        options["robustness"] = {**variants, "cheats": cheats}
+    asked = Arguments(**options)
+    tables = [_table(asked, scenario, continuous) for scenario in asked.scenarios]
+    return Comparison(
+        pd.concat(tables, keys=asked.bidders, names=["n"]) if asked.has_several else tables[0]
+    )
+
+
+def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFrame:
+    chosen = {e.name: best for e, best in at_their_best(asked, scenario, continuous).items()}
+    rules = {name: best.rule for name, best in chosen.items()}
+    measures = welfare(scenario, rules, {name: best.entry for name, best in chosen.items()})
+    rows = {}
+    for name, best in chosen.items():
+        row: dict[str, Any] = {"revenue": best.revenue}
+        if asked.simulated:
+            row["se"] = best.error or 0.0
+        row["percent_of_myerson"] = 100 * best.revenue / (chosen[MYERSON].revenue or np.nan)
+        if scenario.lowest_wins:
+            row["saving"] = chosen[SECOND_PRICE].revenue - best.revenue
+        if scenario.base.entry:
+            row["entry"] = best.entry
+        row |= {key: x for key, x in measures[name].items() if key != "sales"}
+        row |= _over_variants(scenario, best)
+        if scenario.method.auctions:
+            names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)
+            row |= {"truthful": best.truthful, "false_name_proof": names.holds}
+            row["parameters"] = best.cell
+        row |= with_cheats(scenario, best.rule, best.revenue, best.error or 0.0, best.entry)
+        rows[name] = row | {"rule": best.shown}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("auction")
+
+
+def _over_variants(scenario: Scenario, best: AtBest) -> dict[str, Any]:
+    if not len(revenues := best.in_variants):
+        return {}
+    worst = int(np.argmax(revenues) if scenario.lowest_wins else np.argmin(revenues))
+    label = scenario.variants[1 + worst].label
+    return {"average": revenues.mean(), "worst": revenues[worst], "worst_variant": label}

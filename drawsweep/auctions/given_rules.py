@@ -1,0 +1,175 @@
+"""Rules whose parameters are set, as objects or as data, to be scored beside those searched for."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from drawsweep.auctions.alternatives import Given
+from drawsweep.auctions.auction import Auction
+from drawsweep.auctions.bin_tac.rule import BinTac, BuyNowOrLottery
+from drawsweep.auctions.catalogue import BUILT_IN
+from drawsweep.auctions.draw.rule import ClockDraw, Draw
+from drawsweep.auctions.first_price.rule import FirstPrice
+from drawsweep.auctions.myerson import GivenMyerson
+from drawsweep.auctions.myerson.closed_form import BUMyerson
+from drawsweep.auctions.myerson.rule import Myerson
+from drawsweep.auctions.own import OwnAuction, name_of
+from drawsweep.auctions.posted_price import PostedPrice
+from drawsweep.auctions.procurement.offered import LowestWins
+from drawsweep.auctions.reserve import Reserve, SecondPrice
+from drawsweep.auctions.rule import Rule
+from drawsweep.config.fields import listed
+from drawsweep.errors import InputError, suggestion
+from drawsweep.market.market import Market
+
+_BY_CLASS = {auction.rule_class.__name__: auction for auction in BUILT_IN.values()}
+_UNITS = ("scale_by", "appraisal")
+_AMOUNTS = ("c", "v_star", "price")
+_OF_EACH_LOT = ("floor_column", "floor")
+_WITHOUT_EFFECT = ("ties", "time_column", "seed", "by")  # on revenue
+
+Scored = tuple[Auction, dict[str, Any]]  # and its parameters
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """What a rule must suit."""
+
+    market: Market  # as it was stated
+    lowest_wins: bool
+    units: Mapping[str, Any]  # the keys by which a rule's amounts are in the values' units
+
+    def auctions(self, given: Any) -> Iterator[Any]:
+        """Each rule as `Given`, and the auctions to search as they came."""
+        names: list[str] = []
+        for place, item in enumerate(listed(given)):
+            name, rule, key = "", item, f"auctions[{place}]"
+            is_named = isinstance(item, Mapping) and "auction" not in item
+            if is_named:
+                name, rule = item.get("name", ""), item.get("rule")
+            if isinstance(rule, str | type | None):
+                yield item
+                continue
+            if is_named and (others := item.keys() - {"name", "rule"}):
+                raise InputError(f"{key}.{others.pop()}: this rule stands as it is. Remove it.")
+            try:
+                auction, parameters = self._scored(rule)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+            if not name:
+                names.append(auction.key if isinstance(auction, OwnAuction) else _given(auction))
+                name = names[-1] + (f"_{count}" if (count := names.count(names[-1])) > 1 else "")
+            settings = {"name": name, "rule": auction.key, "search": parameters}
+            yield Given.checked(settings | {"auction": auction}, "auctions", place)
+
+    def _scored(self, rule: Any) -> Scored:
+        if isinstance(rule, Mapping):
+            rule = self._from_data(rule)
+        if isinstance(rule, LowestWins):
+            return self._of_a_buyer(rule)
+        if isinstance(rule, BuyNowOrLottery):  # who buys now is found again, in this market
+            rule = BinTac(rule.d, rule.price, rule.v_star)
+        kind = type(rule)
+        if kind in (Draw, ClockDraw) and not (callable(rule.k) or callable(rule.c)):
+            return self._with(BUILT_IN["draw"], rule)
+        if kind in (SecondPrice, Reserve, PostedPrice, FirstPrice, BinTac):
+            return self._with(_BY_CLASS[kind.__name__], rule)
+        if self.lowest_wins and isinstance(rule, Rule):
+            raise InputError(f"{rule!r} can be scored only for a seller. Remove it.")
+        if kind in (Myerson, BUMyerson):
+            return GivenMyerson(*rule.thresholds()), {}
+        if kind is not Draw and kind.__module__.startswith("drawsweep."):
+            raise InputError(
+                f"this {kind.__name__} cannot be scored as it stands. Give a rule that decides a "
+                "sale from the bids alone, or name the auction to design it for this market."
+            )
+        if not callable(getattr(rule, "prices", None)):
+            raise InputError(
+                f"{rule!r:.60} is no rule. Give a name such as 'bin_tac', a rule such as "
+                "Draw(2, 0.5), or an object with a method prices(self, ranked)."
+            )
+        return OwnAuction(rule, "given_draw" if kind is Draw else name_of(kind)), {}
+
+    def _with(self, auction: Auction, rule: Any) -> Scored:
+        """A parameter at the default that means "none" is left out, as a search would leave it."""
+        defaults = {field.name: field.default for field in fields(rule)}
+        parameters = {
+            p.name: float(x)
+            for p in auction.parameters
+            if (x := getattr(rule, p.name)) != defaults.get(p.name)
+        }
+        if isinstance(rule, FirstPrice) and not parameters:
+            parameters = {"v_star": self._no_limit()}
+        return auction, parameters
+
+    def _no_limit(self) -> float:
+        if not self.lowest_wins:
+            return 0.0
+        if max(part.support[1] for part in self.market.values.present) > self.market.seller_value:
+            raise InputError(
+                "first price with no ceiling cannot be scored where a cost may pass seller_value. "
+                "Give the rule a v_star."
+            )
+        return self.market.seller_value
+
+    def _of_a_buyer(self, rule: LowestWins) -> Scored:
+        if not self.lowest_wins:
+            raise InputError(f"{rule!r} is a buyer's rule. Give lowest_wins=True.")
+        if rule.name != Myerson.__name__:
+            return _BY_CLASS[rule.name], rule.parameters
+        if not rule.parameters:
+            raise InputError("this Myerson rule depends on the suppliers' groups. Remove it.")
+        return GivenMyerson(rule.ceiling, np.array(rule.lotteries, float).reshape(-1, 2)), {}
+
+    def _from_data(self, data: Mapping[str, Any]) -> Rule:
+        """A rule as `clear` takes it, or the whole of some advice."""
+        if "rule" in data:
+            if data.get("segments"):
+                raise InputError("this advice has a rule for each category. Give one segment's.")
+            if not isinstance(data := data["rule"], Mapping):
+                raise InputError("this advice has no rule. Give the rule that you use today.")
+        keys = {key: x for key, x in data.items() if x is not None and x is not False}
+        self._check_suits(keys)
+        name = str(keys.get("auction")).replace("-", "_")
+        if (auction := BUILT_IN.get(name)) is None:
+            raise InputError(f"there is no auction {name!r}. {suggestion(name, BUILT_IN)}")
+        if auction.needs_values and not auction.parameters:
+            raise InputError(f"every table has {name}, designed for its market. Remove this one.")
+        known = [option.name for option in auction.options]
+        for key in keys.keys() - {"auction", "lowest_wins", *known, *_UNITS, *_WITHOUT_EFFECT}:
+            hint = suggestion(str(key), known) if known else "Remove it."
+            raise InputError(f"{name} cannot be scored with the key {key!r}. {hint}")
+        parameters = {key: keys[key] for key in known if key in keys}
+        auction.check_options(set(parameters))
+        if auction.needs_values:
+            return auction.rule_class(**parameters)
+        return auction.for_sale(None, **parameters)
+
+    def _check_suits(self, keys: Mapping[str, Any]) -> None:
+        if bool(keys.get("lowest_wins")) != self.lowest_wins:
+            raise InputError(
+                "the rule and the market differ in lowest_wins. Set it to True in both, or neither."
+            )
+        for key in keys.keys() & set(_OF_EACH_LOT):
+            raise InputError(
+                f"the rule's {key} sets a reserve that varies from lot to lot, and a market has "
+                "one kind of lot. Put one v_star in its place."
+            )
+        for key in _UNITS if any(keys.get(amount) for amount in _AMOUNTS) else ():
+            if key in keys and keys[key] != self.units.get(key):
+                raise InputError(
+                    f"by its {key}, the rule's amounts are relative to each lot's appraisal, and "
+                    "these values are not. Give its advice as the values, or remove that key if "
+                    "the values are in the same units."
+                )
+            if key not in keys and self.units.get(key):
+                raise InputError(
+                    f"the fitted values are relative to each lot's appraisal, but the rule has no "
+                    f"{key}, so its amounts are money. Give it the advice's {key}."
+                )
+
+
+def _given(auction: Auction) -> str:
+    return f"given_{auction.key}"
