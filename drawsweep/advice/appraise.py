@@ -41,6 +41,7 @@ class Appraised:
     worths: pd.Series | None = None  # by auction, each from a fit without it
     floor: float | None = None  # the past reserve of all sales, which the formula does not scale
     is_floor_assumed: bool = False
+    had_one_floor: bool = False  # so floors differ only because the lots do
     left_out: Mapping[str, list[int]] = field(default_factory=dict)  # rows that lack each column
 
     def own_floor(self) -> dict[str, Any]:
@@ -84,6 +85,7 @@ def appraise(file: BidFile, options: AdviceOptions) -> Appraised:
         worths=worths,
         floor=floor,
         is_floor_assumed=assumed is not None,
+        had_one_floor=not np.ptp(np.append(history.reserves, history.unbid)) or bool(floor),
         left_out=left_out,
     )
 

@@ -90,7 +90,7 @@ def assess(file: BidFile, options: AdviceOptions, progress: Progress) -> Assessm
         since = "Only the sales since the market changed count. " if screened.change else ""
         return replace(result, decision=Decision(None, since + lack))
     # One floor for all lots varies as a share of their worth, but that is no experiment.
-    experiment = None if mismatch or appraised.floor else FloorExperiment.of(history, rng)
+    experiment = None if mismatch or appraised.had_one_floor else FloorExperiment.of(history, rng)
     tried = [
         in_money(each, appraised)
         for each in _evaluated(history, experiment, options, rng, progress)

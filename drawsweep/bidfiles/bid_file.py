@@ -83,8 +83,9 @@ class BidFile:
         A blank cell is NaN, or the label "(blank)". What is `of_auction`, and not of each bid,
         may be written on only one of the auction's rows. A cell of another kind is refused.
         """
-        (column,) = named(self._source.table.header, [title], role)
-        return self._with_column(role, column, kind, of_auction)
+        (column,) = named(self._source.table.header, [title], flag(role))
+        file = self._with_column(role, column, kind, of_auction)
+        return replace(file, notes=[_summary(file), *file.notes[1:]])
 
     def bidder_codes(self) -> Integers:
         codes, names = pd.factorize(self.bidders)
