@@ -143,7 +143,7 @@ def _cross_fitted(
     def fitted(used: Any) -> tuple[dict[str, Term], Floats]:
         terms = fitted_terms(regressors, bids, used)
         terms = {title: Term(form, sign * slopes) for title, (form, slopes) in terms.items()}
-        return terms, sum(regressors[title].effects(term) for title, term in terms.items())
+        return terms, np.sum([regressors[title].effects(term) for title, term in terms.items()], 0)
 
     terms, in_sample = fitted(sampled)
     held_out = np.empty(count)
@@ -158,7 +158,7 @@ def _cross_fitted(
         return None, held_out, 0.0
 
     factors = {t: _factor(covariates[t], regressors[t], term) for t, term in terms.items()}
-    logs = sum(factor.logs(covariates[title]) for title, factor in factors.items())
+    logs = np.sum([factor.logs(covariates[title]) for title, factor in factors.items()], 0)
     base = _rounded(1 / np.exp(logs).mean())
     held_out += np.median(logs - in_sample) + np.log(base)
     return Appraisal(base, factors), held_out.clip(-30, 30), float(correlation**2)
