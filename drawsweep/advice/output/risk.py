@@ -14,15 +14,17 @@ def section(result: Assessment, summary: Summary) -> Section:
     evidence, choice = result.evidence, result.decision.choice
     if not (evidence and choice):
         return Section({"stress": dict.fromkeys(CASES, 0.0), "break_even": None})
-    rule, gain = evidence.tuned[choice].rule, evidence.held_out[choice].gain.mean
+    rule, gain = evidence.tuned[choice].rule, evidence.held_out[choice].gain
     changes = evidence.stress.changes(rule) | {"false_names": evidence.stress.by_false_names(rule)}
-    # At worst nobody comes. In procurement that has a cost only if the buyer gave one.
-    least = min(result.history.seller_value - evidence.status_quo, 0.0)
-    stress = {
-        case: result.as_gain(max(gain + changes[case], least)) if case in changes else None
-        for case in CASES
-    }
-    limits = evidence.stress.break_even(rule, gain)
+    fitted = min(max(evidence.fitted_gain(choice), gain.low, evidence.least), gain.high)
+
+    def after(change: float) -> float:
+        """The fit's figure, with as much of the held-out gain's luck as there is gain left."""
+        left = fitted + change
+        return result.as_gain(left + (gain.mean - fitted) * min(max(left / fitted, 0.0), 1.0))
+
+    stress = {case: after(changes[case]) if case in changes else None for case in CASES}
+    limits = evidence.stress.break_even(rule, fitted)
     told = {
         case: (words, outcome)
         for case, words in _cases(result, evidence).items()
