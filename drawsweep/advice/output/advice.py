@@ -1,9 +1,12 @@
 """The advice as Python users get it."""
 
+import html
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
@@ -13,6 +16,10 @@ from drawsweep.advice.output.section import Section
 from drawsweep.advice.output.summary import Summary, summarize
 from drawsweep.advice.output.text import Line
 from drawsweep.advice.output.trial_plan import trial_section
+from drawsweep.bidfiles.bid_file import Source
+from drawsweep.clearing.api import clear
+from drawsweep.errors import InputError
+from drawsweep.listing import Public
 from drawsweep.text import shown
 
 # Each is given the assessment and the keys so far. They are printed in this order.
@@ -35,6 +42,9 @@ class _Fields(dict[str, Any]):
     def __dir__(self) -> list[str]:
         return [*self, *super().__dir__()]
 
+    def clear(self, frame_or_path: Any = None) -> Any:
+        raise InputError("To decide sales, call advice.clear(bids) or drawsweep.clear(bids, rule).")
+
 
 def _as_fields(data: Any) -> Any:
     if not isinstance(data, dict):
@@ -42,8 +52,36 @@ def _as_fields(data: Any) -> Any:
     return _Fields({key: _as_fields(value) for key, value in data.items()})
 
 
-class Advice(_Fields):
-    """The keys of `drawsweep advise --json`, as attributes. It prints as the command does."""
+class Advice(_Fields, Public):
+    """What `advise` recommends, and why. It prints as the command does.
+
+    It is a dictionary with the keys of `drawsweep advise --json`, which are attributes too.
+    `compare` takes it as the fitted market, and `clear` as a rule.
+
+    Attributes
+    ----------
+    change : bool
+        Whether the evidence supports another rule than today's.
+    rule : dict
+        The rule to use, as data.
+    gain : dict
+        Its gain in a sale: the `mean`, and an interval from `low` to `high`.
+    status_quo : dict
+        Today's `rule` and `revenue`.
+    warnings, assumptions : list of str
+        What to read before acting on it.
+    segments : dict
+        With `by`, the advice for each category.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> advice = ds.advise("examples/synthetic_past_bids.csv")
+    >>> advice.change, advice.rule.auction, bool(advice.gain.low > 0)
+    (True, 'draw', True)
+    """
+
+    _unlisted = ("lines", "config_caveats")  # the command's, and no part of the reference
 
     def __init__(self, result: Assessment, segments: dict[str, Assessment] | None = None) -> None:
         summary, self._sections = summarize(result), list[Section]()
@@ -77,6 +115,54 @@ class Advice(_Fields):
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))  # or a notebook would show the dictionary
 
+    def _repr_html_(self) -> str:
+        verdict, *others = (
+            f"<b>{text}</b>" if line.is_warning else text
+            for line in self.lines()
+            for text in [html.escape(shown(line.text))]
+        )
+        body = "\n".join([f"<b>{verdict}</b>", *others])
+        return f'<pre style="white-space: pre-wrap">{body}</pre>'
+
+    def clear(
+        self, frame_or_path: "Source | None" = None, *, seed: int | None = None
+    ) -> pd.DataFrame:
+        """Decide sales by the advised rule. `drawsweep.clear` takes the advice with more options.
+
+        Parameters
+        ----------
+        frame_or_path : DataFrame or path
+            The bids.
+        seed : int, optional
+            Repeats the lots of an earlier run. By default it is random.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `auction`, with its `winner` and `price`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import drawsweep as ds
+        >>> advice = ds.advise("examples/synthetic_past_bids.csv")
+        >>> advice.clear(pd.DataFrame({"bidder": ["A", "B"], "bid": [900, 800]})).price.item()
+        800.0
+        """
+        if frame_or_path is None:
+            raise InputError("clear decides sales by this advice. Give it their bids.")
+        return clear(frame_or_path, self, seed=seed)
+
+    def _fitted_study(self) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+        """For `compare`: the config, the keys of a rule in its units, and the caveats."""
+        if self["segments"]:
+            raise InputError("Each category has its own market. Give one of advice.segments.")
+        if self["model"] is None or not (evidence := self._result.evidence):
+            raise InputError("No market was fitted to this log. Describe the values yourself.")
+        formula = self._result.appraised.formula
+        units = {"scale_by": self["scaled_by"], "appraisal": formula and formula.as_data()}
+        return config.study_settings(self._result, evidence), units, self.config_caveats()
+
     def save_config(self, path: str | Path) -> list[Path]:
         """Write the fitted market as a study's config.
 
@@ -89,6 +175,13 @@ class Advice(_Fields):
         -------
         list of Path
             The files written: none if there were too few sales to fit.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> advice = ds.advise("examples/synthetic_past_bids.csv")
+        >>> [path.name for path in advice.save_config("fitted.yaml")]
+        ['fitted.yaml']
         """
         return self._save(config.save_config, Path(path))
 
@@ -98,7 +191,25 @@ class Advice(_Fields):
         return list(dict.fromkeys(note for result in results for note in config.caveats(result)))
 
     def save_plot(self, path: str | Path) -> list[Path]:
-        """Write the plot as .png, .pdf or .svg. The path and result are as in `save_config`."""
+        """Draw the fit over the bids, and the revenue against the advised price.
+
+        Parameters
+        ----------
+        path : str or Path
+            A .png, .pdf or .svg file. Each category gets a further file beside it.
+
+        Returns
+        -------
+        list of Path
+            The files written: none if there were too few sales to fit.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> advice = ds.advise("examples/synthetic_past_bids.csv")
+        >>> [path.name for path in advice.save_plot("fit.png")]
+        ['fit.png']
+        """
         from drawsweep.advice.output import plot  # Matplotlib is slow to import
 
         return self._save(plot.save_plot, Path(path))

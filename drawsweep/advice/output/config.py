@@ -130,10 +130,9 @@ def caveats(result: Assessment) -> Iterator[str]:
             yield "The costs are those of a typical contract: their common factor is left out."
 
 
-def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
+def study_settings(result: Assessment, evidence: Evidence) -> dict[str, Any]:
     history, market = evidence.validation.history, evidence.validation.market
     model = market.keys(history.seller_value)
-    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(result)]
     if history.mirror.lowest_wins:
         model = _for_a_buyer(model, history.mirror)
     prices = _prices(evidence)
@@ -149,5 +148,11 @@ def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
     }
     if auctions := _auctions(evidence, result.decision.choice):
         settings["auctions"] = auctions
+    return settings
+
+
+def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
+    settings, history = study_settings(result, evidence), evidence.validation.history
+    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(result)]
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, width=100)
     write_whole(path, "".join(f"# {note}\n" for note in notes) + text)
