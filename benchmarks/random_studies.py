@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from distributed import Client
 
 import drawsweep as ds
 from benchmarks.measure import show
+from drawsweep.cluster.local import local_client
 
 STUDIES = 300
 _OWN_RULE = f"{Path(__file__).parents[1] / 'examples' / 'soft_floor.py'}:SoftFloor"
@@ -28,6 +30,7 @@ class RandomConfig:
         model = self._values() | self._market()
         if "groups" not in model and self._chance(0.2):
             model["known_high"] = 1
+        model |= self._response(is_alike=not {"groups", "known_high"} & set(model))
         grid = {"n": self._n}
         if self._has_modes:
             grid |= {"np": self._between(0.05, 0.9), "a": self._between(0.1, 0.5), "b": 0.7}
@@ -38,13 +41,24 @@ class RandomConfig:
             robustness["np_factors"] = [self._one_of(0, 0.5)]
         if self._chance(0.3):
             robustness["models"] = [self._market() or {"turnout": "fixed"}]
+        if self._chance(0.1):
+            robustness["cheats"] = {"names": 2, "ring": 2}
+        elif self._chance(0.3) and not any(
+            "common" in m for m in [model, *robustness.get("models", [])]
+        ):
+            model |= {"lowest_wins": True, "seller_value": self._between(0.8, 2) * self._unit}
+            for changes in robustness.get("models", []):
+                changes.pop("seller_value", None)
+                changes.setdefault("turnout", "fixed")
+        is_informed = model.get("entry", {}).get("informed")
         return {
             "grid": grid,
             "model": model,
             "search": {"c": self._prices(), "v_star": self._prices()},
             "auctions": self._auctions(),
             "robustness": robustness,
-            "engine": self._one_of("exact", "exact", "monte_carlo"),
+            "engine": "exact" if is_informed else self._one_of("exact", "exact", "monte_carlo"),
+            "surplus_weight": self._one_of(0, 0, 0, 0.5),
             "simulations": 20_000,
             "seed": int(self._rng.integers(1000)),
         }
@@ -67,12 +81,18 @@ class RandomConfig:
         }
         return {key: setting for key, setting in keys.items() if self._chance(0.35)}
 
+    def _response(self, is_alike: bool) -> Settings:
+        entry = {"cost": self._between(0.01, 0.2) * self._unit / 4, "informed": self._chance(0.5)}
+        averse = {"risk_aversion": self._between(0.1, 0.8)}
+        return self._one_of({}, {}, averse, {"entry": entry} if is_alike else {})
+
     def _auctions(self) -> list[Settings]:
         few = [0, self._between(0.1, 0.6) * self._unit]
         every = [
             {"rule": "bin_tac", "search": {"price": self._prices()}},
             {"rule": "bin_tac", "search": {"d": [1, 2], "price": self._prices(), "v_star": few}},
             {"rule": "posted_price"},
+            {"rule": "first_price", "search": {"v_star": few}},
             {"rule": "draw", "search": {"k": [1, 2], "c": self._prices(), "v_star": few}},
             {"rule": "draw", "search": {"c": few, "c_multiple": [0.5, 1, 2]}},
             {"rule": _OWN_RULE, "search": {"floor": few}},
@@ -114,18 +134,19 @@ class RandomConfig:
         return bool(self._rng.random() < chance)
 
 
-def run(seed: int, folder: Path) -> Path:
+def run(seed: int, folder: Path, client: Client) -> Path:
     """The results folder. A failed self-check raises."""
-    return ds.run_study(RandomConfig(seed).settings() | {"results": str(folder)})
+    return ds.run_study(RandomConfig(seed).settings() | {"results": str(folder)}, client)
 
 
-def measure() -> None:
+def measure(seeds: range = range(STUDIES)) -> None:
     finished = 0
-    for seed in range(STUDIES):
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                run(seed, Path(folder))
-                finished += 1
-            except Exception as fault:
-                print(f"Seed {seed}: {fault!r}", flush=True)
-    show("Random studies that pass their self-check", f"of {STUDIES}", finished, least=STUDIES)
+    with local_client(1, processes=False) as client:
+        for seed in seeds:
+            with tempfile.TemporaryDirectory() as folder:
+                try:
+                    run(seed, Path(folder), client)
+                    finished += 1
+                except Exception as fault:
+                    print(f"Seed {seed}: {fault!r}", flush=True)
+    show("Random studies that finish", f"of {len(seeds)}", finished, least=len(seeds))

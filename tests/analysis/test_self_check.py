@@ -1,17 +1,18 @@
-import shutil
-
 import numpy as np
 import pytest
 import xarray as xr
 
+import drawsweep as ds
 from drawsweep import bimodal, revenue_cube
 from drawsweep.analysis.optima import read_optima
 from drawsweep.analysis.self_check import self_check
+from drawsweep.auctions.draw import DrawAuction
+from drawsweep.cluster.local import local_client
 from drawsweep.config.study import Config
 from drawsweep.store.folder import Folder
 from drawsweep.study.client import open_client
 from drawsweep.study.plan import Plan
-from tests.studies import CHECKOUT, SMALL, Study
+from tests.studies import SMALL
 
 
 @pytest.fixture
@@ -60,12 +61,12 @@ def test_a_wrong_turnout_is_caught(informed, cost, tmp_path):
             assert set(failures["auction"]) == {"second_price"}
 
 
-def test_a_wrong_engine_fails_the_run_before_any_table(tmp_path):
-    for name in ("drawsweep", "workflow"):
-        shutil.copytree(CHECKOUT / name, tmp_path / "wrong" / name)
-    engine = tmp_path / "wrong/drawsweep/auctions/draw/fixed_price.py"
-    engine.write_text(engine.read_text().replace("power(t_cdf, n - 2)", "power(t_cdf, n)"))
-    environment = {"PYTHONPATH": str(tmp_path / "wrong"), "NUMBA_CACHE_DIR": str(tmp_path)}
-    study = Study(tmp_path / "study", SMALL, environment)
-    assert "The self-check failed: for draw" in study.run("tabulate", succeeds=False)
-    assert not (study.results / "tables/optima.csv").exists()
+def test_a_wrong_engine_fails_the_run_before_any_table(tmp_path, monkeypatch):
+    right = DrawAuction.plain_revenue
+    monkeypatch.setattr(DrawAuction, "plain_revenue", lambda *a, **axes: 1.05 * right(*a, **axes))
+    with (
+        local_client(1, processes=False) as client,
+        pytest.raises(ds.DrawsweepError, match="The self-check failed: for draw"),
+    ):
+        ds.run_study(SMALL | {"results": str(tmp_path)}, client)
+    assert not (tmp_path / "tables/optima.csv").exists()
