@@ -208,7 +208,7 @@ KINDS = {
     "Ascending, one mode": Kind(_ONE_MODE, 500, ascending, _ASCENDING),
     "Ascending, common factor": Kind(_COMMON, 2000, ascending, _ASCENDING, 0.7),
     "Ascending, dear objects": Kind(_DEAR_OBJECTS, 1000, ascending, _ASCENDING),
-    "First price": Kind(_KEEN, 3000, first_price, _FIRST_PRICE, 0.75),
+    "First price": Kind(_KEEN, 3000, first_price, _FIRST_PRICE | {"risk_aversion": 0}, 0.75),
     "First price, one mode": Kind(_ONE_MODE, 1000, first_price, _FIRST_PRICE),
     "First price, dear objects": Kind(_DEAR_OBJECTS, 1000, first_price, _FIRST_PRICE),
     "Procurement": Kind(_KEEN, 800, tenders, {"lowest_wins": True}, 0.9),

@@ -11,6 +11,7 @@ from drawsweep.advice.estimate.floor_experiment import FloorExperiment
 from drawsweep.advice.estimate.heterogeneity import doubt_about_objects
 from drawsweep.advice.evaluate.decision import Decision, decide
 from drawsweep.advice.evaluate.evidence import Evidence, evaluate
+from drawsweep.advice.evaluate.first_price import evaluate_first_price
 from drawsweep.advice.evaluate.in_money import in_money
 from drawsweep.advice.history import History
 from drawsweep.advice.mirror import Mirror
@@ -113,10 +114,11 @@ def _evaluated(
 ) -> Iterator[Evidence]:
     """Rules that keep the floors are tried on all sales, and others on those with the lowest."""
     shows_entry = experiment is not None and experiment.shows_entry
+    evaluated = evaluate_first_price if history.format == "first-price" else evaluate
     if not shows_entry:
-        yield evaluate(history, options, rng, progress)
+        yield evaluated(history, options, rng, progress)
     if experiment and not experiment.follows_the_lots and (shows_entry or history.floors.any()):
-        yield evaluate(experiment.lowest, options, rng, progress, experiment)
+        yield evaluated(experiment.lowest, options, rng, progress, experiment)
 
 
 def _sure_gain(tried: tuple[Evidence, Decision]) -> float:

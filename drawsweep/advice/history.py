@@ -13,7 +13,7 @@ from drawsweep.arrays import Floats, Integers
 
 Flags = NDArray[np.bool_]
 
-_OF_A_BID = ("values", "rows", "bidders", "regular")
+_OF_A_BID = ("values", "rows", "bidders", "regular", "groups")
 _OF_A_SALE = ("shown", "sizes", "floors", "reserves", "times", "recorded")
 
 
@@ -38,6 +38,8 @@ class History:
     format: str
     mirror: Mirror
     seller_value: float = 0.0  # what an unsold sale counts as
+    groups: NDArray[Any] | None = None  # the label of each bid's group
+    risk_aversion: float = 0.0  # with which first-price bids are read
     past: PastRule | None = None  # if the format and the reserves do not say all of it
     recorded: Floats | None = None  # each sale's price, if the log has one; NaN where blank
     # The reserves and times of the logged sales that drew no bid. `taken` leaves them as they are.

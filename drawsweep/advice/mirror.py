@@ -41,6 +41,10 @@ class Mirror:
     def shifted(self, values: Floats, shifts: Floats) -> Floats:
         return self.reflected(self.reflected(values) * np.exp(self._sign * shifts))
 
+    def factors(self, shifts: Floats) -> Floats:
+        """By which those shifts multiply amounts."""
+        return np.exp(self._sign * shifts)
+
     def rounded(self, values: Any) -> Floats:
         """The distinct nearest values whose amounts have four digits."""
         amounts = [float(f"{amount:.4g}") for amount in self.reflected(np.asarray(values))]

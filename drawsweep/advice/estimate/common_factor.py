@@ -81,7 +81,9 @@ class FactorFit:
     def _tallies(self, history: History) -> Any:
         """For each sale, how many bids, bounds and bidders' floors lie in each cell."""
         bids = self._cells(history.mirror.logs(history.values)) + _CELLS * history.is_bound
-        floored = history.sale[history.floors[history.sale] > 0]
+        # A floor cuts off values. First-price bids it also raises, so those are taken as they are.
+        is_cut = (history.floors > 0) & (history.format != "first-price")
+        floored = history.sale[is_cut[history.sale]]
         floors = self._cells(history.mirror.logs(history.floors))[floored] + 2 * _CELLS
         places = np.append(history.sale, floored), np.append(bids, floors)
         ones = np.ones(len(places[0]), np.float32)

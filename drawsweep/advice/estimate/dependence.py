@@ -18,10 +18,12 @@ _LEAST_ATTENDANCE, _LEAST_STANDING, _MOST_REGULARS = 0.25, 0.65, 8
 def correlation_within(estimate: ValueEstimate, rng: np.random.Generator) -> float:
     """How alike two values in one sale are, or 0 unless that is clear and material."""
     history, survival = estimate.history, estimate.survival
-    if history.format == "first-price":  # bids are shaded by size, so only compare within one
-        sale, sizes = history.sale, history.sizes[history.sale]
-        by_size = pd.Series(history.values).groupby(sizes)
-        levels = ((by_size.rank() - 0.5) / by_size.transform("size")).to_numpy()
+    if history.format == "first-price":  # bids are shaded by lineup, so only compare within one
+        sale, strong = history.sale, np.bincount(history.sale, history.regular)
+        alike = pd.Series(history.values).groupby(
+            [history.sizes[sale], strong[sale], history.regular]
+        )
+        levels = ((alike.rank() - 0.5) / alike.transform("size")).to_numpy()
     else:
         sale, values = estimate.imputed(rng)
         ordinary = np.append(~history.regular, np.ones(len(sale) - len(history.regular), bool))
@@ -53,7 +55,7 @@ def keen_regulars(history: History) -> list[str]:
     """The named bidders who often come, and clearly rank above the others when they do."""
     sizes = history.sizes[history.sale]
     named = (history.bidders != "") & (sizes > 1)
-    if history.format not in ("sealed", "first-price") or not named.any():
+    if history.format != "sealed" or not named.any():
         return []
     places = pd.Series(history.values).groupby(history.sale).rank().to_numpy()
     standing = pd.Series(((places - 0.5) / sizes)[named]).groupby(history.bidders[named])

@@ -38,7 +38,7 @@ class MarketFit:
         hidden = int((private.sizes - private.shown).sum())
         count = max(ordinary, min(ordinary + hidden, _MOST_QUANTILES))
         sample = np.maximum(estimate.survival.quantiles(count), 0.0)
-        regulars, regular_values = len(set(private.bidders[private.regular])), None
+        regulars, regular_values = int(np.bincount(private.sale, private.regular).max()), None
         if regulars:
             present = int(private.regular.sum())
             theirs = np.maximum(survival_of(private, private.regular).quantiles(present), 0.0)

@@ -101,12 +101,7 @@ def _distrust(evidence: Evidence) -> str | None:
             "A gain would rest on values that the log does not show, and the model that would "
             f"supply them fails its check on held-out sales. {remedy}"
         )
-    if evidence.regulars and validation.history.format == "first-price":
-        return (
-            "Some regular bidders outbid the rest, and first-price bids reveal values here only "
-            f"if all bidders are alike. {remedy}"
-        )
-    return None
+    return evidence.first_price.doubt if evidence.first_price else None
 
 
 def _nothing_clear(evidence: Evidence) -> str:

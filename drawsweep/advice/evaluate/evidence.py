@@ -1,5 +1,6 @@
 """From screened sales to evidence: fit the market, tune each family of rules, and try them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from drawsweep.advice.estimate.mixture import count_modes
 from drawsweep.advice.estimate.values import ValueEstimate, prices_only
 from drawsweep.advice.evaluate import entry
 from drawsweep.advice.evaluate.cross_validation import CrossValidation, FitCheck, HeldOutGain
+from drawsweep.advice.evaluate.first_price_evidence import FirstPriceEvidence
 from drawsweep.advice.evaluate.forecast import EntryForecast, Forecast
 from drawsweep.advice.evaluate.intervals import Gain
 from drawsweep.advice.evaluate.replay import Replay, candidate
@@ -50,10 +52,16 @@ class Evidence:
     held_out: dict[str, HeldOutGain]  # the families that the fit expects to gain
     stress: StressTest
     entry_doubt: str | None  # why the bidders' response, which must be counted, cannot be
+    first_price: FirstPriceEvidence | None = None
 
     @property
     def counts_entry(self) -> bool:
         return isinstance(self.tuner.forecast, EntryForecast)
+
+    @property
+    def describes_only_prices(self) -> bool:
+        """Whether the fitted market says too little of the values to show other rules' revenues."""
+        return bool(self.check_of_all_bids or (self.first_price and self.first_price.has_wild_tail))
 
     def is_supported(self, name: str) -> bool:
         """Whether held-out sales give a family any support."""
@@ -83,8 +91,12 @@ def evaluate(
     rng: np.random.Generator,
     progress: Progress,
     experiment: FloorExperiment | None = None,
+    judged: Collection[str] = FAMILIES,
 ) -> Evidence:
-    """With an `experiment`, the history is its sales with the lowest floor."""
+    """With an `experiment`, the history is its sales with the lowest floor.
+
+    Every family is tuned, and those that are `judged` are tried on held-out sales.
+    """
     progress("Fitting the market")
     given = history
     regulars = keen_regulars(history)
@@ -96,7 +108,7 @@ def evaluate(
         estimate = ValueEstimate.of(history, FactorFit.fitted(history, rng), rng)
     validation = CrossValidation.of(estimate, options.bidders, rng)
     check, check_of_all_bids = validation.check(rng), None
-    if history.format in ("ascending", "first-price") and not check.is_close:
+    if history.format == "ascending" and not check.is_close:
         prices = ValueEstimate.of(prices_only(history), None, rng)
         second = CrossValidation.of(prices, options.bidders, rng)
         if abs((second_check := second.check(rng)).miss) < abs(check.miss):
@@ -129,14 +141,14 @@ def evaluate(
     # Second price may be a change. It needs no cost of going without, and in an experiment, where
     # it was really run, no forecast of the response.
     is_known = experiment and entry_doubt != entry.UNEXPLAINED
-    if (is_known and (entry_doubt or not can_reserve)) or (
+    if (is_known and (entry_doubt or not can_reserve or "reserve" not in judged)) or (
         history.past and not can_reserve and not entry_doubt
     ):
         tuned["reserve"] = Tuned(candidate(), tuner.second_price())
         rules["reserve"] = [candidate()] * len(of_folds)
     for name, best in tuned.items():
         rival = fitted if name == "reserve" else max(fitted, tuner.second_price())
-        is_promising = best.revenue - rival > least / 5 and name not in rules
+        is_promising = best.revenue - rival > least / 5 and name in judged and name not in rules
         if is_promising and not (check_of_all_bids or entry_doubt):
             progress(f"Tuning on four fifths of the sales: {name.replace('_', ' ')}")
             rules[name] = [each.best(name, near=best.rule).rule for each in of_folds]

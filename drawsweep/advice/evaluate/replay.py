@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from drawsweep.advice.estimate.lineups import risk_premium
 from drawsweep.advice.estimate.values import LARGEST_K, ValueEstimate
 from drawsweep.advice.history import History, ranking
 from drawsweep.arrays import Floats, Integers
@@ -29,6 +30,7 @@ class Replay:
     sizes: Integers  # how many of those are values
     runner_up: Floats  # the second bid, with any increment by which an ascending price topped it
     lone_bids: Floats  # the bid of a lone bidder who paid it, or 0
+    premium: Floats | float = 0.0  # what first price fetches over second price, in a log of it
 
     @staticmethod
     def of(estimate: ValueEstimate, bidders: int | None, rng: np.random.Generator) -> "Replay":
@@ -41,7 +43,13 @@ class Replay:
         ranked[sale[order][kept], place[kept]] = np.maximum(values, lone_bids[sale])[order][kept]
         has_increment = (history.format == "ascending" and not bidders) & (history.sizes > 1)
         runner_up = ranked[:, 1] + (history.tops - history.seconds) * has_increment
-        return Replay(history, ranked, sizes, runner_up, lone_bids)
+        replay = Replay(history, ranked, sizes, runner_up, lone_bids)
+        if history.format != "first-price":
+            return replay
+        if not bidders:
+            return replace(replay, premium=history.paid() - replay.status_quo())
+        factor = history.mirror.factors(estimate.shifts).mean()
+        return replace(replay, premium=factor * risk_premium(estimate.private, bidders))
 
     def revenue(self, rule: Draw) -> Floats:
         """What each sale fetches under a rule that keeps its floor."""
@@ -52,7 +60,9 @@ class Replay:
             rows, used = kinds == kind, rule if kind % 2 else replace(rule, v_star=None)
             prices[rows] = used.prices_in(Sales(self.ranked[rows, : kind // 2]))
         if rule.k == 1:  # the increment is earned wherever the runner-up still sets the price
-            prices = np.maximum(prices, self.runner_up * (prices >= self.ranked[:, 1]))
+            prices = (
+                np.maximum(prices, self.runner_up * (prices >= self.ranked[:, 1])) + self.premium
+            )
         prices = np.maximum(prices, self._lone_prices(rule))
         return np.nan_to_num(prices, nan=self.history.seller_value)
 
@@ -66,7 +76,8 @@ class Replay:
             prices = history.past.revenue(values, reserves, history.mirror, history.seller_value)
             return np.where(prices == 0, self.lone_bids, prices)
         prices = np.where(self.lone_bids, history.paid(), self.runner_up)
-        return np.where(self.ranked[:, 0] < reserves, history.seller_value, prices.clip(reserves))
+        prices = prices.clip(reserves) + self.premium
+        return np.where(self.ranked[:, 0] < reserves, history.seller_value, prices)
 
     def lone_premium(self, rule: Draw | None) -> float:
         """What lone bidders pay above the reserve, over all sales. None is the past rule."""

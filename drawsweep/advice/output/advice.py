@@ -10,7 +10,7 @@ import pandas as pd
 
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
-from drawsweep.advice.output import config, past, risk, text
+from drawsweep.advice.output import at_most, config, first_price, past, risk, text
 from drawsweep.advice.output.appraisal import appraisal_section
 from drawsweep.advice.output.section import Section
 from drawsweep.advice.output.summary import Summary, summarize
@@ -24,6 +24,8 @@ from drawsweep.text import shown
 
 # Each is given the assessment and the keys so far. They are printed in this order.
 SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = (
+    first_price.section,
+    at_most.section,
     risk.section,
     past.section,
     appraisal_section,

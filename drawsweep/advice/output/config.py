@@ -36,9 +36,14 @@ def reach(evidence: Evidence) -> float:
 def _auctions(evidence: Evidence, choice: str | None) -> list[dict[str, Any]]:
     """The rules of the advice, since a study's own Draw has a fixed c and no reserve."""
     history, auctions = evidence.validation.history, []
-    if history.reserves.min() > 0 and not np.ptp(history.reserves):
-        search = {"v_star": _real(history.mirror, history.reserves[0])}
-        auctions.append({"name": "today", "rule": "reserve", "search": search})
+    reserves = {"today": history.reserves[0] * (not np.ptp(history.reserves))}
+    if evidence.first_price and choice == "reserve":
+        reserves["advised"] = max(evidence.tuned[choice].rule.v_star or 0, history.floors.min())
+    plain = "first_price" if evidence.first_price else "reserve"
+    for name, reserve in reserves.items():
+        if reserve or (evidence.first_price and not np.ptp(history.reserves)):
+            search = {"v_star": _real(history.mirror, reserve)}
+            auctions.append({"name": name, "rule": plain, "search": search})
     if choice and (rule := parameters(evidence.tuned[choice].rule))["k"] > 1:
         rule["v_star"] = max(rule["v_star"], history.floors.min())
         terms = {name: float(x) for name, x in rule.items() if x or name == "c"}
@@ -135,6 +140,8 @@ def study_settings(result: Assessment, evidence: Evidence) -> dict[str, Any]:
     model = market.keys(history.seller_value)
     if history.mirror.lowest_wins:
         model = _for_a_buyer(model, history.mirror)
+    if history.risk_aversion:
+        model["risk_aversion"] = history.risk_aversion
     prices = _prices(evidence)
     some = np.unique(np.geomspace(1, market.n - 1, 60).round()).astype(int).tolist()
     settings: dict[str, Any] = {

@@ -97,7 +97,7 @@ def _if_unsold_lots_keep_value(result: Assessment, evidence: Evidence) -> Iterat
     told = "An unsold lot is taken to be worth nothing."
     remedy = "If it can be offered again, give what it is then worth with --seller-value."
     sold = history.paid()[history.tops >= history.reserves]
-    if evidence.check_of_all_bids or evidence.check.refutes or not sold.any():
+    if evidence.describes_only_prices or evidence.check.refutes or not sold.any():
         yield f"{told} {remedy}"
         return
     worth = float(f"{_RESALE * sold.mean():.2g}")

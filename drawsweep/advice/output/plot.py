@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.replay import parameters
+from drawsweep.advice.evaluate.reserve_curve import ReserveCurve
 from drawsweep.advice.evaluate.tuning import FAMILIES
 from drawsweep.advice.output.config import reach
+from drawsweep.advice.output.first_price import reserve_table
 from drawsweep.files import write_whole
 from drawsweep.report.style import BLUE, GREY, VERMILION, new_figure, styled
 
@@ -59,6 +61,13 @@ def _draw_revenue(axes: Axes, result: Assessment, evidence: Evidence) -> None:
     means = {name: one.gain.mean for name, one in evidence.held_out.items()}
     default = "reserve" if "reserve" in evidence.tuned else "draw"
     name = result.decision.choice or max(means, key=lambda name: means[name], default=default)
+    if (
+        (found := evidence.first_price)
+        and found.curve
+        and result.decision.choice in (None, "reserve")
+    ):
+        _draw_first_price(axes, result, evidence, found.curve)
+        return
     rule, price = evidence.tuned[name].rule, FAMILIES[name].price or "v_star"
     best = parameters(rule)[price]
     if price == "c_multiple":
@@ -82,11 +91,28 @@ def _draw_revenue(axes: Axes, result: Assessment, evidence: Evidence) -> None:
     axes.fill_between(amounts, *band, color="#BBBBBB", lw=0, label="Replayed, 95% band")
     fitted = np.array([evidence.expected(each) for each in curve])
     axes.plot(amounts, result.as_revenue(fitted), color=BLUE, label="Fit")
+    _mark(axes, result, evidence, chosen, label + f", with k = {rule.k}" * (price != "v_star"))
+
+
+def _draw_first_price(
+    axes: Axes, result: Assessment, evidence: Evidence, curve: ReserveCurve
+) -> None:
+    table = reserve_table(result, evidence, curve)
+    band = table["low"], table["high"]
+    axes.fill_between(table["v_star"], *band, color="#BBBBBB", lw=0, label="95% band")
+    axes.plot(table["v_star"], table["revenue"], color=BLUE, label="First price")
+    chosen = result.mirror.reflected(parameters(evidence.tuned["reserve"].rule)["v_star"])
+    label = _unit("Ceiling" if result.mirror.lowest_wins else "Reserve", result)
+    _mark(axes, result, evidence, chosen, label)
+
+
+def _mark(axes: Axes, result: Assessment, evidence: Evidence, chosen: float, label: str) -> None:
     axes.axhline(result.as_revenue(evidence.status_quo), color=GREY, lw=1, label="Today")
     if result.decision.choice:
         axes.axvline(chosen, color=VERMILION, ls="--", label=f"{chosen:g}")
-    axes.set(xlabel=f"{label}, with k = {rule.k}" if price != "v_star" else label)
-    axes.set(ylabel="Cost a contract" if mirror.lowest_wins else "Revenue a sale")
+    axes.set(
+        xlabel=label, ylabel="Cost a contract" if result.mirror.lowest_wins else "Revenue a sale"
+    )
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, handlelength=1.2)
 
 

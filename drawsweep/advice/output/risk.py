@@ -16,6 +16,8 @@ def section(result: Assessment, summary: Summary) -> Section:
         return Section({"stress": dict.fromkeys(CASES, 0.0), "break_even": None})
     rule, gain = evidence.tuned[choice].rule, evidence.held_out[choice].gain
     changes = evidence.stress.changes(rule) | {"false_names": evidence.stress.by_false_names(rule)}
+    if evidence.first_price and choice == "reserve":
+        changes |= evidence.first_price.changes
     fitted = min(max(evidence.fitted_gain(choice), gain.low, evidence.least), gain.high)
 
     def after(change: float) -> float:

@@ -104,7 +104,8 @@ def _completed(result: Assessment, rule: Summary) -> Summary:
 def as_data(result: Assessment, rule: Draw) -> Summary:
     k, c, c_multiple, v_star = parameters(rule).values()
     price = {"c_multiple": c_multiple} if c_multiple else {"c": _amount(result, c)}
-    named = {"auction": "draw", "k": k, **price} if k > 1 else {"auction": "second-price"}
+    plain = "first-price" if result.history.format == "first-price" else "second-price"
+    named = {"auction": "draw", "k": k, **price} if k > 1 else {"auction": plain}
     return _with_reserve(result, named, v_star, result.basis.floors)
 
 

@@ -32,7 +32,7 @@ def as_lines(
         yield Line(f"Warning{category and f' for {category}'}: {warning}", is_warning=True)
     if evidence := result.evidence:
         yield from map(Line, ["", *_fit(evidence, summary)])
-        if not evidence.check_of_all_bids:
+        if not evidence.describes_only_prices:
             yield from map(Line, ["", *_table(result, evidence, summary)])
     for section in sections:
         yield from map(Line, ["", *section.details] if section.details else [])
@@ -85,10 +85,13 @@ def _unsold(result: Assessment, share: float) -> str:
 
 def _fit(evidence: Evidence, summary: Summary) -> Iterator[str]:
     market, check = evidence.validation.market, evidence.check
-    parts = [count(evidence.modes, "mode"), f"{summary['n']} bidders"]
+    kinds = (
+        "2 groups" if market.regulars and evidence.first_price else count(evidence.modes, "mode")
+    )
+    parts = [kinds, f"{summary['n']} bidders"]
     if len(market.turnout) > 1:
         parts[-1] += " on average"
-    if market.regulars:
+    if market.regulars and not evidence.first_price:
         parts.append(count(market.regulars, "keen regular"))
     if market.common:
         parts.append(f"a common factor (sd {market.common[1]:.2f} in logs)")

@@ -20,10 +20,6 @@ from drawsweep.arrays import Floats
 
 _NOTABLY_ALONE = 0.02
 _CLEAR_MOVE = 3  # standard errors
-_ASSUMED = (
-    "Bidders are risk-neutral, know their own values, and do not collude.",
-    "Coming sales are like the sales that the advice was built on.",
-)
 _ASSUMED_OF_FORMAT = {
     "sealed": "Each past bid was the bidder's value, as in a second-price auction.",
     "ascending": "Each loser's best bid was their value, and the winner's was a bound on theirs.",
@@ -37,7 +33,13 @@ def assumptions(result: Assessment) -> list[str]:
     turnout = "A change of rules does not change who turns up."
     if result.evidence and result.evidence.counts_entry:
         turnout = "Bidders pay to take part before they know their values, and only while it pays."
-    return [*_ASSUMED, turnout, _ASSUMED_OF_FORMAT[result.options.format]]
+    neutral = "are risk-neutral, " * (result.options.format != "first-price")
+    return [
+        f"Bidders {neutral}know their own values, and do not collude.",
+        "Coming sales are like the sales that the advice was built on.",
+        turnout,
+        _ASSUMED_OF_FORMAT[result.options.format],
+    ]
 
 
 def warnings(result: Assessment) -> list[str]:
@@ -198,8 +200,6 @@ def _likely_why(result: Assessment, evidence: Evidence) -> str:
         reasons.append(
             "early bidders stop below their values, and late ones with low values never bid"
         )
-    if result.options.format == "first-price" and evidence.check_of_all_bids:
-        reasons.append("only implausibly high values would explain the highest bids")
     if (evidence.check_of_all_bids or evidence.check).misreads_turnout:
         reasons.append("turnout depends on the object or on its opening bid")
     if evidence.correlation:

@@ -40,6 +40,7 @@ def history_of(file: BidFile, options: AdviceOptions) -> History:
         times=times,
         format=options.format,
         mirror=mirror,
+        groups=file.details["group"].fillna("").to_numpy()[bids] if options.group_column else None,
         past=None if past is None or past.is_standard else past,
         recorded=_recorded(file, sale, mirror),
     )

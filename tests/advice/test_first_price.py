@@ -1,0 +1,159 @@
+"""Advice on first-price logs, against equilibria that are solved without drawsweep."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import drawsweep as ds
+from benchmarks.first_price import KINDS, alike, between, power, skewed
+from benchmarks.first_price_markets import FirstPriceMarket
+from drawsweep.advice.estimate.first_price import unshaded
+from drawsweep.advice.estimate.groups import with_groups
+from drawsweep.advice.estimate.lineups import Lineup, LoneBidders
+from drawsweep.advice.estimate.risk_aversion import risk_aversion_in
+from drawsweep.config.load import load_config
+from tests.advice.test_methods import history
+
+CASES = Path(__file__).parent / "cases"
+# The markets behind the two logs there. Near costs run from 0.55 to 1.45, and far ones from 0.73.
+AVERSE = FirstPriceMarket((skewed(100, 0.5),), alike(2, 3, 4, 5, 6), 0.5, seller_value=60)
+NEAR_AND_FAR = FirstPriceMarket((power(0.72, 1), power(0.9, 4)), [(2, 1)], 0, 0.2, 1.45)
+TENDERS = {"format": "first-price", "lowest_wins": True, "scale_by": "estimate"}
+
+
+def rule_in(command):
+    words = shlex.split(command)
+    told = {"auction": words[words.index("--auction") + 1]}
+    return told | (
+        {"v_star": float(words[words.index("--v-star") + 1])} if "--v-star" in words else {}
+    )
+
+
+def holds(advice, earned):
+    low, high = (100 * advice.gain[end] / advice.status_quo.revenue for end in ("low", "high"))
+    return low - 0.3 <= earned <= high + 0.3
+
+
+def bids_of(market, sales=2000):
+    return history(market.log(0, sales), format="first-price")
+
+
+def test_the_oracle_gives_known_equilibria():
+    unlike = FirstPriceMarket((between(0, 1), between(0, 2)), [(1, 1)])
+    assert unlike.today == pytest.approx(0.459005, abs=1e-4)
+    averse = FirstPriceMarket((between(0, 1),), alike(5), 0.5)
+    rule = {"auction": "first-price", "v_star": 0.5}
+    assert averse.revenue(rule) == pytest.approx(0.731698, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", [None, 1, 2])
+def test_averse_bidders_keep_first_price_and_the_command_does_no_harm(seed):
+    log = CASES / "risk_averse.csv.gz" if seed is None else AVERSE.log(seed, 1500)
+    advice = ds.advise(log, **AVERSE.options)
+    assert advice.rule == rule_in(advice.command)
+    assert advice.auction == "first-price"
+    assert advice.risk_aversion.low < 0.5 < advice.risk_aversion.high
+    assert (earned := AVERSE.percent_gain(advice.rule)) > -1
+    assert holds(advice, earned)
+
+
+@pytest.mark.parametrize(
+    "options, strong", [({"group_column": "distance"}, ["near"]), ({}, ["N0", "N1", "N2"])]
+)
+def test_near_and_far_firms_get_a_ceiling(options, strong, tmp_path):
+    files = {"save_config": tmp_path / "fit.yaml", "plot": tmp_path / "fit.png"} if options else {}
+    log = CASES / "near_and_far.csv.gz"
+    advice = ds.advise(log, seller_value=1.25, **TENDERS, **options, **files)
+    assert advice.groups.strong == strong
+    assert (earned := NEAR_AND_FAR.percent_gain(rule_in(advice.command))) >= 0.6 * 4.9
+    assert holds(advice, earned)
+    assert 100 * advice.at_most / advice.status_quo.revenue > 4.9
+    assert "depends on the bidders' risk aversion" in repr(advice).splitlines()[2]
+    if files:
+        load_config([files["save_config"]])
+        assert "first_price" in files["save_config"].read_text()
+
+
+def test_a_change_of_format_must_pay_with_averse_bidders_too():
+    market = KINDS["Known to be neutral, and keen"].market
+    log = market.log(0, 2000)
+    unknown = ds.advise(log, **market.options)
+    assert unknown.auction == "first-price"
+    assert "Draw's gain would depend on the bidders' risk aversion" in repr(unknown)
+    assert "give --risk-aversion" in repr(unknown).splitlines()[3]
+    known = ds.advise(log, **market.options, risk_aversion=0)
+    assert market.percent_gain(known.rule) > 20
+
+
+@pytest.mark.parametrize("name", ["A reserve to find, common factor", "A ceiling to find"])
+def test_the_band_of_the_reserve_curve_holds_the_true_revenue(name):
+    market = KINDS[name].market
+    advice = ds.advise(market.log(0, 1500), **market.options)
+    curve = pd.DataFrame(advice.reserve_curve).query("unsold < 0.5").iloc[::6]
+    gains = [market.percent_gain({"auction": "first-price", "v_star": r}) for r in curve["v_star"]]
+    true = 1 + np.array(gains) / 100 * (1 if market.costs_below is None else -1)
+    low, high = (curve[end] / advice.status_quo.revenue for end in ("low", "high"))
+    assert ((low - 0.003 < true) & (true < high + 0.003)).all()
+    assert market.percent_gain(advice.rule) > 0.8 * max(gains)
+
+
+def test_a_cost_of_taking_part_lowers_the_reserve_or_ends_it():
+    market = KINDS["A reserve to find"].market
+    log = market.log(0, 1000)
+    free, costly = (ds.advise(log, **market.options, entry_cost=cost) for cost in (0, 20))
+    assert costly.rule.get("v_star", 0) < 0.9 * free.rule.v_star
+    assert costly.gain.mean < free.gain.mean
+
+
+@pytest.mark.parametrize("rho", [0, 0.3, 0.7])
+def test_risk_aversion_is_found_from_turnout_under_a_common_factor(rho):
+    found = risk_aversion_in(bids_of(replace(AVERSE, risk_aversion=rho, factor_sd=0.3), 6000), None)
+    assert found.source == "estimated"
+    assert found.low <= rho <= found.high < found.low + 0.25
+
+
+def test_risk_aversion_is_assumed_where_turnout_cannot_tell():
+    assumed = (0, 0, 0.5, "assumed")
+    assert risk_aversion_in(bids_of(replace(AVERSE, lineups=alike(4))), None) == assumed
+    bids = bids_of(AVERSE)
+    assert risk_aversion_in(bids.shifted(0.2 * bids.sizes), None) == assumed  # dear lots draw more
+
+
+def test_each_groups_values_are_recovered():
+    market = FirstPriceMarket((power(70, 1), power(100, 3)), [(2, 1), (1, 1)], 0.3)
+    bids, groups = with_groups(bids_of(market, 6000))
+    assert groups.strong == [f"Firm {100 + firm}" for firm in range(4)]
+    values, levels = unshaded(replace(bids, risk_aversion=0.3)).values, np.array([0.2, 0.5, 0.8])
+    for marked, true in zip((~bids.regular, bids.regular), market.values, strict=True):
+        assert np.quantile(values[marked], levels) == pytest.approx(true(levels), abs=3)
+
+
+def test_names_that_do_not_differ_make_no_groups():
+    assert with_groups(bids_of(AVERSE))[1] is None
+
+
+@pytest.mark.parametrize("n, rho, revenue", [(2, 0, 5 / 12), (5, 0.3, 0.704499)])
+def test_the_response_to_a_reserve_is_the_engines(n, rho, revenue):
+    lineup = Lineup((n, 0), (np.linspace(0, 1, 20_000), np.empty(0)), rho, np.empty(0))
+    payment, unsold = lineup.response(half := np.array([0.5]))
+    assert unsold == pytest.approx(0.5**n, abs=1e-4)
+    assert lineup.mean_price() + payment == pytest.approx(revenue, abs=2e-4)
+    assert lineup.above_reserve(half) + half * (1 - unsold) == pytest.approx(revenue, abs=2e-4)
+
+
+def test_a_lone_bidder_meets_a_reserve_if_their_value_does():
+    lone = LoneBidders(np.array([0.2, 0.9]), np.linspace(0, 1, 10_000), np.empty(0))
+    payment, unsold = lone.response(np.array([0.6]))
+    assert [*payment, *unsold] == pytest.approx([(0.6 / 2 - 0.2) / 2, 1 / 4], abs=1e-3)
+
+
+def test_unlike_bidders_cannot_be_advised_for_another_turnout():
+    market = FirstPriceMarket((power(70, 1), power(100, 3)), [(2, 1)])
+    log = market.log(0, 600)
+    advice = ds.advise(log, **market.options, bidders=5)
+    assert not advice.change
+    assert "--bidders does not say which would come" in advice.reason
