@@ -5,6 +5,7 @@ The markets, the bids and the past rule's prices are worked out here, with NumPy
 
 import json
 import shlex
+from copy import deepcopy
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,16 +47,17 @@ class Setting(NamedTuple):
         }
 
 
-def draw_sales(setting, market, rng, count):
+def draw_sales(setting, market, rng, count, reserve=0):
     """Ranked values, with NaN under the floor; their first-price bids; floors; and worths."""
     n, knots, levels = MARKETS[market]
     values = -np.sort(-np.interp(rng.random((count, n)), levels, knots))
     floors, shaded = rng.choice(setting.floors, count), np.empty((count, n))
     for floor in setting.floors:
-        grid = np.linspace(floor, knots[-1], 4000)
+        grid = np.linspace(max(floor, reserve), knots[-1], 4000)
         wins = np.interp(grid, knots, levels) ** (n - 1)
         bids = grid - (np.cumsum(wins) - wins[0]) * (grid[1] - grid[0]) / np.maximum(wins, 1e-12)
         shaded[floors == floor] = np.interp(values[floors == floor], grid, bids)
+    shaded = np.where(values < reserve, values, shaded)
     hidden = np.where(values >= floors[:, None], 0, np.nan)
     worth = (100 * rng.lognormal(0, 0.7, count)).round() if setting.scaled else np.full(count, 100)
     came = values[:, 0] >= floors
@@ -98,13 +100,17 @@ def check_round_trip(setting, command, seed):
 
     samples, expected = [], []
     for (market, part), options in zip(parts.items(), printed, strict=True):
+        same, unit = deepcopy(rng), 1 if setting.scaled else 100
         values, shaded, floors, worth = draw_sales(setting, market, rng, 1500)
         bids = shaded if part.auction == "first-price" else values
+        if part.auction == "first-price" and part.change:  # bidders respond to the new reserve
+            bids = draw_sales(setting, market, same, 1500, setting.money(part.rule.v_star / unit))[
+                1
+            ]
         fresh = as_table(setting, market, bids, floors, worth)
         Path("rule.json").write_text(json.dumps(part.rule))
         prices = np.array([sale[2] for sale in held(fresh, ["--rule", "rule.json"])], float)
 
-        unit = 1 if setting.scaled else 100
         earned = np.nan_to_num(setting.money(prices / worth), nan=0)
         today = shaded[:, 0] if setting.format == "first-price" else np.fmax(values[:, 1], floors)
         gains = unit * (earned - today)
