@@ -8,6 +8,7 @@ import os
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -124,3 +125,16 @@ def test_the_notebook_runs(workplace, monkeypatch):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 3
     assert not [output for output in outputs if output.get("name") == "stderr"]
+
+
+def test_only_studies_need_posix():
+    script = """
+import importlib, pkgutil, sys
+sys.modules["fcntl"] = None  # as on Windows
+import drawsweep, drawsweep.advice, drawsweep.cli, drawsweep.commands.bids
+for name in set(drawsweep.__all__) - {"run_study"}:
+    getattr(drawsweep, name)
+for module in pkgutil.walk_packages(drawsweep.advice.__path__, "drawsweep.advice."):
+    importlib.import_module(module.name)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
