@@ -15,19 +15,16 @@ exclude_patterns = ["_site"]
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_fence_as_directive = ["math"]  # as GitHub writes a displayed formula
 myst_heading_anchors = 4
-smartquotes_action = "qe"  # leave the two hyphens of an option alone
 
 autodoc_member_order = "bysource"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_preserve_defaults = True
 default_role = "literal"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_use_param = False
 napoleon_use_rtype = False
 add_module_names = False
-maximum_signature_line_length = 88
-python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
