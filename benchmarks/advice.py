@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import drawsweep as ds
-from benchmarks import lots, trials
+from benchmarks import first_price, lots, trials
 from benchmarks.advice_score import percent_gain, score
 from benchmarks.logs import KINDS
 from benchmarks.measure import show
@@ -39,6 +39,7 @@ def measure() -> None:
     _kinds_of_log(KINDS, _SAMPLES)
     _coverage()
     _papers_scenarios()
+    first_price.measure()
     lots.measure()
     trials.measure()
 

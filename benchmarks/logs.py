@@ -221,13 +221,13 @@ KINDS = {
     ),
     "Entry at a known, low cost": Kind(_CHEAP_ENTRY, 1500, sealed, {"entry_cost": 5}, 0.7),
     "Entry, floors that vary": Kind(
-        replace(_ENTRY, floor=one_of(0, 50, 90)), 1500, with_empty_sales, share=0.7
+        replace(_ENTRY, floor=one_of(0, 45, 60)), 1500, with_empty_sales, share=0.7
     ),
     "Entry, floors that vary, one mode": Kind(
-        replace(_SMOOTH_ENTRY, floor=one_of(0, 60, 90)), 1500, with_empty_sales, share=0.7
+        replace(_SMOOTH_ENTRY, floor=one_of(0, 55, 72)), 1500, with_empty_sales, share=0.7
     ),
     "Entry, floors that vary, no empty sales": Kind(
-        replace(_SMOOTH_ENTRY, floor=one_of(0, 60, 90)), 1500, share=0.7
+        replace(_SMOOTH_ENTRY, floor=one_of(0, 55, 72)), 1500, share=0.7
     ),
     "A floor that hurts": Kind(_HIGH_FLOOR, 1200, with_empty_sales, _WORTH, 0.85),
     "A floor that hurts, no empty sales": Kind(_HIGH_FLOOR, 1200, sealed, _WORTH, 0.85),

@@ -61,7 +61,7 @@ class Assessment:
 
     def as_gain(self, gain: float) -> float:
         """From a sale that drew a bid to a sale in the log, which may have drawn none."""
-        return self.basis.share_with_bids * gain
+        return float(self.basis.share_with_bids * gain)
 
     def as_revenue(self, value: Any) -> Any:
         """The same for a revenue, which also becomes an amount of the file's."""

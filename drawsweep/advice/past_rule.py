@@ -48,6 +48,9 @@ class PastRule:
             raise InputError(f"--past-rule: {error}") from None
         keys = {"auction": flag(stated[None].pop("auction"))}
         keys |= {key: value for key, value in stated[None].items() if value is not None}
+        if files := keys.get("configfile"):  # Python may give paths, which JSON cannot hold
+            is_one = isinstance(files, str | PathLike)
+            keys["configfile"] = str(files) if is_one else list(map(str, files))
         return PastRule(keys, lru_cache(among))
 
     @property

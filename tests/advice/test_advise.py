@@ -342,6 +342,8 @@ def test_a_buyer_who_can_go_without_gets_a_ceiling(advise):
     assert advice["status_quo"]["revenue"] == pytest.approx(costs[:, 0].mean())
     assert advice["gain"]["low"] < 100 / 12 < advice["gain"]["high"]
     assert advice["command"].endswith("--lowest-wins")
+    assert ds.mixture(*advice["mixture"]).mean == pytest.approx(150, rel=0.01)
+    assert (advice["model"]["lowest_wins"], advice["model"]["seller_value"]) == (True, 200)
 
 
 @pytest.mark.skipif(not REAL.is_dir(), reason="the real bid files are not distributed")

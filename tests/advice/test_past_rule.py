@@ -9,6 +9,9 @@ import pytest
 
 import drawsweep as ds
 from benchmarks.logs import KINDS
+from drawsweep.config.load import load_config
+from drawsweep.revenue.engines import compute
+from drawsweep.study.plan import Plan
 
 UNDER_DRAW = Path(__file__).parent / "cases/under_draw.csv.gz"
 DRAW = {"auction": "draw", "k": 3, "c": 450, "v_star": 120}
@@ -21,6 +24,14 @@ def test_a_past_draw_is_not_taken_for_second_price(options):
     assert (advice.change, advice.rule, advice.k, advice.c) == (False, DRAW, 3, 450)
     assert advice.status_quo.revenue == pytest.approx(paid)
     assert any("--past-rule" in each for each in advice.warnings) == ("past_rule" not in options)
+
+
+def test_the_saved_study_has_the_past_rule_and_the_entry_cost(tmp_path):
+    advice = ds.advise(UNDER_DRAW, past_rule=DRAW, entry_cost=2, save_config=tmp_path / "fit.yaml")
+    plan = Plan(load_config([tmp_path / "fit.yaml"]))
+    today = compute(plan.scenario(plan.possible[0]), set())["today"][0].item()
+    assert today == pytest.approx(advice.status_quo.revenue, rel=0.03)
+    assert advice.model.entry.cost == pytest.approx(2)
 
 
 def test_prices_that_no_known_rule_gives_get_no_claim_and_no_command():

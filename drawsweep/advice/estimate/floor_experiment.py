@@ -114,6 +114,10 @@ class FloorExperiment:
             return np.ones(len(self.reserves))
         return np.maximum(_at_least(self._tops, self._floors), 1) / self._offered
 
+    def chance_logged_at(self, cost: float) -> Floats:
+        """The same if bidders stayed away, at a cost that is this share of what they expect."""
+        return self.chance_logged * self._still_logged[np.searchsorted(_SHARES, cost)]
+
     @cached_property
     def turnout(self) -> TurnoutRatio:
         """With most weight on the sales in which a response would be greatest."""
@@ -145,20 +149,38 @@ class FloorExperiment:
 
     @property
     def _weights(self) -> Floats:
-        return 1.001 - self._staying[-1]
+        return 1.001 - self._to_sales(self._staying[-1:])[0]
 
     @cached_property
     def _predicted(self) -> Floats:
         """`turnout` at each cost."""
-        staying, logged = np.maximum(self._staying, 1e-9), self.chance_logged
-        # Where fewer come, more of the sales drop out of a log that leaves out empty ones.
-        ratios = staying * logged / (1 - (1 - logged) ** staying)
+        ratios = self._to_sales(self._staying) / self._still_logged
         expected = self._weights * self._expected_bids
         return ratios @ expected / expected.sum() if expected.any() else np.ones(len(_SHARES))
 
     @cached_property
+    def _still_logged(self) -> Floats:
+        """By cost and higher sale: where fewer come, more sales drop out of such a log."""
+        if self.logs_empty_sales:
+            return np.ones((len(_SHARES), len(self.reserves)))
+        shares = []
+        for level, staying in zip(self._levels, self._staying.T, strict=True):
+            counts = np.bincount(self.sale[self.values >= level * self._floors.any()], minlength=1)
+            sizes, sales = np.unique(counts[counts > 0], return_counts=True)
+            some = 1 - (1 - staying[:, None]) ** sizes
+            shares.append(some @ sales / sales.sum() if len(sales) else staying)
+        return self._to_sales(np.transpose(shares))
+
+    @cached_property
+    def _levels(self) -> Floats:
+        return np.unique(np.quantile(self.reserves, np.linspace(0, 1, _LEVELS), method="lower"))
+
+    def _to_sales(self, by_level: Floats) -> Floats:
+        return np.array([np.interp(self.reserves, self._levels, row) for row in by_level])
+
+    @cached_property
     def _staying(self) -> Floats:
-        """The share of bidders who would still come, by cost and by higher sale.
+        """The share of bidders who would still come, by cost and by level of the higher floors.
 
         Under second price the bidders gain the gap below a sale's j-th value if just one of its
         best j came. So the lowest sales tell what a bidder expects at any turnout, with no fit.
@@ -176,12 +198,11 @@ class FloorExperiment:
             return alone @ np.bincount(places, values.clip(reserve) - below.clip(reserve))
 
         costs = _SHARES * payoffs(least)[0]
-        levels = np.unique(np.quantile(self.reserves, np.linspace(0, 1, _LEVELS), method="lower"))
         staying = []
-        for level in levels:
+        for level in self._levels:
             best = np.maximum.accumulate(payoffs(level))
             staying.append(1 - np.interp(costs, best, _SHARES) * (costs > best[0]))
-        return np.array([np.interp(self.reserves, levels, row) for row in np.transpose(staying)])
+        return np.maximum(np.transpose(staying), 1e-9)
 
     @property
     def _offered(self) -> int:

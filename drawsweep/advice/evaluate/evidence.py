@@ -55,8 +55,12 @@ class Evidence:
     first_price: FirstPriceEvidence | None = None
 
     @property
-    def counts_entry(self) -> bool:
-        return isinstance(self.tuner.forecast, EntryForecast)
+    def entry_cost(self) -> float:
+        """The median of those that the rules were tuned under, or 0."""
+        forecast = self.tuner.forecast
+        if not isinstance(forecast, EntryForecast):
+            return 0.0
+        return float(np.median(forecast.shares)) * forecast.payoff_today
 
     @property
     def describes_only_prices(self) -> bool:

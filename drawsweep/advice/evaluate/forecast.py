@@ -36,6 +36,7 @@ class Forecast:
     def __init__(self, market: Market, history: History) -> None:
         self.market, self.history = market, history
         self.floors, self.reserves = map(_levels, (history.floors, history.reserves))
+        self._with_reserve: dict[float, Floats] = {}
 
     def revenue(self, rule: Draw | None) -> float:
         """Under a rule that keeps the floors. None is the rule of the sales that were fitted."""
@@ -66,8 +67,11 @@ class Forecast:
         return np.stack(each, axis=-1)
 
     def with_reserve(self, v_star: Floats) -> Floats:
-        distinct, places = np.unique(v_star, return_inverse=True)
-        return self._exact(_RESERVE, {"v_star": distinct})[..., places]
+        known = self._with_reserve
+        if new := sorted(set(v_star.tolist()) - set(known)):
+            found = self._exact(_RESERVE, {"v_star": np.array(new)})
+            known.update(zip(new, np.moveaxis(found, -1, 0), strict=True))
+        return np.stack([known[reserve] for reserve in v_star.tolist()], axis=-1)
 
     def draw(self, axes: Axes) -> Floats:
         """By k, price and reserve. It is simulated where there is no quick exact answer."""

@@ -34,10 +34,10 @@ class BreakEven(NamedTuple):
 
 
 class StressTest:
-    """`forecast` holds turnout fixed. `entry` is None where a response cannot be worked out."""
+    """`fixed` holds turnout fixed. `entry` is None where a response cannot be worked out."""
 
-    def __init__(self, fit: MarketFit, forecast: Forecast, entry: EntryForecast | None) -> None:
-        self._fit, self._forecast, self.entry = fit, forecast, entry
+    def __init__(self, fit: MarketFit, fixed: Forecast, entry: EntryForecast | None) -> None:
+        self._fit, self.fixed, self.entry = fit, fixed, entry
         self._changes: dict[Draw, dict[str, float]] = {}
         self._amounts: dict[Draw, Floats] = {}
         self._today: dict[Forecast, float] = {}
@@ -52,7 +52,7 @@ class StressTest:
     def changes(self, rule: Draw) -> dict[str, float]:
         """How far the rule's gain moves in each case that can be told, false names apart."""
         if rule not in self._changes:
-            gain = self._gain(self._forecast, rule)
+            gain = self._gain(self.fixed, rule)
             found = {name: self._gain(each, rule) - gain for name, each in self._variants.items()}
             if self.entry:
                 found["entry"] = float(self.response(rule, np.ones(1))[0] - self._counted(rule))
@@ -61,7 +61,7 @@ class StressTest:
 
     def by_false_names(self, rule: Draw) -> float:
         """The same if keen bidders use several names, as they would under the past rule too."""
-        forecast, history = self._forecast, self._forecast.history
+        forecast, history = self.fixed, self.fixed.history
         keen = 0.0 if self._fit.regulars or self._keen is None else self._keen
 
         def change(rule: Rule) -> float:
@@ -111,7 +111,7 @@ class StressTest:
 
     @cached_property
     def _variants(self) -> dict[str, Forecast]:
-        pivot = self._forecast.history.mirror.pivot or 0.0
+        pivot = self.fixed.history.mirror.pivot or 0.0
 
         def scaled(factor: float) -> Callable[[Component], Component]:
             """In procurement it is the costs that are multiplied."""
@@ -119,14 +119,14 @@ class StressTest:
                 shift=factor * part.shift + (1 - factor) * pivot, stretch=factor * part.stretch
             )
 
-        market = self._forecast.market
+        market = self.fixed.market
         changes = {
             "values_down": [self._with_ordinary(group, scaled(0.8)) for group in market.described],
             "values_up": [self._with_ordinary(group, scaled(1.2)) for group in market.described],
             "keen_halved": list(map(self._with_fewer_keen, market.described)),
         }
         return {
-            name: Forecast(replace(market, described=tuple(groups)), self._forecast.history)
+            name: Forecast(replace(market, described=tuple(groups)), self.fixed.history)
             for name, groups in changes.items()
         }
 

@@ -12,6 +12,7 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.estimate.mixture import Components, fit
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.replay import parameters
+from drawsweep.advice.history import History
 from drawsweep.advice.mirror import Mirror
 from drawsweep.clearing.designed import SCALE_NOTE
 from drawsweep.files import write_whole
@@ -54,6 +55,19 @@ def _auctions(evidence: Evidence, choice: str | None) -> list[dict[str, Any]]:
         terms["c"] = _real(history.mirror, terms["c"] + of_pivot)
         auctions.append({"name": "advised", "rule": "draw", "search": terms | {"k": rule["k"]}})
     return auctions
+
+
+def _named_past(history: History) -> list[dict[str, Any]]:
+    """The past rule, if a study can hold it: one Draw or posted price for all sales."""
+    if history.past is None or np.ptp(history.reserves):
+        return []
+    keys = history.past.keys
+    search = {name: keys[name] for name in ("k", "c", "c_multiple", "price") if name in keys}
+    if keys["auction"] == "posted-price":
+        return [{"name": "today", "rule": "posted_price", "search": search}]
+    if history.reserves[0]:
+        search["v_star"] = _real(history.mirror, history.reserves[0])
+    return [{"name": "today", "rule": "draw", "search": {"c": 0.0} | search}] if "k" in keys else []
 
 
 def _real(mirror: Mirror, value: float) -> float:
@@ -153,7 +167,12 @@ def study_settings(result: Assessment, evidence: Evidence) -> dict[str, Any]:
             "v_star": dict(prices),
         },
     }
-    if auctions := _auctions(evidence, result.decision.choice):
+    auctions = _auctions(evidence, result.decision.choice)
+    if history.past or result.basis is not result.history:  # then no plain reserve is today's
+        auctions = [*_named_past(result.history), *(a for a in auctions if a["name"] != "today")]
+    if (cost := evidence.entry_cost) and not model.get("risk_aversion"):
+        model["entry"] = {"cost": float(f"{cost:.4g}")}
+    if auctions:
         settings["auctions"] = auctions
     return settings
 

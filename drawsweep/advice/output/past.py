@@ -79,9 +79,7 @@ def _what_floors_show(result: Assessment) -> Iterator[str]:
             f"Under the strictest {limit}s {1 - experiment.turnout.mean:.0%} fewer bids came than "
             "would have met them, so bidders stay away from worse terms."
         )
-        entry = evidence.stress.entry
-        if entry and entry.shares.any() and result.options.entry_cost is None:
-            cost = float(np.median(entry.shares)) * entry.payoff_today
+        if cost := evidence.entry_cost:
             told += f" The advice allows for that, at a cost of about {amount(cost)} to take part."
         yield told
 

@@ -38,7 +38,8 @@ def listed(items: list[Any], most: int = 40) -> str:
 def as_flags(rule: dict[str, Any]) -> str:
     """The options of `drawsweep clear` that run a rule."""
     words = []
-    for key, value in rule.items():
+    pairs = [(key, one) for key, x in rule.items() for one in (x if isinstance(x, list) else [x])]
+    for key, value in pairs:
         option = f"--{key.replace('_', '-')}"
         if isinstance(value, dict):
             value = json.dumps(value, separators=(",", ":"))
@@ -66,5 +67,5 @@ def described(rule: dict[str, Any], limit: str) -> str:
         terms.insert(0, f"a price of {plain(rule['price'])}")
     name = _NAMES.get(rule["auction"], rule["auction"])
     if not terms:
-        return f"plain {name}"
+        return f"plain {name}" if name.endswith("price") else name
     return f"{name} with {', '.join(terms[:-1])}{' and ' * (len(terms) > 1)}{terms[-1]}"

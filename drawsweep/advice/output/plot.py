@@ -10,7 +10,7 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.replay import parameters
 from drawsweep.advice.evaluate.reserve_curve import ReserveCurve
-from drawsweep.advice.evaluate.tuning import FAMILIES
+from drawsweep.advice.evaluate.tuning import FAMILIES, Tuner
 from drawsweep.advice.output.config import reach
 from drawsweep.advice.output.first_price import reserve_table
 from drawsweep.files import write_whole
@@ -85,7 +85,9 @@ def _draw_revenue(axes: Axes, result: Assessment, evidence: Evidence) -> None:
     mean = (replay.status_quo() if result.options.bidders else history.paid()).mean() + gains.mean(
         axis=1
     )
-    mean += [evidence.stress.response(each.rule).mean() for each in curve]
+    if evidence.entry_cost:  # a replay holds turnout fixed, and the fit adds the response
+        fixed = Tuner(evidence.stress.fixed, replay).curve(name, rule, prices)
+        mean += [one.revenue - other.revenue for one, other in zip(curve, fixed, strict=True)]
     error = 1.96 * gains.std(axis=1) / gains.shape[1] ** 0.5
     band = result.as_revenue(mean - error), result.as_revenue(mean + error)
     axes.fill_between(amounts, *band, color="#BBBBBB", lw=0, label="Replayed, 95% band")

@@ -11,7 +11,7 @@ from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.intervals import Gain
 from drawsweep.advice.evaluate.replay import candidate, parameters
 from drawsweep.advice.evaluate.tuning import FAMILIES, Tuned
-from drawsweep.advice.output import phrases, warnings
+from drawsweep.advice.output import config, phrases, warnings
 from drawsweep.advice.past_rule import PastRule
 from drawsweep.auctions.draw.rule import Draw
 
@@ -125,7 +125,8 @@ def _amount(result: Assessment, value: float) -> float:
 
 
 def _of_the_fit(result: Assessment, evidence: Evidence) -> Summary:
-    tuned, choice, market = evidence.tuned, result.decision.choice, evidence.validation.market
+    tuned, choice = evidence.tuned, result.decision.choice
+    model = config.study_settings(result, evidence)["model"]
     floor, check = float(result.basis.floors.min()), evidence.check
     second_price = evidence.expected(Tuned(candidate(), evidence.tuner.second_price()))
     draw, draw_revenue = {"k": 1, "c": 0.0, "c_multiple": None}, second_price
@@ -158,8 +159,8 @@ def _of_the_fit(result: Assessment, evidence: Evidence) -> Summary:
         },
         "held_out": {name: gain_as_data(result, gain) for name, gain in held_out.items()},
         "modes": evidence.modes,
-        "mixture": market.values.components,
-        "model": market.keys(result.history.seller_value),
+        "mixture": model.get("groups", {}).get("others", model)["mixture"],
+        "model": model,
         "check": {"predicted": check.predicted, "observed": check.observed, "miss": check.miss},
         "correlation": evidence.correlation,
     }

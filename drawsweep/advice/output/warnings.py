@@ -31,7 +31,7 @@ _ASSUMED_OF_FORMAT = {
 
 def assumptions(result: Assessment) -> list[str]:
     turnout = "A change of rules does not change who turns up."
-    if result.evidence and result.evidence.counts_entry:
+    if result.evidence and result.evidence.entry_cost:
         turnout = "Bidders pay to take part before they know their values, and only while it pays."
     neutral = "are risk-neutral, " * (result.options.format != "first-price")
     return [
