@@ -4,25 +4,40 @@ For only some kinds of log, and fewer of each: `python -m benchmarks.advice entr
 """
 
 import argparse
+import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import drawsweep as ds
-from benchmarks import first_price, lots, trials
+from benchmarks import first_price, lots, real_bids, trials
 from benchmarks.advice_score import percent_gain, score
 from benchmarks.logs import KINDS
-from benchmarks.measure import show
+from benchmarks.measure import run, show, show_growth
+from benchmarks.pipeline import FLOOR
 from benchmarks.true_markets import TrueMarket, constant
 from drawsweep.advice.output.advice import Advice
 
 _SAMPLES, _SAMPLES_FOR_COVERAGE = 10, 100
 _COVERED = ("Clean", "Common factor", "Thin")
 _AUCTIONS = 2000
+_CASES = Path(__file__).resolve().parents[1] / "tests/advice/cases"
+_TIMED = {
+    "entry": "--floor 0 --entry-cost 18.9",
+    "entry_floors": "--floor-column floor",
+    "risk_averse": "--format first-price --floor 0 --seller-value 60",
+    "near_and_far": "--lowest-wins --format first-price --scale-by estimate --seller-value 1.25 "
+    "--group-column distance",
+    "covariates": "--floor 0 --covariates size --covariates grade --covariates category",
+    "floor_trial": "--floor-column floor --seller-value 50",
+    "under_draw": "--bid-column bid",
+    "relisted": "--auction-column auction --floor 90",
+}
 _ONE_MODE = (
     stats.uniform(),
     stats.norm(100, 15),
@@ -42,6 +57,8 @@ def measure() -> None:
     first_price.measure()
     lots.measure()
     trials.measure()
+    real_bids.measure()
+    _speed()
 
 
 def _kinds_of_log(names: Iterable[str], samples: int) -> None:
@@ -110,6 +127,24 @@ def _papers_scenarios() -> None:
     others = sum(choice != "draw" for choice in choices)
     detail = f"{others} of {len(choices)}"
     show("One-mode markets not advised to use Draw", detail, others / len(choices), least=1)
+
+
+def _speed() -> None:
+    """The whole command, with its plot."""
+    floor = min(run("snakemake", "--cores", "all", "--snakefile", FLOOR).seconds for _ in range(2))
+    for name, options in _TIMED.items():
+        arguments = _CASES / f"{name}.csv.gz", *options.split()
+        seconds = min(run("drawsweep", "advise", *arguments).seconds for _ in range(2))
+        detail = f"{seconds:.1f} s; floor {floor:.1f} s"
+        show(f"Advice over the floor: {name}", detail, seconds / floor, most=6)
+    with tempfile.TemporaryDirectory() as folder:
+        kind, costs = KINDS["Entry, floors that vary"], []
+        for sales in (kind.sales, 10 * kind.sales):
+            replace(kind, sales=sales).log(seed=0).to_csv(
+                path := Path(folder, "log.csv"), index=False
+            )
+            costs.append(run("drawsweep", "advise", path))
+        show_growth("advice on 10 × the rows", *costs, most_time=10, most_memory=10)
 
 
 if __name__ == "__main__":

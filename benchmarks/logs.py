@@ -166,7 +166,7 @@ _TOP_TWO, _CLOSING = {"format": "top-two"}, {"format": "closing"}
 _FEW = TrueMarket(gamma(2, 40), poisson(3), seller_value=20)
 _HIGH_FLOOR, _WORTH = replace(_FEW, floor=one_of(0, 170)), {"seller_value": 20}
 _FOLLOWING = replace(_KEEN, factor=lognormal(1, 0.4), floor=uniform(25, 35), floor_follows=1)
-_ENTRY = MarketWithEntry(_KEEN.values, constant(14), cost=10.0)  # about 6 come
+_ENTRY = MarketWithEntry(_KEEN.values, constant(14), cost=10.0)  # about 5 come
 _CHEAP_ENTRY = MarketWithEntry(_KEEN.values, constant(6), cost=5.0)  # all come
 _SMOOTH_ENTRY = MarketWithEntry(lognormal(80, 0.45), constant(9), cost=15.0)
 _GOOD_DRAW = {"auction": "draw", "k": 3, "c": 165.0, "v_star": 25.0}
@@ -235,7 +235,10 @@ KINDS = {
         replace(_FEW, floor=uniform(0, 200)), 1500, with_empty_sales, _WORTH, 0.8
     ),
     "Floors that follow the lot": Kind(
-        _FOLLOWING, 1200, with_empty_sales, {}, 0.7, "no experiment"
+        _FOLLOWING, 1200, with_empty_sales, {}, 0, "--scale-by reserve"
+    ),
+    "Floors that follow the lot, as its appraisal": Kind(
+        _FOLLOWING, 1200, with_empty_sales, {"scale_by": "reserve", "floor_column": "reserve"}, 0.85
     ),
     "Floors that follow the lot, one mode": Kind(
         replace(_FEW, factor=one_of(1, 1.6), floor=constant(90.0), floor_follows=1),
@@ -254,7 +257,7 @@ KINDS = {
         replace(_KEEN, past=_GOOD_DRAW), 1000, with_prices("x"), {"price_column": "x"}, 0, "Draw"
     ),
     "Past Draw, prices that nobody named": Kind(
-        replace(_KEEN, past=_MULTIPLE), 1000, with_prices("hammer"), warns="--past-rule"
+        replace(_KEEN, past=_MULTIPLE), 1000, with_prices("hammer"), share=0.85, warns="--past-rule"
     ),
     "Relisting": Kind(
         replace(_FEW, floor=constant(50.0), seller_value=70),

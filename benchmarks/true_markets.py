@@ -55,15 +55,16 @@ def one_of(*amounts: float) -> Sampler:
 def outcomes(rule: dict[str, Any], ranked: Any, floors: Any) -> tuple[Any, Any]:
     """Each sale's price and its winner's mean value under a rule as `advise` states it, or NaN.
 
-    Only `floor_column` keeps a sale's own floor. First price earns what second price does, as its
-    bidders are risk-neutral and alike.
+    Only `floor_column` keeps a sale's own floor, which `scale_by` must name too. First price
+    earns what second price does, as its bidders are risk-neutral and alike.
     """
-    reserve = np.maximum(rule.get("v_star", 0.0), floors * ("floor_column" in rule))
+    unit = floors if "scale_by" in rule else 1.0
+    reserve = np.maximum(unit * rule.get("v_star", 0.0), floors * ("floor_column" in rule))
     real, rows = (ranked >= reserve[:, None]).sum(axis=1), np.arange(len(ranked))
     k = np.maximum(np.minimum(rule.get("k", 1), real - (reserve == 0)), 1)
     bids = np.fmax(np.column_stack([ranked[:, : k.max() + 1], reserve]), reserve[:, None])
     first, second, y = bids[:, 0], bids[:, 1], bids[rows, k]
-    c = rule.get("c", 0.0) + rule.get("c_multiple", 0.0) * y
+    c = unit * rule.get("c", 0.0) + rule.get("c_multiple", 0.0) * y
     accepts = [bid - c > (bid - y) / k for bid in (second, first)]
     prices = np.where(k == 1, second, np.select(accepts, [second, c], y))
     values = np.where(accepts[1], first, bids.cumsum(axis=1)[rows, k - 1] / k)

@@ -46,7 +46,7 @@ class PastRule:
             among = Terms.of(stated[None] | {"lowest_wins": False}).rule_among
         except InputError as error:
             raise InputError(f"--past-rule: {error}") from None
-        keys = {"auction": flag(stated[None].pop("auction"))}
+        keys: dict[str, Any] = {"auction": flag(stated[None].pop("auction"))}
         keys |= {key: value for key, value in stated[None].items() if value is not None}
         if files := keys.get("configfile"):  # Python may give paths, which JSON cannot hold
             is_one = isinstance(files, str | PathLike)

@@ -24,6 +24,9 @@ ATTAINABLE = {
     "Ascending, dear objects": 0,
     "First price": 27.4,
     "Procurement": 27.4,
+    "Entry at a known, low cost": 27.5,
+    "A floor that hurts, no empty sales": 33.6,
+    "Floors that follow the lot, as its appraisal": 17.8,
 }
 
 

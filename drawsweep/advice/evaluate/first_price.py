@@ -71,7 +71,7 @@ def evaluate_first_price(
         curve = ReserveCurve.of(estimate, rho.ends, options.bidders, rng)
         if np.isnan(curve.halves).any():
             curve, doubt = None, "No equilibrium was found for these two groups of bidders."
-        elif evidence.counts_entry:
+        elif evidence.entry_cost:
             rules = [candidate(), *(candidate(v_star=reserve) for reserve in curve.reserves[1:])]
             curve = curve.with_response(np.array(list(map(evidence.stress.response, rules))))
     if can_reserve or "reserve" in evidence.held_out:

@@ -62,7 +62,9 @@ def _named_past(history: History) -> list[dict[str, Any]]:
     if history.past is None or np.ptp(history.reserves):
         return []
     keys = history.past.keys
-    search = {name: keys[name] for name in ("k", "c", "c_multiple", "price") if name in keys}
+    search: dict[str, Any] = {
+        name: keys[name] for name in ("k", "c", "c_multiple", "price") if name in keys
+    }
     if keys["auction"] == "posted-price":
         return [{"name": "today", "rule": "posted_price", "search": search}]
     if history.reserves[0]:

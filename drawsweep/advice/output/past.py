@@ -1,5 +1,6 @@
 """What the log shows of the past: its prices, its floors, and its unsold lots."""
 
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -51,10 +52,14 @@ def _about_floors(result: Assessment) -> Iterator[str]:
     if experiment and experiment.follows_the_lots:
         fewer = " The stricter ones drew fewer bids, so heed the risk of bidders staying away."
         fewer *= experiment.turnout_fell
+        appraisal = "with an appraisal"
+        if result.history.reserves.all() and "appraisal" not in result.file.details:
+            column = shlex.quote(result.file.titles["floor"])
+            appraisal = f"{column} --floor-column {column}, to take them for appraisals"
         yield (
             f"Lots with different {limit}s drew different bids, so the {limit}s seem to follow the "
             f"lots' worth. They are no experiment, and do not show what a looser {limit} would "
-            f"bring.{fewer} Try --scale-by with an appraisal, or vary them at random."
+            f"bring.{fewer} Try --scale-by {appraisal}, or vary them at random."
         )
     if result.options.entry_cost and result.basis.floors.any():
         yield (
