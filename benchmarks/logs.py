@@ -166,7 +166,7 @@ _TOP_TWO, _CLOSING = {"format": "top-two"}, {"format": "closing"}
 _FEW = TrueMarket(gamma(2, 40), poisson(3), seller_value=20)
 _HIGH_FLOOR, _WORTH = replace(_FEW, floor=one_of(0, 170)), {"seller_value": 20}
 _FOLLOWING = replace(_KEEN, factor=lognormal(1, 0.4), floor=uniform(25, 35), floor_follows=1)
-_ENTRY = MarketWithEntry(_KEEN.values, constant(14), cost=10.0)  # about 6 come
+_ENTRY = MarketWithEntry(_KEEN.values, constant(14), cost=10.0)  # about 5 come
 _CHEAP_ENTRY = MarketWithEntry(_KEEN.values, constant(6), cost=5.0)  # all come
 _SMOOTH_ENTRY = MarketWithEntry(lognormal(80, 0.45), constant(9), cost=15.0)
 _GOOD_DRAW = {"auction": "draw", "k": 3, "c": 165.0, "v_star": 25.0}
@@ -208,7 +208,7 @@ KINDS = {
     "Ascending, one mode": Kind(_ONE_MODE, 500, ascending, _ASCENDING),
     "Ascending, common factor": Kind(_COMMON, 2000, ascending, _ASCENDING, 0.7),
     "Ascending, dear objects": Kind(_DEAR_OBJECTS, 1000, ascending, _ASCENDING),
-    "First price": Kind(_KEEN, 3000, first_price, _FIRST_PRICE, 0.75),
+    "First price": Kind(_KEEN, 3000, first_price, _FIRST_PRICE | {"risk_aversion": 0}, 0.75),
     "First price, one mode": Kind(_ONE_MODE, 1000, first_price, _FIRST_PRICE),
     "First price, dear objects": Kind(_DEAR_OBJECTS, 1000, first_price, _FIRST_PRICE),
     "Procurement": Kind(_KEEN, 800, tenders, {"lowest_wins": True}, 0.9),
@@ -221,13 +221,13 @@ KINDS = {
     ),
     "Entry at a known, low cost": Kind(_CHEAP_ENTRY, 1500, sealed, {"entry_cost": 5}, 0.7),
     "Entry, floors that vary": Kind(
-        replace(_ENTRY, floor=one_of(0, 50, 90)), 1500, with_empty_sales, share=0.7
+        replace(_ENTRY, floor=one_of(0, 45, 60)), 1500, with_empty_sales, share=0.7
     ),
     "Entry, floors that vary, one mode": Kind(
-        replace(_SMOOTH_ENTRY, floor=one_of(0, 60, 90)), 1500, with_empty_sales, share=0.7
+        replace(_SMOOTH_ENTRY, floor=one_of(0, 55, 72)), 1500, with_empty_sales, share=0.7
     ),
     "Entry, floors that vary, no empty sales": Kind(
-        replace(_SMOOTH_ENTRY, floor=one_of(0, 60, 90)), 1500, share=0.7
+        replace(_SMOOTH_ENTRY, floor=one_of(0, 55, 72)), 1500, share=0.7
     ),
     "A floor that hurts": Kind(_HIGH_FLOOR, 1200, with_empty_sales, _WORTH, 0.85),
     "A floor that hurts, no empty sales": Kind(_HIGH_FLOOR, 1200, sealed, _WORTH, 0.85),
@@ -235,7 +235,10 @@ KINDS = {
         replace(_FEW, floor=uniform(0, 200)), 1500, with_empty_sales, _WORTH, 0.8
     ),
     "Floors that follow the lot": Kind(
-        _FOLLOWING, 1200, with_empty_sales, {}, 0.7, "no experiment"
+        _FOLLOWING, 1200, with_empty_sales, {}, 0, "--scale-by reserve"
+    ),
+    "Floors that follow the lot, as its appraisal": Kind(
+        _FOLLOWING, 1200, with_empty_sales, {"scale_by": "reserve", "floor_column": "reserve"}, 0.85
     ),
     "Floors that follow the lot, one mode": Kind(
         replace(_FEW, factor=one_of(1, 1.6), floor=constant(90.0), floor_follows=1),
@@ -254,7 +257,7 @@ KINDS = {
         replace(_KEEN, past=_GOOD_DRAW), 1000, with_prices("x"), {"price_column": "x"}, 0, "Draw"
     ),
     "Past Draw, prices that nobody named": Kind(
-        replace(_KEEN, past=_MULTIPLE), 1000, with_prices("hammer"), warns="--past-rule"
+        replace(_KEEN, past=_MULTIPLE), 1000, with_prices("hammer"), share=0.85, warns="--past-rule"
     ),
     "Relisting": Kind(
         replace(_FEW, floor=constant(50.0), seller_value=70),

@@ -41,6 +41,7 @@ class Appraised:
     worths: pd.Series | None = None  # by auction, each from a fit without it
     floor: float | None = None  # the past reserve of all sales, which the formula does not scale
     is_floor_assumed: bool = False
+    had_one_floor: bool = False  # so floors differ only because the lots do
     left_out: Mapping[str, list[int]] = field(default_factory=dict)  # rows that lack each column
 
     def own_floor(self) -> dict[str, Any]:
@@ -84,6 +85,7 @@ def appraise(file: BidFile, options: AdviceOptions) -> Appraised:
         worths=worths,
         floor=floor,
         is_floor_assumed=assumed is not None,
+        had_one_floor=not np.ptp(np.append(history.reserves, history.unbid)) or bool(floor),
         left_out=left_out,
     )
 
@@ -141,7 +143,7 @@ def _cross_fitted(
     def fitted(used: Any) -> tuple[dict[str, Term], Floats]:
         terms = fitted_terms(regressors, bids, used)
         terms = {title: Term(form, sign * slopes) for title, (form, slopes) in terms.items()}
-        return terms, sum(regressors[title].effects(term) for title, term in terms.items())
+        return terms, np.sum([regressors[title].effects(term) for title, term in terms.items()], 0)
 
     terms, in_sample = fitted(sampled)
     held_out = np.empty(count)
@@ -156,7 +158,7 @@ def _cross_fitted(
         return None, held_out, 0.0
 
     factors = {t: _factor(covariates[t], regressors[t], term) for t, term in terms.items()}
-    logs = sum(factor.logs(covariates[title]) for title, factor in factors.items())
+    logs = np.sum([factor.logs(covariates[title]) for title, factor in factors.items()], 0)
     base = _rounded(1 / np.exp(logs).mean())
     held_out += np.median(logs - in_sample) + np.log(base)
     return Appraisal(base, factors), held_out.clip(-30, 30), float(correlation**2)

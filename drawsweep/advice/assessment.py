@@ -11,6 +11,7 @@ from drawsweep.advice.estimate.floor_experiment import FloorExperiment
 from drawsweep.advice.estimate.heterogeneity import doubt_about_objects
 from drawsweep.advice.evaluate.decision import Decision, decide
 from drawsweep.advice.evaluate.evidence import Evidence, evaluate
+from drawsweep.advice.evaluate.first_price import evaluate_first_price
 from drawsweep.advice.evaluate.in_money import in_money
 from drawsweep.advice.history import History
 from drawsweep.advice.mirror import Mirror
@@ -60,7 +61,7 @@ class Assessment:
 
     def as_gain(self, gain: float) -> float:
         """From a sale that drew a bid to a sale in the log, which may have drawn none."""
-        return self.basis.share_with_bids * gain
+        return float(self.basis.share_with_bids * gain)
 
     def as_revenue(self, value: Any) -> Any:
         """The same for a revenue, which also becomes an amount of the file's."""
@@ -90,7 +91,7 @@ def assess(file: BidFile, options: AdviceOptions, progress: Progress) -> Assessm
         since = "Only the sales since the market changed count. " if screened.change else ""
         return replace(result, decision=Decision(None, since + lack))
     # One floor for all lots varies as a share of their worth, but that is no experiment.
-    experiment = None if mismatch or appraised.floor else FloorExperiment.of(history, rng)
+    experiment = None if mismatch or appraised.had_one_floor else FloorExperiment.of(history, rng)
     tried = [
         in_money(each, appraised)
         for each in _evaluated(history, experiment, options, rng, progress)
@@ -113,10 +114,11 @@ def _evaluated(
 ) -> Iterator[Evidence]:
     """Rules that keep the floors are tried on all sales, and others on those with the lowest."""
     shows_entry = experiment is not None and experiment.shows_entry
+    evaluated = evaluate_first_price if history.format == "first-price" else evaluate
     if not shows_entry:
-        yield evaluate(history, options, rng, progress)
+        yield evaluated(history, options, rng, progress)
     if experiment and not experiment.follows_the_lots and (shows_entry or history.floors.any()):
-        yield evaluate(experiment.lowest, options, rng, progress, experiment)
+        yield evaluated(experiment.lowest, options, rng, progress, experiment)
 
 
 def _sure_gain(tried: tuple[Evidence, Decision]) -> float:

@@ -12,6 +12,7 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.estimate.mixture import Components, fit
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.replay import parameters
+from drawsweep.advice.history import History
 from drawsweep.advice.mirror import Mirror
 from drawsweep.clearing.designed import SCALE_NOTE
 from drawsweep.files import write_whole
@@ -36,9 +37,14 @@ def reach(evidence: Evidence) -> float:
 def _auctions(evidence: Evidence, choice: str | None) -> list[dict[str, Any]]:
     """The rules of the advice, since a study's own Draw has a fixed c and no reserve."""
     history, auctions = evidence.validation.history, []
-    if history.reserves.min() > 0 and not np.ptp(history.reserves):
-        search = {"v_star": _real(history.mirror, history.reserves[0])}
-        auctions.append({"name": "today", "rule": "reserve", "search": search})
+    reserves = {"today": history.reserves[0] * (not np.ptp(history.reserves))}
+    if evidence.first_price and choice == "reserve":
+        reserves["advised"] = max(evidence.tuned[choice].rule.v_star or 0, history.floors.min())
+    plain = "first_price" if evidence.first_price else "reserve"
+    for name, reserve in reserves.items():
+        if reserve or (evidence.first_price and not np.ptp(history.reserves)):
+            search = {"v_star": _real(history.mirror, reserve)}
+            auctions.append({"name": name, "rule": plain, "search": search})
     if choice and (rule := parameters(evidence.tuned[choice].rule))["k"] > 1:
         rule["v_star"] = max(rule["v_star"], history.floors.min())
         terms = {name: float(x) for name, x in rule.items() if x or name == "c"}
@@ -49,6 +55,21 @@ def _auctions(evidence: Evidence, choice: str | None) -> list[dict[str, Any]]:
         terms["c"] = _real(history.mirror, terms["c"] + of_pivot)
         auctions.append({"name": "advised", "rule": "draw", "search": terms | {"k": rule["k"]}})
     return auctions
+
+
+def _named_past(history: History) -> list[dict[str, Any]]:
+    """The past rule, if a study can hold it: one Draw or posted price for all sales."""
+    if history.past is None or np.ptp(history.reserves):
+        return []
+    keys = history.past.keys
+    search: dict[str, Any] = {
+        name: keys[name] for name in ("k", "c", "c_multiple", "price") if name in keys
+    }
+    if keys["auction"] == "posted-price":
+        return [{"name": "today", "rule": "posted_price", "search": search}]
+    if history.reserves[0]:
+        search["v_star"] = _real(history.mirror, history.reserves[0])
+    return [{"name": "today", "rule": "draw", "search": {"c": 0.0} | search}] if "k" in keys else []
 
 
 def _real(mirror: Mirror, value: float) -> float:
@@ -130,12 +151,13 @@ def caveats(result: Assessment) -> Iterator[str]:
             yield "The costs are those of a typical contract: their common factor is left out."
 
 
-def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
+def study_settings(result: Assessment, evidence: Evidence) -> dict[str, Any]:
     history, market = evidence.validation.history, evidence.validation.market
     model = market.keys(history.seller_value)
-    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(result)]
     if history.mirror.lowest_wins:
         model = _for_a_buyer(model, history.mirror)
+    if history.risk_aversion:
+        model["risk_aversion"] = history.risk_aversion
     prices = _prices(evidence)
     some = np.unique(np.geomspace(1, market.n - 1, 60).round()).astype(int).tolist()
     settings: dict[str, Any] = {
@@ -147,7 +169,18 @@ def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
             "v_star": dict(prices),
         },
     }
-    if auctions := _auctions(evidence, result.decision.choice):
+    auctions = _auctions(evidence, result.decision.choice)
+    if history.past or result.basis is not result.history:  # then no plain reserve is today's
+        auctions = [*_named_past(result.history), *(a for a in auctions if a["name"] != "today")]
+    if (cost := evidence.entry_cost) and not model.get("risk_aversion"):
+        model["entry"] = {"cost": float(f"{cost:.4g}")}
+    if auctions:
         settings["auctions"] = auctions
+    return settings
+
+
+def save_config(result: Assessment, evidence: Evidence, path: Path) -> None:
+    settings, history = study_settings(result, evidence), evidence.validation.history
+    notes = [f"Fitted by `drawsweep advise` to {len(history):,} auctions.", *caveats(result)]
     text = yaml.safe_dump(settings, sort_keys=False, default_flow_style=None, width=100)
     write_whole(path, "".join(f"# {note}\n" for note in notes) + text)

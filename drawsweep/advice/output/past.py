@@ -1,5 +1,6 @@
 """What the log shows of the past: its prices, its floors, and its unsold lots."""
 
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -51,10 +52,14 @@ def _about_floors(result: Assessment) -> Iterator[str]:
     if experiment and experiment.follows_the_lots:
         fewer = " The stricter ones drew fewer bids, so heed the risk of bidders staying away."
         fewer *= experiment.turnout_fell
+        appraisal = "with an appraisal"
+        if result.history.reserves.all() and "appraisal" not in result.file.details:
+            column = shlex.quote(result.file.titles["floor"])
+            appraisal = f"{column} --floor-column {column}, to take them for appraisals"
         yield (
             f"Lots with different {limit}s drew different bids, so the {limit}s seem to follow the "
             f"lots' worth. They are no experiment, and do not show what a looser {limit} would "
-            f"bring.{fewer} Try --scale-by with an appraisal, or vary them at random."
+            f"bring.{fewer} Try --scale-by {appraisal}, or vary them at random."
         )
     if result.options.entry_cost and result.basis.floors.any():
         yield (
@@ -79,9 +84,7 @@ def _what_floors_show(result: Assessment) -> Iterator[str]:
             f"Under the strictest {limit}s {1 - experiment.turnout.mean:.0%} fewer bids came than "
             "would have met them, so bidders stay away from worse terms."
         )
-        entry = evidence.stress.entry
-        if entry and entry.shares.any() and result.options.entry_cost is None:
-            cost = float(np.median(entry.shares)) * entry.payoff_today
+        if cost := evidence.entry_cost:
             told += f" The advice allows for that, at a cost of about {amount(cost)} to take part."
         yield told
 
@@ -97,7 +100,7 @@ def _if_unsold_lots_keep_value(result: Assessment, evidence: Evidence) -> Iterat
     told = "An unsold lot is taken to be worth nothing."
     remedy = "If it can be offered again, give what it is then worth with --seller-value."
     sold = history.paid()[history.tops >= history.reserves]
-    if evidence.check_of_all_bids or evidence.check.refutes or not sold.any():
+    if evidence.describes_only_prices or evidence.check.refutes or not sold.any():
         yield f"{told} {remedy}"
         return
     worth = float(f"{_RESALE * sold.mean():.2g}")
