@@ -94,13 +94,19 @@ def test_a_tables_own_rules_earn_the_same_again(options):
         ({"auction": "drow"}, {}, "Did you mean 'draw'"),
         ({"rule": ds.Draw(2, 0.5), "search": {"k": 3}}, {}, "search: this rule stands"),
         (ds.Myerson(0.1, ((0.3, 0.9),)), BUYING, "only for a seller"),
-        (ds.FirstPrice(), BUYING | {"seller_value": 0.5}, "Give the rule a v_star"),
         (3, {}, "3 is no rule"),
     ],
 )
 def test_what_cannot_be_scored_is_refused_by_name(rule, options, message):
     with pytest.raises(ds.DrawsweepError, match=rf"^auctions\[1\].*{message}"):
         ds.compare(UNIFORM, 3, auctions=["bin_tac", rule], **options)
+
+
+def test_a_buyers_first_price_stops_at_what_going_without_costs():
+    options = BUYING | {"auctions": [ds.FirstPrice()]}
+    assert ds.revenue_cube(UNIFORM, 2, **options).given_first_price.item() == pytest.approx(2 / 3)
+    with pytest.warns(UserWarning, match="scored with one of 0.5"):
+        ds.revenue_cube(UNIFORM, 2, **options | {"seller_value": 0.5})
 
 
 def test_compare_takes_the_fitted_market(advice, tmp_path):

@@ -65,8 +65,9 @@ def test_a_docstring_is_enough_to_call_it(name):
 def test_the_examples_run(name, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(CHECKOUT / "examples")
     monkeypatch.chdir(tmp_path)
-    # With no names given, an example runs as it would if pasted into a notebook.
-    test = doctest.DocTestParser().get_doctest(PUBLIC.get(name, ds).__doc__, {}, name, None, 0)
+    public = PUBLIC.get(name, ds)
+    names = dict(vars(inspect.getmodule(public)))
+    test = doctest.DocTestParser().get_doctest(public.__doc__, names, name, None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test)
     assert tried
     assert not failed

@@ -140,15 +140,15 @@ def compare(
     --------
     >>> import drawsweep as ds
     >>> values = ds.bimodal(p=0.03, a=0.2, b=0.8)
-    >>> table = ds.compare(values, n=10, auctions=[ds.Reserve(0.1)])
+    >>> table = ds.compare(values, n=10, auctions=[ds.Draw(2, 0.5)])
     >>> table[["revenue", "percent_of_myerson"]].round(2)
                    revenue  percent_of_myerson
     auction
-    second_price      0.19               75.21
-    reserve           0.21               83.13
-    myerson           0.26              100.00
-    draw              0.25               98.74
-    given_reserve     0.19               75.21
+    second_price      0.19               72.33
+    reserve           0.21               80.16
+    myerson           0.27              100.00
+    draw              0.25               95.50
+    given_draw        0.23               87.85
     >>> table.rule["draw"]
     Draw(k=3, c=0.57)
     """

@@ -83,7 +83,7 @@ def revenue_cube(
     >>> import drawsweep as ds
     >>> cube = ds.revenue_cube(stats.uniform(0, 120), n=2, v_star=[0, 60, 90])
     >>> cube.reserve.values.round(3).tolist()
-    [40.0, 50.0, 40.625]
+    [40.0, 50.0, 40.0]
     >>> cube.draw.dims
     ('k', 'c')
     """

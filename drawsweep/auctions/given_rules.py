@@ -21,10 +21,11 @@ from drawsweep.auctions.procurement.offered import LowestWins
 from drawsweep.auctions.reserve import Reserve, SecondPrice
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.fields import listed
-from drawsweep.errors import InputError, suggestion
+from drawsweep.errors import InputError, suggestion, warn
 from drawsweep.market.market import Market
 
 _BY_CLASS = {auction.rule_class.__name__: auction for auction in BUILT_IN.values()}
+_NEGLIGIBLE = 1e-6
 _UNITS = ("scale_by", "appraisal")
 _AMOUNTS = ("c", "v_star", "price")
 _OF_EACH_LOT = ("floor_column", "floor")
@@ -107,12 +108,13 @@ class Scoring:
     def _no_limit(self) -> float:
         if not self.lowest_wins:
             return 0.0
-        if max(part.support[1] for part in self.market.values.present) > self.market.seller_value:
-            raise InputError(
-                "first price with no ceiling cannot be scored where a cost may pass seller_value. "
-                "Give the rule a v_star."
+        limit = self.market.seller_value
+        if (beyond := self.market.values.sf(limit)) > _NEGLIGIBLE:
+            warn(
+                f"First price with no ceiling is scored with one of {limit:g}, which is what going "
+                f"without costs, though a cost passes it with chance {beyond:.2g}."
             )
-        return self.market.seller_value
+        return limit
 
     def _of_a_buyer(self, rule: LowestWins) -> Scored:
         if not self.lowest_wins:

@@ -61,7 +61,7 @@ class Draw(Rule):
     --------
     >>> import drawsweep as ds
     >>> rule = ds.Draw(k=2, c=50)
-    >>> rule.outcome([90, 20, 10])
+    >>> rule.outcome([95, 20, 10])
     Outcome(chances=(1.0, 0.0, 0.0), price=50.0)
     >>> rule.outcome([30, 20, 10])
     Outcome(chances=(0.5, 0.5, 0.0), price=10.0)

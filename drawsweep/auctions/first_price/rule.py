@@ -31,7 +31,8 @@ class FirstPrice(Rule):
 
     Examples
     --------
-    >>> FirstPrice(v_star=50).outcome([40, 70, 60]).price
+    >>> import drawsweep as ds
+    >>> ds.FirstPrice(v_star=50).outcome([40, 70, 60]).price
     70.0
     """
 
@@ -74,6 +75,7 @@ class FirstPrice(Rule):
         Examples
         --------
         >>> from scipy.stats import uniform
+        >>> from drawsweep import FirstPrice
         >>> bid = FirstPrice().bid_function(uniform(0, 100), n=4)
         >>> bid([40, 80]).round(6).tolist()
         [30.0, 60.0]
