@@ -7,6 +7,7 @@ the docstring of each name that its tables list.
 import inspect
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 from pygments.lexers.python import PythonLexer
 from sphinx.application import Sphinx
@@ -16,6 +17,13 @@ import drawsweep
 
 _README = Path(__file__).parents[2] / "README.md"
 _LISTED_NAME = re.compile(r"^\| `(\w+)` \|", re.MULTILINE)
+# Classes that users are handed and never import, so that `__all__` leaves them out.
+_RETURNED = {
+    "Advice": "drawsweep.advice.output.advice",
+    "Best": "drawsweep.api.best",
+    "BidFunction": "drawsweep.auctions.first_price.bid_function",
+}
+_WITH_INHERITED_METHODS = ("Draw", "Values")  # Draw shows those that all rules share
 
 
 def setup(app: Sphinx) -> None:
@@ -50,13 +58,15 @@ def _reference(outline: str) -> str:
 
 def _with_docstrings(section: str) -> str:
     for name in _LISTED_NAME.findall(section):
-        if inspect.isclass(item := getattr(drawsweep, name)):
-            members = "" if issubclass(item, Exception) else "\n   :members:"
-            directive = f".. autoclass:: drawsweep.{name}{members}"
+        path = f"{_RETURNED.get(name, 'drawsweep')}.{name}"
+        if inspect.isclass(item := resolve_name(path)):
+            directive = f".. autoclass:: {path}\n   :members:"
+            if name in _WITH_INHERITED_METHODS:
+                directive += "\n   :inherited-members:"
         elif callable(item):
-            directive = f".. autofunction:: drawsweep.{name}"
+            directive = f".. autofunction:: {path}"
         else:
             continue
-        section = section.replace(f"| `{name}` |", f"| {{py:obj}}`~drawsweep.{name}` |")
+        section = section.replace(f"| `{name}` |", f"| {{py:obj}}`~{path}` |")
         section += f"\n```{{eval-rst}}\n{directive}\n```\n\n"
     return section
