@@ -67,7 +67,9 @@ class Arguments:
         templates = [_with_the_rest(template, values) for template in templates]
         models = checked_models(templates)
 
-        self.has_several = isinstance(n, Mapping) or np.ndim(n) > 0
+        if np.iterable(n) and not isinstance(n, str | Mapping):
+            n = list(n)
+        self.has_several = isinstance(n, list | Mapping)
         self.bidders = _bidders(n, models)
         markets = [_markets(templates, count, values, method) for count in self.bidders]
         sizes, lowest_wins = tuple(each[0].n for each in markets), models[0].lowest_wins

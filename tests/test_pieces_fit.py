@@ -95,11 +95,34 @@ def test_a_tables_own_rules_earn_the_same_again(options):
         ({"rule": ds.Draw(2, 0.5), "search": {"k": 3}}, {}, "search: this rule stands"),
         (ds.Myerson(0.1, ((0.3, 0.9),)), BUYING, "only for a seller"),
         (3, {}, "3 is no rule"),
+        ({"auction": "draw", "k": 2}, {}, "draw needs c or c_multiple"),
     ],
 )
 def test_what_cannot_be_scored_is_refused_by_name(rule, options, message):
     with pytest.raises(ds.DrawsweepError, match=rf"^auctions\[1\].*{message}"):
         ds.compare(UNIFORM, 3, auctions=["bin_tac", rule], **options)
+
+
+def test_rules_may_be_named_by_a_mapping_and_n_may_be_any_collection():
+    auctions = {"today": ds.Reserve(0.5), "from_json": {"auction": "draw", "k": 1.0, "c": "0"}}
+    for sizes in {2, 3}, iter([2, 3]):
+        revenue = ds.compare(UNIFORM, sizes, auctions=auctions).revenue
+        assert [revenue[2, "today"], revenue[3, "from_json"]] == pytest.approx([5 / 12, 1 / 2])
+
+
+@pytest.mark.parametrize(
+    "mistake, remedy",
+    [
+        (lambda: ds.Values(UNIFORM), "Build Values with mixture"),
+        (lambda: ds.mixture({10: 0.5, 20: 0.5}), "For values with their chances"),
+        (lambda: ds.compare({10: 0.5, 20: 0.5}, 3), "For values with their chances"),
+        (lambda: ds.mixture((UNIFORM, 0.5), (UNIFORM, 0.5)), r"as \(weight, distribution\)"),
+        (lambda: ds.compare(pd.DataFrame(np.eye(2), columns=["lot", "bid"]), 3), "of lot, bid"),
+    ],
+)
+def test_a_wrong_guess_at_values_gets_the_remedy(mistake, remedy):
+    with pytest.raises(ds.DrawsweepError, match=remedy):
+        mistake()
 
 
 def test_a_buyers_first_price_stops_at_what_going_without_costs():
@@ -164,6 +187,7 @@ def test_a_mixtures_summaries():
 
 
 def test_the_mean_is_still_a_number():
+    assert np.mean(ds.mixture({"uniform": [0, 4]})) == 2
     assert 2 * PAPER.mean == pytest.approx(0.248)
     assert json.loads(json.dumps(PAPER.mean)) == PAPER.mean()
     assert pd.DataFrame({"x": [1]}).assign(mean=PAPER.mean)["mean"].item() == PAPER.mean
@@ -195,6 +219,16 @@ def test_values_survive_pickling():
     assert [*map(repr, copies)] == [*map(repr, every)]
     assert [copies.index(values) for values in every] == [*range(5)]
     assert len({*copies, *every}) == 5
+
+
+def test_rules_and_bid_functions_survive_pickling():
+    bids, options = [0.1, 0.45, 0.9], {"auctions": "bin_tac", "simulations": 100}
+    for market in BUYING, {"turnout": {"binomial": 0.9}}:
+        rules = ds.compare(UNIFORM, 3, **options, **market).rule
+        for rule, copy in zip(rules, pickle.loads(pickle.dumps(rules)), strict=True):
+            assert copy.prices(bids) == rule.prices(bids)
+    bid = pickle.loads(pickle.dumps(ds.FirstPrice().bid_function(UNIFORM, 2)))
+    assert bid(0.8) == pytest.approx(0.4)
 
 
 def test_the_table_shows_every_column_and_can_be_saved(monkeypatch):

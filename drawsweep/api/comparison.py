@@ -71,13 +71,13 @@ def compare(
     c, v_star : number, list or range, optional
         The fixed prices of Draw to try, and the reserves. A range is a mapping such as
         ``{"start": 0, "stop": 500, "step": 5}``. By default they span the values.
-    auctions : list, optional
+    auctions : list or mapping, optional
         Further auctions. To search for its best parameters, give "bin_tac", "posted_price",
         "first_price" or a class of your own, or ``{"name": …, "rule": …, "search": {…}}``. To
         score a rule as it stands, give an object such as ``Draw(2, 0.5)`` or one of your own,
-        or data such as ``advice.rule``. Its row is then named as "given_draw" is, unless you
-        give ``{"name": "today", "rule": rule}``. Bidders answer it in this market: they shade
-        under first price, and find their own threshold under BIN-TAC.
+        or data such as ``advice.rule``. Its row is then named as "given_draw" is, unless
+        `auctions` is a mapping such as ``{"today": rule}``. Bidders answer it in this market:
+        they shade under first price, and find their own threshold under BIN-TAC.
     continuous : bool, default False
         Draw's c is the best of all prices, and not only of those tried. Where revenue jumps down
         at that price, c is just under the jump, so round it down and never up.

@@ -20,7 +20,7 @@ from drawsweep.auctions.posted_price import PostedPrice
 from drawsweep.auctions.procurement.offered import LowestWins
 from drawsweep.auctions.reserve import Reserve, SecondPrice
 from drawsweep.auctions.rule import Rule
-from drawsweep.config.fields import listed
+from drawsweep.config.fields import listed, plain_data
 from drawsweep.errors import InputError, suggestion, warn
 from drawsweep.market.market import Market
 
@@ -45,7 +45,7 @@ class Scoring:
     def auctions(self, given: Any) -> Iterator[Any]:
         """Each rule as `Given`, and the auctions to search as they came."""
         names: list[str] = []
-        for place, item in enumerate(listed(given)):
+        for place, item in enumerate(_listed(given)):
             name, rule, key = "", item, f"auctions[{place}]"
             is_named = isinstance(item, Mapping) and "auction" not in item
             if is_named:
@@ -81,7 +81,7 @@ class Scoring:
             raise InputError(f"{rule!r} can be scored only for a seller. Remove it.")
         if kind in (Myerson, BUMyerson):
             return GivenMyerson(*rule.thresholds()), {}
-        if kind is not Draw and kind.__module__.startswith("drawsweep."):
+        if kind is not Draw and isinstance(rule, Rule) and kind.__module__.startswith("drawsweep."):
             raise InputError(
                 f"this {kind.__name__} cannot be scored as it stands. Give a rule that decides a "
                 "sale from the bids alone, or name the auction to design it for this market."
@@ -143,8 +143,11 @@ class Scoring:
         for key in keys.keys() - {"auction", "lowest_wins", *known, *_UNITS, *_WITHOUT_EFFECT}:
             hint = suggestion(str(key), known) if known else "Remove it."
             raise InputError(f"{name} cannot be scored with the key {key!r}. {hint}")
-        parameters = {key: keys[key] for key in known if key in keys}
-        auction.check_options(set(parameters))
+        parameters = plain_data({key: keys[key] for key in known if key in keys})
+        try:
+            auction.check_options(set(parameters))
+        except InputError as error:  # which names the flags of `clear`
+            raise InputError(str(error).replace("--", "").replace("-", "_")) from None
         if auction.needs_values:
             return auction.rule_class(**parameters)
         return auction.for_sale(None, **parameters)
@@ -171,6 +174,13 @@ class Scoring:
                     f"the fitted values are relative to each lot's appraisal, but the rule has no "
                     f"{key}, so its amounts are money. Give it the advice's {key}."
                 )
+
+
+def _listed(given: Any) -> list[Any]:
+    """A mapping is one auction, unless it leads from names to rules."""
+    if isinstance(given, Mapping) and not given.keys() & {"auction", "name", "rule", "search"}:
+        return [{"name": name, "rule": rule} for name, rule in given.items()]
+    return listed(given)
 
 
 def _given(auction: Auction) -> str:

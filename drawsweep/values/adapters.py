@@ -11,7 +11,7 @@ from drawsweep.errors import InputError, warn
 from drawsweep.values.laws import NEGLIGIBLE, Continuous, Discrete, Law
 
 MOST_ATOMS = 20_000
-_AS_CHANCES = (
+AS_CHANCES = (
     "For values with their chances, give "
     'mixture([{"point": x, "weight": p} for x, p in chances.items()]).'
 )
@@ -87,11 +87,11 @@ def observed_law(given: Any) -> Discrete:
     except (TypeError, ValueError):
         values = np.array(np.nan)
     if values.ndim == 0 or values.size != max(values.shape):
+        is_tally = isinstance(given, Mapping) and not any(isinstance(key, str) for key in given)
         raise InputError(
             "Describe values with bimodal(…), mixture(…), a scipy.stats distribution or one "
-            f"column of observed values, not {given!r:.80}."
-            + f" {_AS_CHANCES}"
-            * isinstance(given, Mapping)
+            f"column of observed values, not {_briefly(given)}. "
+            + (AS_CHANCES if is_tally else "For a fitted market, give `compare` the whole advice.")
         )
     _check_not_a_tally(given, values)
     values = np.sort(values[~np.isnan(values)])
@@ -105,6 +105,12 @@ def observed_law(given: Any) -> Discrete:
     return Discrete(distinct, counts / len(values))
 
 
+def _briefly(given: Any) -> str:
+    if hasattr(given, "columns"):
+        return f"a table of {', '.join(map(str, given.columns)):.80}"
+    return f"{given!r:.80}"
+
+
 def _check_not_a_tally(given: Any, numbers: Floats) -> None:
     """Pandas counts values with the values in the index, and their chances in the column."""
     if not hasattr(given, "iloc"):
@@ -116,8 +122,8 @@ def _check_not_a_tally(given: Any, numbers: Floats) -> None:
         return
     problem = "This column looks like the chances or counts of the values in its index"
     if list(given.index) != list(range(len(given))):
-        raise InputError(f"{problem}. {_AS_CHANCES} If it does hold values, give it as a list.")
-    warn(f"{problem}, but it is taken for observed values. {_AS_CHANCES}")
+        raise InputError(f"{problem}. {AS_CHANCES} If it does hold values, give it as a list.")
+    warn(f"{problem}, but it is taken for observed values. {AS_CHANCES}")
 
 
 def _whole_numbers(first: float, frozen: Any, name: str) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ from drawsweep.config import distributions as settings
 from drawsweep.config.fields import number
 from drawsweep.config.model import Model
 from drawsweep.errors import InputError, checked_keywords, warn
-from drawsweep.values.adapters import is_scipy, observed_law, scipy_law, scipy_name
+from drawsweep.values.adapters import AS_CHANCES, is_scipy, observed_law, scipy_law, scipy_name
 from drawsweep.values.laws import POINT, UNIFORM, Law
 from drawsweep.values.mixture import Component, Values
 
@@ -100,7 +100,7 @@ def mixture(*components: Weighted | ValuesLike | Sequence[Weighted]) -> Values:
     parts: Any = components
     if len(parts) == 1 and _is_list_of_components(parts[0]):
         parts = parts[0]
-    pairs = [_weighted(given, place) for place, given in enumerate(parts)]
+    pairs = [_weighted(given, place, len(parts) == 1) for place, given in enumerate(parts)]
     try:
         weights = list(map(number, settings.full_weights(weight for weight, _ in pairs)))
         settings.check_chances(weights)
@@ -135,9 +135,8 @@ def values_of(given: Any) -> Values:
     if _is_list_of_components(given) and any(isinstance(part, Mapping) for part in given):
         return mixture(given)
     if is_scipy(given):
-        values = Values((Component(1.0, scipy_law(given), name=scipy_name(given)),))
-        _warn_if_mostly_cut(values, given.cdf(-1e-300))
-        return values
+        part = Component(1.0, scipy_law(given), name=scipy_name(given))
+        return Values((_cut_at_zero(part, given.cdf(-1e-300)),))
     law = observed_law(given)
     name = f"{len(law.values):,} observed values from {law.values[0]:g} to {law.values[-1]:g}"
     return Values((Component(1.0, law, name=name),))
@@ -149,28 +148,32 @@ def modes(model: Model, p: float, a: float, b: float) -> Values:
     return Values((low, between, high))
 
 
-def _weighted(given: Any, place: int) -> tuple[Any, Values]:
+def _weighted(given: Any, place: int, is_alone: bool) -> tuple[Any, Values]:
     if isinstance(given, Mapping):
-        if "weight" not in given:
+        if given and all(isinstance(key, Real) for key in given):
+            raise InputError(f"mixture[{place}]: its keys are numbers. {AS_CHANCES}")
+        if "weight" not in given and not is_alone:
             raise InputError(f"mixture[{place}].weight: this key is missing. Add it.")
         described = {key: value for key, value in given.items() if key != "weight"}
         part = settings.Distribution.checked(described, "mixture", place)
-        values = values_of(part)
-        if part.normal:
-            _warn_if_mostly_cut(values, NormalDist(*part.normal).cdf(0))
-        return given["weight"], values
-    if isinstance(given, tuple | list) and len(given) == 2 and not isinstance(given[1], Real):
+        return given.get("weight", 1.0), values_of(part)
+    is_pair = isinstance(given, tuple | list) and len(given) == 2
+    if is_pair and is_scipy(given[0]):
+        raise InputError(f"mixture[{place}]: give each distribution as (weight, distribution).")
+    if is_pair and not isinstance(given[1], Real):
         return given[0], values_of(given[1])
     return 1.0, values_of(given)
 
 
-def _warn_if_mostly_cut(values: Values, below_zero: float) -> None:
+def _cut_at_zero(part: Component, below_zero: float) -> Component:
+    """The component, with a warning if little of what was described is left."""
     if below_zero >= 0.5:
         warn(
-            f"{below_zero:.0%} of {values.components[0]} lies below 0, where no value can. That "
-            f"part is dropped, which leaves a mean of {values.mean:.4g}. Shift the distribution "
-            "up, or use one that starts at 0."
+            f"{below_zero:.0%} of {part} lies below 0, where no value can. That "
+            f"part is dropped, which leaves a mean of {part.stretch * part.law.mean:.4g}. "
+            "Shift the distribution up, or use one that starts at 0."
         )
+    return part
 
 
 def _mode(shape: settings.Shape, weight: float, low: float, high: float) -> Component:
@@ -198,7 +201,8 @@ def _component(part: settings.Distribution, weight: float) -> Component:
         )
     if part.normal:
         mean, sd = part.normal
-        return Component(weight, _law("norm", mean / sd), 0.0, sd, f"normal({mean:g}, {sd:g})")
+        normal = Component(weight, _law("norm", mean / sd), 0.0, sd, f"normal({mean:g}, {sd:g})")
+        return _cut_at_zero(normal, NormalDist(mean, sd).cdf(0))
     return _mode(part, weight, *(part.uniform or part.range or (0.0, 1.0)))
 
 

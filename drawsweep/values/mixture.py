@@ -66,8 +66,8 @@ class Component:
 class Mean(float):
     """A number that may be called too, so that `values.mean` and `values.mean()` both work."""
 
-    def __call__(self, *_: object) -> float:
-        return float(self)  # pandas hands its table to any argument that it can call
+    def __call__(self, *_: object, **__: object) -> float:
+        return float(self)  # pandas and NumPy call it with arguments of their own
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,6 +92,11 @@ class Values(Public):
     components: tuple[Component, ...]
 
     _unlisted = ("present", "is_piecewise_uniform", "smooth_survival")
+
+    def __post_init__(self) -> None:
+        parts = self.components
+        if not (isinstance(parts, tuple | list) and all(isinstance(p, Component) for p in parts)):
+            raise InputError("Build Values with mixture(…) or bimodal(…), and not directly.")
 
     def __repr__(self) -> str:
         parts = [f"{part.weight:.4g} × " * (part.weight < 1) + str(part) for part in self.present]

@@ -51,6 +51,7 @@ def test_modes_are_shapes_stretched_over_their_intervals():
     ],
     ids=lambda frozen: frozen.dist.name,
 )
+@pytest.mark.filterwarnings("ignore:98% of norm")
 def test_any_scipy_distribution_is_tabulated_and_sampled_truncated_at_0(frozen):
     values, x = ds.mixture(frozen), np.linspace(0.013, 9.013, 37)
     expected = frozen.sf(x) / frozen.sf(-1e-300)

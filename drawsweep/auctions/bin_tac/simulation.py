@@ -27,6 +27,9 @@ class _Buyers:
         self._market, self._prices = market, prices
         self._thresholds = lru_cache(maxsize=4096)(self._solve)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Buyers, (self._market, self._prices)  # the cache cannot be pickled
+
     def __call__(self, sales: Sales, d: int, v_star: float) -> list[Counts]:
         top_two = sales.bid(0), sales.bid(1)
         if sales.factor is None:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.first_price import alike
-from drawsweep.auctions.first_price.two_groups import DEPTH, MOST_GAIN, TwoGroups
+from drawsweep.auctions.first_price.two_groups import DEPTH, MOST_GAIN, Solution, TwoGroups
 from drawsweep.errors import InputError
 from drawsweep.values.describe import values_of
 from drawsweep.values.mixture import FloatOrArray, Values
@@ -135,11 +136,7 @@ def in_equilibrium(
         raise InputError("Describe a second group with both others and n_others.")
     own, count, rho = values_of(values), _count(n, "n"), float(risk_aversion)
     if others is None:
-
-        def among_alike(value: Floats, quantile: Floats) -> Floats:
-            return alike.bids(own, count, rho, value, quantile, np.full(len(value), reserve))
-
-        return BidFunction(own, reserve, 0.0, among_alike)
+        return BidFunction(own, reserve, 0.0, partial(_among_alike, own, count, rho, reserve))
 
     counts = count, _count(n_others, "n_others")
     # Revenue can ignore those who almost never win, but a plot shows them.
@@ -151,12 +148,18 @@ def in_equilibrium(
             f"by deviating, which is over {MOST_GAIN:g} of the top value.",
             stacklevel=3,
         )
+    return BidFunction(own, reserve, solution.gain, partial(_against_others, solution, reserve))
 
-    def against_others(value: Floats, quantile: Floats) -> Floats:
-        bids = np.clip(solution.bids(solution.rank(0, quantile)), reserve, value)
-        return np.where(solution.is_certified, bids, np.nan)
 
-    return BidFunction(own, reserve, solution.gain, against_others)
+def _among_alike(
+    values: Values, n: int, rho: float, reserve: float, value: Floats, quantile: Floats
+) -> Floats:
+    return alike.bids(values, n, rho, value, quantile, np.full(len(value), reserve))
+
+
+def _against_others(solution: Solution, reserve: float, value: Floats, quantile: Floats) -> Floats:
+    bids = np.clip(solution.bids(solution.rank(0, quantile)), reserve, value)
+    return np.where(solution.is_certified, bids, np.nan)
 
 
 def _count(given: Any, name: str) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,14 +28,13 @@ def rounded(amount: Amount) -> Fraction:
 def buyers_amounts(tender: Tender, costs_scale: float) -> Restate:
     """From an amount in a rule that was designed for the tender, to the real one."""
     # Rounded against the costs' scale too, since what should be 0 comes out as the pivot's noise.
-    digits = 10 - int(np.log10(costs_scale or 1))
+    return partial(_real, tender.pivot, 10 - int(np.log10(costs_scale or 1)))
 
-    def real(amount: Amount) -> Fraction:
-        if isinstance(amount, float):
-            return rounded(abs(round(tender.pivot - amount, digits)))
-        return exact(tender.pivot) - exact(amount)
 
-    return real
+def _real(pivot: float, digits: int, amount: Amount) -> Fraction:
+    if isinstance(amount, float):
+        return rounded(abs(round(pivot - amount, digits)))
+    return exact(pivot) - exact(amount)
 
 
 def offered(
@@ -52,15 +52,17 @@ def offered(
         lotteries = [(float(real(high)), float(real(low))) for low, high in designed.lotteries]
         terms = {"ceiling": float(real(designed.reserve)), "lotteries": tuple(lotteries[::-1])}
 
-    def in_mirror(reflect: Restate) -> Rule:
-        if not isinstance(designed, auction.rule_class):
-            raise InputError(
-                f"This {name} depends on the bidders' groups or on how many come. Name the rule "
-                "in `clear`, and give a configfile with one mixture of costs."
-            )
-        return designed.restated(lambda amount: reflect(real(amount)))
+    usable = designed if isinstance(designed, auction.rule_class) else None
+    return LowestWins(name, terms, partial(_in_mirror, name, usable, real))
 
-    return LowestWins(name, terms, in_mirror)
+
+def _in_mirror(name: str, designed: Rule | None, real: Restate, reflect: Restate) -> Rule:
+    if designed is None:
+        raise InputError(
+            f"This {name} depends on the bidders' groups or on how many come. Name the rule "
+            "in `clear`, and give a configfile with one mixture of costs."
+        )
+    return designed.restated(lambda amount: reflect(real(amount)))
 
 
 @dataclass(frozen=True, repr=False)
