@@ -81,6 +81,10 @@ KINDS = {
     "A reserve to find, common factor": FirstPriceKind(
         replace(_THIN, factor_sd=0.3), 2000, share=0.6
     ),
+    "A floor that is too low": FirstPriceKind(
+        replace(_THIN, lineups=alike(3), floor=65), 1500, share=0.7
+    ),
+    "Averse, under a floor": FirstPriceKind(replace(_SMOOTH, lineups=alike(4), floor=55), 1500),
     "A ceiling to find": FirstPriceKind(_TENDERS, 1200, share=0.7),
     "Unlike firms, by column": FirstPriceKind(_FIRMS, 1500, _BY_COLUMN, 0.6),
     "Unlike firms, by name": FirstPriceKind(_FIRMS, 1500, share=0.6),

@@ -69,7 +69,7 @@ def _of_two_groups(
 
 @dataclass(frozen=True)
 class FirstPriceMarket:
-    """Today's rule has no reserve. Amounts are values, but for those of logs and rules."""
+    """Amounts are values, but for those of logs and rules. Bidders know their lineup."""
 
     values: tuple[Quantiles, ...]  # of an ordinary bidder, and of a strong one
     lineups: list[tuple[int, int]]  # how many of each come, all equally often
@@ -77,6 +77,7 @@ class FirstPriceMarket:
     seller_value: float = 0.0
     costs_below: float | None = None  # in tenders, a cost is this less a value
     factor_sd: float = 0.0  # of the logarithm of a factor on a sale's values
+    floor: float = 0.0  # today's reserve. The log hides the bidders whom it keeps away
     names: tuple[int, int] = field(default=(14, 4), repr=False)  # how many firms each group has
 
     def amount(self, value: Any) -> Any:
@@ -86,7 +87,7 @@ class FirstPriceMarket:
     def options(self) -> dict[str, Any]:
         return {
             "format": "first-price",
-            "floor": 0,
+            "floor": self.floor and self.amount(self.floor),
             "lowest_wins": self.costs_below is not None,
             "seller_value": self.amount(self.seller_value),
         }
@@ -96,10 +97,13 @@ class FirstPriceMarket:
         kinds = rng.integers(len(self.lineups), size=sales)
         factors = rng.lognormal(0, self.factor_sd, (sales, 1))
         for kind, counts in enumerate(self.lineups):
-            bids, cdfs, _ = _equilibrium(self.values, counts, self.risk_aversion, 0.0)
+            bids, cdfs, _ = _equilibrium(self.values, counts, self.risk_aversion, self.floor)
             these = np.flatnonzero(kinds == kind)
             for group, count in enumerate(counts):
-                made = np.interp(rng.random((len(these), count)), cdfs[group], bids)
+                levels = rng.random((len(these), count))
+                made = np.interp(levels, cdfs[group], bids)
+                if self.floor and count:
+                    made[self.values[group](levels) < self.floor] = np.nan
                 firms = rng.random((len(these), self.names[group])).argsort()[:, :count]
                 columns = {
                     "auction": these.repeat(count),
@@ -108,7 +112,7 @@ class FirstPriceMarket:
                     "size": ("small", "large")[group],
                 }
                 tables += [pd.DataFrame(columns)] * bool(count)
-        return pd.concat(tables).sort_values("auction", ignore_index=True)
+        return pd.concat(tables).dropna().sort_values("auction", ignore_index=True)
 
     def revenue(self, rule: dict[str, Any]) -> float:
         """Of a rule as `advise` states it."""
@@ -123,7 +127,7 @@ class FirstPriceMarket:
 
     @cached_property
     def today(self) -> float:
-        return self.revenue({"auction": "first-price"})
+        return float(np.mean([self._first_price(each, self.floor) for each in self.lineups]))
 
     def percent_gain(self, rule: dict[str, Any]) -> float:
         return 100 * (self.revenue(rule) - self.today) / self.amount(self.today)

@@ -40,6 +40,7 @@ class History:
     seller_value: float = 0.0  # what an unsold sale counts as
     groups: NDArray[Any] | None = None  # the label of each bid's group
     risk_aversion: float = 0.0  # with which first-price bids are read
+    knew_turnout: bool = True  # whether first-price bidders knew how many would bid
     past: PastRule | None = None  # if the format and the reserves do not say all of it
     recorded: Floats | None = None  # each sale's price, if the log has one; NaN where blank
     # The reserves and times of the logged sales that drew no bid. `taken` leaves them as they are.
@@ -82,7 +83,7 @@ class History:
     def is_bound(self) -> Flags:
         """The bids that only say that the value was higher."""
         if self.format == "first-price":
-            return self.sizes[self.sale] == 1
+            return (self.sizes[self.sale] == 1) & self.knew_turnout
         return (self.place == 0) & (self.format in ("ascending", "closing"))
 
     @property

@@ -4,12 +4,14 @@ If a bid of b wins with the chance W(b), the value behind it is b + (1 − ρ)·
 the bidders' risk aversion (Guerre, Perrigne and Vuong, 2000). W is read from the rivals' bids in
 sales with the same lineup, so rivals need not be alike (Flambard and Perrigne, 2006). Taking W′
 from neighbouring bids and making the result monotone needs no bandwidth, so the gap below a high
-mode stays a gap (Luo and Wan, 2018).
+mode stays a gap (Luo and Wan, 2018). If bidders did not know how many would bid, all sales are
+one lineup, and W is a mean over the turnouts.
 """
 
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.optimize import isotonic_regression
 
 from drawsweep.advice.history import Flags, History
@@ -36,6 +38,37 @@ def unshaded(history: History, *, cautious: bool = False) -> History:
 
     Values are then spread as far as their error allows, and such a tail is cut off.
     """
+    values = (_by_lineup if history.knew_turnout else _of_any_turnout)(history, cautious)
+    found = replace(history, values=np.minimum(values, history.mirror.pivot or np.inf))  # costs ≥ 0
+    if cautious and has_wild_tail(history, found):
+        return replace(found, values=np.minimum(found.values, np.quantile(found.tops, 1 - _FEW)))
+    return found
+
+
+def has_wild_tail(bids: History, values: History) -> bool:
+    """Whether a few bids are so high that their bidders would hold most of the winners' surplus."""
+    surplus = np.sort(values.tops - bids.tops)
+    return bool(surplus[int((1 - _FEW) * len(surplus)) + 1 :].sum() > _MOST * surplus.sum())
+
+
+def top_quantile(history: History) -> Polynomial:
+    """The chance that no bid of a sale is above the quantile q. Its slope is in proportion to W."""
+    return Polynomial(np.bincount(history.sizes) / len(history))
+
+
+def _of_any_turnout(history: History, cautious: bool) -> Floats:
+    order = len(history.values) - 1 - np.argsort(history.values[::-1], kind="stable")
+    bids, wins = history.values[order], top_quantile(history).deriv()
+    levels = (np.arange(len(bids)) + 0.5) / len(bids)
+    slopes = np.diff(bids, prepend=bids[0]) * len(bids)
+    shading = slopes * wins(levels) / np.maximum(wins.deriv()(levels), 1e-300)
+    rough = bids + (1 - history.risk_aversion) * shading
+    values = np.empty(len(bids))
+    values[order] = np.maximum(_monotone(bids, rough, np.ones(len(bids)), cautious), bids)
+    return values
+
+
+def _by_lineup(history: History, cautious: bool) -> Floats:
     values = history.values.copy()
     for counts, sales in lineups_in(history).items():
         if sum(counts) == 1:
@@ -49,16 +82,7 @@ def unshaded(history: History, *, cautious: bool = False) -> History:
             smooth = _monotone(amounts[places], rough, weights, cautious)
             own = np.flatnonzero(groups == group)  # a bid below all rivals' shows only itself
             values[bids[own]] = np.maximum(np.interp(own, places, smooth, left=0), amounts[own])
-    found = replace(history, values=np.minimum(values, history.mirror.pivot or np.inf))  # costs ≥ 0
-    if cautious and has_wild_tail(history, found):
-        return replace(found, values=np.minimum(found.values, np.quantile(found.tops, 1 - _FEW)))
-    return found
-
-
-def has_wild_tail(bids: History, values: History) -> bool:
-    """Whether a few bids are so high that their bidders would hold most of the winners' surplus."""
-    surplus = np.sort(values.tops - bids.tops)
-    return bool(surplus[int((1 - _FEW) * len(surplus)) + 1 :].sum() > _MOST * surplus.sum())
+    return values
 
 
 def _rough_values(

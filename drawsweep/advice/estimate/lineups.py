@@ -9,9 +9,10 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.special import exprel
 
-from drawsweep.advice.estimate.first_price import Counts, lineups_in
+from drawsweep.advice.estimate.first_price import Counts, lineups_in, top_quantile
 from drawsweep.advice.history import Flags, History
 from drawsweep.arrays import Floats
 from drawsweep.auctions.catalogue import BUILT_IN
@@ -59,12 +60,7 @@ class Lineup:
         n, points, cdf = sum(self.counts), self.points, self.top_cdf
         exponent, logs = (n - 1) / (1 - self.risk_aversion), np.log(np.maximum(cdf, 1e-300)) / n
         lift = -n * logs * np.exp(min(exponent, n) * logs) * exprel(abs(exponent - n) * logs)
-        added = np.cumsum(
-            np.append(0, lift[:-1] * np.diff(points)) - points * np.diff(cdf, prepend=0)
-        )
-        last = np.searchsorted(points, reserves) - 1
-        payment = added[last] + lift[last] * (reserves - points[last])
-        return payment * (last >= 0), cdf[last] * (last >= 0)
+        return _response(points, cdf, lift, reserves)
 
     def mean_price(self) -> float:
         """With no reserve."""
@@ -87,6 +83,46 @@ class Lineup:
         n, count = sum(self.counts), len(self.points)
         places = np.searchsorted(self.top_cdf ** (1 / n), (np.arange(count) + 0.5) / count)
         return Lineup((n, 0), (self.points[places], np.empty(0)), self.risk_aversion, self.sales)
+
+
+@dataclass(frozen=True)
+class UnknownTurnout:
+    """Bidders who are alike, and know only how often each number of them bids.
+
+    The study's engine has no such market, since its bidders see who came.
+    """
+
+    values: Floats  # ascending
+    top: Polynomial  # see `top_quantile`
+    risk_aversion: float
+    sales: Flags
+
+    @staticmethod
+    def of(private: History) -> "UnknownTurnout":
+        values, every = np.sort(private.values), np.ones(len(private), bool)
+        return UnknownTurnout(values, top_quantile(private), private.risk_aversion, every)
+
+    @cached_property
+    def _levels(self) -> Floats:
+        return np.arange(1, len(self.values) + 1) / len(self.values)
+
+    @cached_property
+    def _log_weights(self) -> Floats:
+        """Of W^(1/(1 − ρ)), which takes the place of a lineup's F^A."""
+        return np.log(np.maximum(self.top.deriv()(self._levels), 1e-300)) / (1 - self.risk_aversion)
+
+    def response(self, reserves: Floats) -> tuple[Floats, Floats]:
+        """As for a lineup."""
+        cdf, logs = self.top(self._levels), self._log_weights
+        terms = np.log(np.maximum(np.diff(cdf), 1e-300)) - logs[1:]
+        above = np.append(np.logaddexp.accumulate(terms[::-1])[::-1], -np.inf)
+        return _response(self.values, cdf, np.exp(logs + above), reserves)
+
+    def mean_price(self, n: int) -> float:
+        """In the sales where n bid."""
+        logs, gaps = self._log_weights, np.maximum(np.diff(self.values), 1e-300)
+        shading = np.exp(np.logaddexp.accumulate(np.log(gaps) + logs[:-1]) - logs[1:])
+        return float((self.values - np.append(0, shading)) @ np.diff(self._levels**n, prepend=0))
 
 
 @dataclass(frozen=True)
@@ -142,6 +178,15 @@ def risk_premium(private: History, bidders: int) -> float:
     """How much more so many alike bidders pay under first price than under second price."""
     (lineup,) = lineups_of(private, bidders).values()
     return lineup.mean_price() - replace(lineup, risk_aversion=0.0).mean_price()
+
+
+def _response(points: Floats, cdf: Floats, lift: Floats, reserves: Floats) -> tuple[Floats, Floats]:
+    """From the best value's distribution, and the rate at which a reserve lifts winning bids."""
+    lost = points * np.diff(cdf, prepend=0)
+    added = np.cumsum(np.append(0, lift[:-1] * np.diff(points)) - lost)
+    last = np.searchsorted(points, reserves) - 1
+    payment = added[last] + lift[last] * (reserves - points[last])
+    return payment * (last >= 0), cdf[last] * (last >= 0)
 
 
 def _histogram(sample: Floats) -> Values:

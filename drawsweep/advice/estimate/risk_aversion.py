@@ -32,11 +32,20 @@ class RiskAversion(NamedTuple):
         return sorted({self.low, self.high})
 
 
+def knew_turnout(history: History) -> bool:
+    """False if bids plainly ignore it, as when a reserve keeps an unknown number of rivals away.
+
+    The estimate of ρ is then 1, which no bidder who shades has.
+    """
+    estimate, error = _estimate(history)
+    return not (estimate > max(1 - 3 * error, _MOST - 0.1) and estimate > 3 * error)
+
+
 def risk_aversion_in(history: History, given: float | None) -> RiskAversion:
     """The range of ρ that the advice must allow for: its 95% interval, if the log can tell."""
     if given is not None:
         return RiskAversion(given, given, given, "given")
-    estimate, error = _estimate(history)
+    estimate, error = _estimate(history) if history.knew_turnout else (0.0, np.inf)
     low, high = estimate - 1.96 * error, max(estimate, 0) + 1.96 * error
     # Well below 0, bids rise faster than competition explains: better lots draw more bidders.
     if estimate < -3 * error or (error > _WIDEST_ERROR and low <= 0):

@@ -96,7 +96,7 @@ def _gains(estimate: ValueEstimate, bidders: int | None, rng: np.random.Generato
 def _unlike(private: History) -> list[tuple[Integers, Survival]]:
     """The bids whose values have a distribution of their own: the regulars', or each lineup's."""
     kinds = [private.regular]
-    if private.format == "first-price":
+    if private.format == "first-price" and private.knew_turnout:
         kinds = [
             sales[private.sale] & group & ~private.is_bound
             for sales in lineups_in(private).values()

@@ -15,7 +15,7 @@ import numpy as np
 from drawsweep.advice.estimate.first_price import has_wild_tail
 from drawsweep.advice.estimate.floor_experiment import FloorExperiment
 from drawsweep.advice.estimate.groups import FEWEST_IN_A_LINEUP, Groups, with_groups
-from drawsweep.advice.estimate.risk_aversion import RiskAversion, risk_aversion_in
+from drawsweep.advice.estimate.risk_aversion import RiskAversion, knew_turnout, risk_aversion_in
 from drawsweep.advice.estimate.values import ValueEstimate
 from drawsweep.advice.evaluate.cross_validation import HeldOutGain
 from drawsweep.advice.evaluate.evidence import Evidence, evaluate
@@ -47,6 +47,7 @@ def evaluate_first_price(
 ) -> Evidence:
     """The arguments are those of `evaluate`."""
     given, (history, groups) = history, with_groups(history)
+    history = replace(history, knew_turnout=bool(groups) or knew_turnout(history))
     rho = risk_aversion_in(history, options.risk_aversion)
 
     def under(risk_aversion: float) -> Evidence:

@@ -13,7 +13,13 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import stdtrit
 
 from drawsweep.advice.estimate.first_price import Counts, lineups_in, unshaded
-from drawsweep.advice.estimate.lineups import Lineup, LoneBidders, lineups_of, solved
+from drawsweep.advice.estimate.lineups import (
+    Lineup,
+    LoneBidders,
+    UnknownTurnout,
+    lineups_of,
+    solved,
+)
 from drawsweep.advice.estimate.values import ValueEstimate
 from drawsweep.advice.evaluate.intervals import Gain
 from drawsweep.advice.history import Flags, History
@@ -160,8 +166,10 @@ def _gains(
 ) -> tuple[Floats, Floats]:
     """The mean gain a sale from each reserve, and the share of sales that it loses."""
     mirror, totals = private.mirror, np.zeros((2, len(reserves)))
-    kinds: dict[Counts, Lineup | LoneBidders] = {**lineups_of(private, bidders)}
-    if private.is_bound.any() and not bidders:
+    kinds: dict[Counts, Lineup | LoneBidders | UnknownTurnout] = {**lineups_of(private, bidders)}
+    if not (private.knew_turnout or bidders):
+        kinds = {(0, 0): UnknownTurnout.of(private)}
+    elif private.is_bound.any() and not bidders:
         kinds[1, 0] = LoneBidders.of(private)
     for counts, each in kinds.items():
         sales = np.flatnonzero(each.sales)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drawsweep.advice.estimate.first_price import lineups_in
-from drawsweep.advice.estimate.lineups import lineups_of, solved
+from drawsweep.advice.estimate.lineups import UnknownTurnout, lineups_of, solved
 from drawsweep.advice.estimate.values import ValueEstimate
 from drawsweep.advice.evaluate.cross_validation import FOLDS, CrossValidation, FitCheck
 from drawsweep.advice.history import Flags, History
@@ -61,6 +61,11 @@ def _predicted(fitted: ValueEstimate, held: History, bidders: int | None) -> Flo
     mirror, predicted = held.mirror, np.full(len(held), np.nan)
     lineups = lineups_of(fitted.private, bidders)
     factors, exact = mirror.factors(fitted.shifts), solved(lineups)
+    if not held.knew_turnout:
+        market = UnknownTurnout.of(fitted.private)
+        sizes, places = np.unique(held.sizes, return_inverse=True)
+        prices = np.array([market.mean_price(n) for n in sizes.tolist()])[places]
+        return mirror.reflected(mirror.reflected(prices) * factors.mean())
     for counts, sales in lineups_in(held).items():
         if bidders and sum(counts) > 1:
             lineup = replace(lineups[bidders, 0], counts=(sum(counts), 0))

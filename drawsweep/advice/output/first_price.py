@@ -37,7 +37,11 @@ def section(result: Assessment, summary: Summary) -> Section:
     return Section(
         keys,
         lead=list(_at_each_end(result, evidence, found)),
-        details=[*_risk_aversion(found), *_groups(result, found.groups), *_turnouts(found)],
+        details=[
+            *_risk_aversion(evidence, found),
+            *_groups(result, found.groups),
+            *_turnouts(found),
+        ],
         warnings=list(_left_out(found.groups)),
     )
 
@@ -75,8 +79,10 @@ def _at_each_end(
         yield f"Draw's {noun} would depend on the bidders' risk aversion: about {spread}."
 
 
-def _risk_aversion(found: FirstPriceEvidence) -> Iterator[str]:
+def _risk_aversion(evidence: Evidence, found: FirstPriceEvidence) -> Iterator[str]:
     fitted, low, high, source = found.risk_aversion
+    if not evidence.validation.history.knew_turnout:
+        yield "Bids do not rise with turnout, so bidders are taken not to know how many will bid."
     if source == "assumed":
         yield (
             f"The log cannot show the bidders' risk aversion, so any ρ up to {high:g} is allowed "
@@ -84,7 +90,7 @@ def _risk_aversion(found: FirstPriceEvidence) -> Iterator[str]:
         )
     elif source == "estimated":
         told = f"From how bids rise with turnout, risk aversion is from ρ = {low:g} to {high:g}."
-        yield told + " Bidders who cannot count their rivals look the same." * (fitted > 0)
+        yield told + " Bidders unsure of their rivals' number look the same." * (fitted > 0)
 
 
 def _groups(result: Assessment, groups: Groups | None) -> Iterator[str]:

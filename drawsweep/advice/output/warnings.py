@@ -23,7 +23,7 @@ _CLEAR_MOVE = 3  # standard errors
 _ASSUMED_OF_FORMAT = {
     "sealed": "Each past bid was the bidder's value, as in a second-price auction.",
     "ascending": "Each loser's best bid was their value, and the winner's was a bound on theirs.",
-    "first-price": "Past bids were equilibrium first-price bids, by bidders who knew their number.",
+    "first-price": "Past bids were equilibrium bids, by bidders with the same risk aversion.",
     "top-two": "The two best bids were values, and the other bidders were like these two.",
     "closing": "Each price was the runner-up's value, and values were independent and alike.",
 }
