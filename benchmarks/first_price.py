@@ -1,6 +1,5 @@
 """The promises of `advise` on first-price logs, scored against markets whose truth is known."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +10,7 @@ import drawsweep as ds
 from benchmarks.advice_score import Score
 from benchmarks.first_price_markets import FirstPriceMarket, Quantiles
 from benchmarks.measure import show
+from drawsweep.advice.output.advice import Advice
 
 
 def between(*knots: float, chances: tuple[float, ...] = (0, 1)) -> Quantiles:
@@ -41,9 +41,11 @@ class FirstPriceKind:
         draw = self.best_draw
         return self.market.percent_gain(draw) if draw else self.market.best_reserve_gain()
 
-    def score(self, seed: int) -> Score:
-        advice = ds.advise(self.market.log(seed, self.sales), **self.market.options, **self.options)
-        low, high = (100 * advice.gain[end] / advice.status_quo.revenue for end in ("low", "high"))
+    def advice(self, seed: int) -> Advice:
+        return ds.advise(self.market.log(seed, self.sales), **self.market.options, **self.options)
+
+    def score(self, advice: Advice) -> Score:
+        low, high = _percent(advice, advice.gain.low), _percent(advice, advice.gain.high)
         return Score(self.market.percent_gain(advice.rule), low, high, warned=True)
 
 
@@ -93,14 +95,14 @@ KINDS = {
 }
 
 
-def measure(samples: int = 10, is_wanted: Callable[[str], bool] = bool) -> None:
-    scores = []
+def measure(samples: int = 10) -> None:
+    scores, bounded = [], 0
     for number, (name, kind) in enumerate(KINDS.items()):
-        if not is_wanted(name):
-            continue
-        these = [kind.score(100 * number + seed) for seed in range(samples)]
+        advice = [kind.advice(100 * number + seed) for seed in range(samples)]
+        these = list(map(kind.score, advice))
         scores += these
         earned, attainable = np.array([each.earned for each in these]), kind.attainable()
+        bounded += sum(_percent(each, each.at_most or 0) >= attainable for each in advice)
         detail = (
             f"{earned.mean():+.1f}% of {attainable:+.1f}%, at worst {earned.min():+.1f}%; "
             f"{sum(each.covers for each in these)} of {samples} intervals hold it"
@@ -114,3 +116,9 @@ def measure(samples: int = 10, is_wanted: Callable[[str], bool] = bool) -> None:
         ("First-price logs with no false claim", sum(not each.overclaims for each in scores)),
     ):
         show(what, f"{kept} of {len(scores)}", kept / len(scores), least=1)
+    detail = f"{bounded} of {len(scores)}"
+    show("Bounds above the attainable gain", detail, bounded / len(scores), least=0.95)
+
+
+def _percent(advice: Advice, gain: float) -> float:
+    return 100 * gain / advice.status_quo.revenue

@@ -12,7 +12,7 @@ from drawsweep.advice.output.advice import Advice
 FOLDER = Path(os.environ.get("DRAWSWEEP_REAL_BIDS", Path(__file__).parents[1] / "tests/data/real"))
 
 _COVARIATES = ["adv_value", "hhi", "volume_total_1", "forest", "state", "year"]
-_UNSOLD = (0.001, 0.01, 0.03, 0.1, 0.25)
+_UNSOLD = (0.003, 0.014, 0.034, 0.117, 0.3)  # as in the manual
 
 
 def timber(folder: Path, seed: int = 0) -> Advice:
@@ -38,7 +38,11 @@ def measure() -> None:
             detail = f"{row['miss']:+.1%} in {row['sales']:,} sales"
             show(f"Timber: the same, {row['bidders']} bidders", detail, abs(row["miss"]), most=0.1)
     curve, today = advice.reserve_curve, advice.status_quo.revenue
-    for place in np.searchsorted(curve.unsold, _UNSOLD):
-        mean, low, high = (curve[key][place] / today - 1 for key in ("revenue", "low", "high"))
-        what = f"a reserve of {curve.v_star[place]:,.0f}, with {curve.unsold[place]:.1%} unsold"
+    for unsold in _UNSOLD:
+        reserve, *revenues = (
+            np.interp(unsold, curve.unsold, curve[key])
+            for key in ("v_star", "revenue", "low", "high")
+        )
+        mean, low, high = np.divide(revenues, today) - 1
+        what = f"a reserve of {reserve:,.0f}, with {unsold:.1%} unsold"
         print(f"| Timber: {what} | {mean:+.2%} ({low:+.2%} to {high:+.2%}) | | | |")

@@ -114,11 +114,12 @@ def _evaluated(
 ) -> Iterator[Evidence]:
     """Rules that keep the floors are tried on all sales, and others on those with the lowest."""
     shows_entry = experiment is not None and experiment.shows_entry
-    evaluated = evaluate_first_price if history.format == "first-price" else evaluate
-    if not shows_entry:
-        yield evaluated(history, options, rng, progress)
+    if history.format == "first-price":
+        yield evaluate_first_price(history, options, rng, progress)
+    elif not shows_entry:
+        yield evaluate(history, options, rng, progress)
     if experiment and not experiment.follows_the_lots and (shows_entry or history.floors.any()):
-        yield evaluated(experiment.lowest, options, rng, progress, experiment)
+        yield evaluate(experiment.lowest, options, rng, progress, experiment)
 
 
 def _sure_gain(tried: tuple[Evidence, Decision]) -> float:

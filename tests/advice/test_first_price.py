@@ -101,6 +101,16 @@ def test_the_band_of_the_reserve_curve_holds_the_true_revenue(name):
     assert market.percent_gain(advice.rule) > 0.8 * max(gains)
 
 
+def test_bidders_whom_a_floor_hid_from_each_other_are_not_taken_for_averse():
+    kind = KINDS["A floor that is too low"]
+    advice = kind.advice(0)
+    assert advice.risk_aversion.source == "assumed"
+    assert "taken not to know how many will bid" in repr(advice)
+    assert abs(advice.check.miss) < 0.01
+    assert (earned := kind.market.percent_gain(advice.rule)) > kind.share * kind.attainable()
+    assert holds(advice, earned)
+
+
 def test_a_cost_of_taking_part_lowers_the_reserve_or_ends_it():
     market = KINDS["A reserve to find"].market
     log = market.log(0, 1000)

@@ -145,7 +145,7 @@ def evaluate(
     # Second price may be a change. It needs no cost of going without, and in an experiment, where
     # it was really run, no forecast of the response.
     is_known = experiment and entry_doubt != entry.UNEXPLAINED
-    if (is_known and (entry_doubt or not can_reserve or "reserve" not in judged)) or (
+    if (is_known and (entry_doubt or not can_reserve)) or (
         history.past and not can_reserve and not entry_doubt
     ):
         tuned["reserve"] = Tuned(candidate(), tuner.second_price())

@@ -7,13 +7,11 @@ risk-averse bidders pay extra. They are tuned and judged at the highest ρ that 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from math import hypot
 from typing import NamedTuple
 
 import numpy as np
 
 from drawsweep.advice.estimate.first_price import has_wild_tail
-from drawsweep.advice.estimate.floor_experiment import FloorExperiment
 from drawsweep.advice.estimate.groups import FEWEST_IN_A_LINEUP, Groups, with_groups
 from drawsweep.advice.estimate.risk_aversion import RiskAversion, knew_turnout, risk_aversion_in
 from drawsweep.advice.estimate.values import ValueEstimate
@@ -39,13 +37,8 @@ class _Judged(NamedTuple):
 
 
 def evaluate_first_price(
-    history: History,
-    options: AdviceOptions,
-    rng: np.random.Generator,
-    progress: Progress,
-    experiment: FloorExperiment | None = None,
+    history: History, options: AdviceOptions, rng: np.random.Generator, progress: Progress
 ) -> Evidence:
-    """The arguments are those of `evaluate`."""
     given, (history, groups) = history, with_groups(history)
     history = replace(history, knew_turnout=bool(groups) or knew_turnout(history))
     rho = risk_aversion_in(history, options.risk_aversion)
@@ -53,7 +46,7 @@ def evaluate_first_price(
     def under(risk_aversion: float) -> Evidence:
         judged = _OTHER_FORMATS if risk_aversion == rho.high else []
         averse = replace(history, risk_aversion=risk_aversion)
-        return evaluate(averse, options, rng, progress, experiment, judged)
+        return evaluate(averse, options, rng, progress, judged=judged)
 
     progress("Checking the model on held-out winning bids")
     evidence, by_turnout = _checked(under(rho.fitted), rng)
@@ -75,7 +68,7 @@ def evaluate_first_price(
         elif evidence.entry_cost:
             rules = [candidate(), *(candidate(v_star=reserve) for reserve in curve.reserves[1:])]
             curve = curve.with_response(np.array(list(map(evidence.stress.response, rules))))
-    if can_reserve or "reserve" in evidence.held_out:
+    if can_reserve:
         found = {"reserve": _reserve(evidence, curve, rho), **found}
     gains = {name: each.gains for name, each in found.items()}
     changes = {}
@@ -121,16 +114,14 @@ def _other_formats(
 def _reserve(evidence: Evidence, curve: ReserveCurve | None, rho: RiskAversion) -> _Judged:
     """The best reserve's mean gain over the risk aversions, and an interval that holds for each."""
     replay = evidence.replay
-    before, lower_floor = replay.status_quo(), evidence.held_out.get("reserve")
+    before = replay.status_quo()
     best, ends = curve.best(evidence.least) if curve else (0, [Gain()] * len(rho.ends))
     rule = candidate(v_star=float(curve.reserves[best]) if curve and best else 0.0)
-    # The curve starts from these sales as they were, which need not be today's revenue.
-    start = Gain(*[min(float(before.mean()) - evidence.status_quo, 0.0)] * 3)
-    ends = [_sum(lower_floor.gain if lower_floor else start, end) for end in ends]
-    means, lows, highs = np.transpose(ends)
+    # The curve starts from the winning bids, and the log may record higher prices.
+    means, lows, highs = np.transpose(ends) + min(before.mean() - evidence.status_quo, 0.0)
     lone = replay.lone_premium(None) - replay.lone_premium(rule)
     fitted = evidence.fitted_status_quo + float(np.interp(rho.fitted, rho.ends, means)) + lone
-    if not (best or lower_floor):
+    if not best:
         return _Judged(Tuned(rule, fitted), None, means.tolist())
     # Single sales serve only to see a trend and a spread, for which a rough price will do.
     reserve, gain = (
@@ -143,13 +134,6 @@ def _reserve(evidence: Evidence, curve: ReserveCurve | None, rho: RiskAversion) 
     gains = after - before + gain.mean - np.mean(after - before)
     held_out = HeldOutGain(gain, float(lows.mean()), gains, float(after.std()))
     return _Judged(Tuned(rule, fitted), held_out, means.tolist())
-
-
-def _sum(first: Gain, second: Gain) -> Gain:
-    """Of two gains whose errors are independent."""
-    mean = first.mean + second.mean
-    down = hypot(first.mean - first.low, second.mean - second.low)
-    return Gain(mean, mean - down, mean + hypot(first.high - first.mean, second.high - second.mean))
 
 
 def _replay(

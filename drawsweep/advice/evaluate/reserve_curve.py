@@ -122,10 +122,8 @@ def changes_if_values_move(
 
 def _candidates(history: History, tops: Floats) -> Floats:
     """Today's reserve, and then from the lowest bids to where nearly nothing would sell."""
-    today, usual = (
-        history.reserves.min(),
-        np.quantile(tops, np.linspace(0, _MOST_UNSOLD, _RESERVES)),
-    )
+    today, steps = history.reserves.min(), np.linspace(0, 1, _RESERVES)
+    usual = np.quantile(tops, _MOST_UNSOLD * np.append(steps**3, steps))
     even = np.linspace(np.quantile(history.values, 0.01), usual[-1], _RESERVES)
     tried = history.mirror.rounded(np.concatenate([usual, even, [history.seller_value]]))
     return np.append(today, tried[tried > today])

@@ -102,8 +102,8 @@ def _wanted(result: Assessment, evidence: Evidence, bound: Bound) -> str:
         return "give the cost of going without with --seller-value, so that a ceiling can be tried"
     if first_price and first_price.risk_aversion.source == "assumed":
         return (
-            "give --risk-aversion if you know it, or log sales of like lots with different numbers "
-            "of bidders, which measure it"
+            "give --risk-aversion if you know it, or log like lots whose bidders knew that they "
+            "had different numbers of rivals, which measures it"
         )
     if evidence.correlation and bound.estimate > bound.margin:
         return "log what makes lots differ, and name those columns with --covariates"
