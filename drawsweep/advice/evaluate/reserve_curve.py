@@ -13,7 +13,13 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import stdtrit
 
 from drawsweep.advice.estimate.first_price import Counts, lineups_in, unshaded
-from drawsweep.advice.estimate.lineups import Lineup, LoneBidders, lineups_of, solved
+from drawsweep.advice.estimate.lineups import (
+    Lineup,
+    LoneBidders,
+    UnknownTurnout,
+    lineups_of,
+    solved,
+)
 from drawsweep.advice.estimate.values import ValueEstimate
 from drawsweep.advice.evaluate.intervals import Gain
 from drawsweep.advice.history import Flags, History
@@ -116,10 +122,8 @@ def changes_if_values_move(
 
 def _candidates(history: History, tops: Floats) -> Floats:
     """Today's reserve, and then from the lowest bids to where nearly nothing would sell."""
-    today, usual = (
-        history.reserves.min(),
-        np.quantile(tops, np.linspace(0, _MOST_UNSOLD, _RESERVES)),
-    )
+    today, steps = history.reserves.min(), np.linspace(0, 1, _RESERVES)
+    usual = np.quantile(tops, _MOST_UNSOLD * np.append(steps**3, steps))
     even = np.linspace(np.quantile(history.values, 0.01), usual[-1], _RESERVES)
     tried = history.mirror.rounded(np.concatenate([usual, even, [history.seller_value]]))
     return np.append(today, tried[tried > today])
@@ -160,8 +164,10 @@ def _gains(
 ) -> tuple[Floats, Floats]:
     """The mean gain a sale from each reserve, and the share of sales that it loses."""
     mirror, totals = private.mirror, np.zeros((2, len(reserves)))
-    kinds: dict[Counts, Lineup | LoneBidders] = {**lineups_of(private, bidders)}
-    if private.is_bound.any() and not bidders:
+    kinds: dict[Counts, Lineup | LoneBidders | UnknownTurnout] = {**lineups_of(private, bidders)}
+    if not (private.knew_turnout or bidders):
+        kinds = {(0, 0): UnknownTurnout.of(private)}
+    elif private.is_bound.any() and not bidders:
         kinds[1, 0] = LoneBidders.of(private)
     for counts, each in kinds.items():
         sales = np.flatnonzero(each.sales)
