@@ -112,6 +112,12 @@ def evaluate(
         estimate = ValueEstimate.of(history, FactorFit.fitted(history, rng), rng)
     validation = CrossValidation.of(estimate, options.bidders, rng)
     check, check_of_all_bids = validation.check(rng), None
+    # A floor can hide too much to part a factor from the rest. Where the replay needs no fit, and
+    # so still sees how lots differ, a market without one may serve for tuning.
+    if estimate.factor and check.refutes and history.floors.any() and not validation.draws_values:
+        plain = CrossValidation.of(ValueEstimate.of(history, None, rng), options.bidders, rng)
+        if abs((plain_check := plain.check(rng)).miss) < abs(check.miss):
+            validation, check = plain, plain_check
     if history.format == "ascending" and not check.is_close:
         prices = ValueEstimate.of(prices_only(history), None, rng)
         second = CrossValidation.of(prices, options.bidders, rng)

@@ -82,7 +82,7 @@ def _what_floors_show(result: Assessment) -> Iterator[str]:
     if experiment.shows_entry:
         told = (
             f"Under the strictest {limit}s {1 - experiment.turnout.mean:.0%} fewer bids came than "
-            "would have met them, so bidders stay away from worse terms."
+            "would have met them, which suggests that bidders stay away from worse terms."
         )
         if cost := evidence.entry_cost:
             told += f" The advice allows for that, at a cost of about {amount(cost)} to take part."

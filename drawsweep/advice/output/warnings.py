@@ -156,6 +156,8 @@ def _about_the_fit(result: Assessment, evidence: Evidence) -> Iterator[str]:
             "Two bids a sale cannot measure that, so Draw's gain may be understated"
             if result.options.format == "top-two"
             else "The fit and the replay allow for that"
+            if evidence.validation.market.common or evidence.check_of_all_bids
+            else "The replay allows for that, but the fit does not"
         )
         yield (
             f"Bids within an auction move together (correlation {evidence.correlation:.2f}), as "
