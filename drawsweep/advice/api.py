@@ -121,8 +121,9 @@ def advise(
 
     >>> import numpy as np
     >>> import pandas as pd
+    >>> import drawsweep as ds
     >>> bids = np.random.default_rng(0).uniform(0, 100, 2000)
-    >>> advice = advise(pd.DataFrame({"auction": np.arange(2000) // 2, "bid": bids}))
+    >>> advice = ds.advise(pd.DataFrame({"auction": np.arange(2000) // 2, "bid": bids}))
     >>> advice.auction, round(advice.rule.v_star)
     ('reserve', 50)
     """

@@ -38,7 +38,7 @@ class _Fields(dict[str, Any]):
 
     def __getattr__(self, name: str) -> Any:
         if name not in self:
-            raise AttributeError(f"There is no {name!r} here, only: {', '.join(self)}.")
+            raise AttributeError(f"There is no {name!r} here, only: {', '.join(map(str, self))}.")
         return self[name]
 
     def __dir__(self) -> list[str]:
