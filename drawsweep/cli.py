@@ -24,7 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with exit_on_error():
         if options.command == "init":
             written = init(options.folder, slurm=options.slurm, examples=options.examples)
-            print(f"Wrote {', '.join(map(str, written))}.", file=sys.stderr)
+            examples = options.folder / "examples"
+            names = [path.parent if path.parent == examples else path for path in written]
+            print(f"Wrote {', '.join(map(str, dict.fromkeys(names)))}.", file=sys.stderr)
             print(f"Next: cd {shlex.quote(str(options.folder))} && drawsweep run", file=sys.stderr)
         elif options.command == "run":
             run(options.configfile, options.config, unknown, show_log=options.show_log)

@@ -138,3 +138,11 @@ for module in pkgutil.walk_packages(drawsweep.advice.__path__, "drawsweep.advice
     importlib.import_module(module.name)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_init_writes_the_examples(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    main(["init", "shop", "--examples"])
+    assert "Wrote shop/Snakefile, shop/config.yaml, shop/examples.\n" in capsys.readouterr().err
+    for example in CHECKOUT.glob("examples/[a-z]*.*"):
+        assert (tmp_path / "shop/examples" / example.name).read_bytes() == example.read_bytes()
