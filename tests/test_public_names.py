@@ -107,7 +107,7 @@ ds.compair  # wrong
 
 def test_mypy_checks_a_users_script(tmp_path):
     (script := tmp_path / "script.py").write_text(SCRIPT)
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", script]
+    command = [sys.executable, "-m", "mypy", script]
     output = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True).stdout
     wrong = {place for place, line in enumerate(SCRIPT.split("\n"), 1) if "# wrong" in line}
     assert set(map(int, re.findall(r"script.py:(\d+): error", output))) == wrong, output

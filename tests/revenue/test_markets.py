@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import drawsweep as ds
 from tests.markets import CURVED, added, points
-from tests.oracles import Oracle, enumerated_revenue, gauss, graded, revenue
+from tests.oracles import Oracle, enumerated_revenue, gauss, graded, takings
 
 UNIFORM = stats.uniform()
 PAPER = ds.bimodal(p=0.06, a=0.2, b=0.6)
@@ -169,7 +169,7 @@ def test_groups_of_point_masses_match_enumeration():
     def mean(of_bids):
         return sum(np.prod([p for _, p in sale]) * of_bids([x for x, _ in sale]) for sale in sales)
 
-    assert cube.reserve == pytest.approx(mean(lambda b: revenue(ds.Reserve(0.3).outcome(b), 0.05)))
+    assert cube.reserve == pytest.approx(mean(lambda b: takings(ds.Reserve(0.3).outcome(b), 0.05)))
     exact = mean(lambda bids: ds.Draw(2, 0.4).outcome(bids).price)
     assert abs(cube.draw - exact) < 4.5 * cube.draw_se < 0.003
     # The slopes of each group's concave hull of revenue: 0.3 and 0.5 iron to one.
