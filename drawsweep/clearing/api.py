@@ -106,8 +106,10 @@ def clear(
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> import drawsweep as ds
     >>> bids = pd.DataFrame({"lot": 1, "firm": ["A", "B", "C"], "bid": [930, 880, 905]})
-    >>> clear(bids, {"auction": "first-price", "lowest_wins": True}).values.tolist()
+    >>> ds.clear(bids, {"auction": "first-price", "lowest_wins": True}).values.tolist()
     [['1', 'B', 880.0]]
     """
     given = locals()

@@ -3,6 +3,7 @@
 import os
 import shutil
 
+from drawsweep.analysis.costs import core_seconds
 from drawsweep.errors import InputError
 from drawsweep.pipeline.outputs import STEP_ORDER, stores, tables_and_figures
 from drawsweep.store import receipts
@@ -44,7 +45,7 @@ def refuse_without_room(folder: Folder, plan: Plan) -> None:
 
 
 def forecast(plan: Plan) -> str:
-    seconds = plan.core_seconds
+    seconds = plan.core_seconds + core_seconds(plan, "choose_optima")
     unit, length = next(
         (unit, length)
         for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))

@@ -127,10 +127,10 @@ def _who_comes(market: Market) -> list[str]:
 
 def _turnout(given: Any, sale: str) -> str:
     match given:
-        case "poisson":
-            return (
-                f"The number of bidders varies from {sale} to {sale}: it is Poisson, with mean n."
-            )
+        case "poisson" | {"poisson": _}:
+            mean = "n" if given == "poisson" else _text(given["poisson"])
+            varies = f"The number of bidders varies from {sale} to {sale}"
+            return f"{varies}: it is Poisson, with mean {mean}."
         case {"binomial": chance}:
             return f"Each of n possible bidders comes with chance {_text(chance)}."
         case {"counts": counts} if len(counts) > _MOST_LISTED:

@@ -11,7 +11,8 @@ from drawsweep.revenue.scenario import Scenario
 
 _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
-_SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.3}
+_SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.8}
+_VALUES_FOR_WELFARE = 4e6  # that it draws at most
 _SECONDS_FOR_A_COUNT = 1e-4  # of bidders, and an auction
 _SECONDS_FOR_UNLIKE_BIDS = 2e-3  # to solve a cell's equilibrium among two groups
 _SECONDS_FOR_A_CUTOFF = 1e-3
@@ -65,12 +66,10 @@ def rescoring_seconds(scenario: Scenario) -> float:
 
 
 def welfare_seconds(scenario: Scenario) -> float:
-    base, has_more = (
-        scenario.base,
-        any(alternative.is_added for alternative in scenario.alternatives),
-    )
+    base, has_more = scenario.base, any(each.is_added for each in scenario.alternatives)
     if not base.is_plain or has_more:
-        return _SECONDS_FOR_WELFARE["simulated"]
+        sales = min(scenario.method.simulations, _VALUES_FOR_WELFARE / base.n)
+        return _SECONDS_FOR_WELFARE["simulated"] * sales * base.n / _VALUES_FOR_WELFARE
     return _SECONDS_FOR_WELFARE["straight" if base.values.is_piecewise_uniform else "curved"]
 
 
@@ -78,7 +77,7 @@ def break_even_seconds(scenario: Scenario) -> float:
     base = scenario.base
     if base.why_no_entry:
         return 0.0
-    counts = _COUNTS_TO_BREAK_EVEN * (10 if base.informed else 1)
+    counts = (_COUNTS_TO_BREAK_EVEN + len(base.attendance)) * (10 if base.informed else 1)
     each = _SECONDS_FOR_A_COUNT * counts * (_CURVED if base.common else 1)
     simulated = scenario.method.simulations * base.n * 10 * _SECONDS_FOR_A_SIMULATED_VALUE
     return sum(
