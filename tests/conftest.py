@@ -1,9 +1,11 @@
 import fcntl
+import json
 import os
 
 import pytest
 from hypothesis import settings
 
+from drawsweep.cli import main
 from tests.studies import OWN, SLOW, SMALL, Study, write_own_rule
 
 # With no config file, Slurm's commands would look for a controller in DNS.
@@ -65,3 +67,17 @@ def own(tmp_path_factory):
 def finished_study(small, tmp_path):
     """A copy of the small study, to change or damage."""
     return small.copied_to(tmp_path / "study")
+
+
+@pytest.fixture
+def command(tmp_path, capsys, monkeypatch):
+    """Runs a command on a file with this content; gives its output, parsed if it is JSON."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(name, content, options):
+        (tmp_path / "bids").write_bytes(content.encode() if isinstance(content, str) else content)
+        main([name, "bids", *(options.split() if isinstance(options, str) else options)])
+        output, command.messages = capsys.readouterr()
+        return list(map(json.loads, output.splitlines())) if "--json" in options else output
+
+    return command

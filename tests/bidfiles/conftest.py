@@ -3,11 +3,9 @@ import shlex
 
 import pytest
 
-from tests.bids.conftest import command  # noqa: F401
-
 
 @pytest.fixture
-def decided(command):  # noqa: F811
+def decided(command):
     """Each sale's winner and price, by second price unless told. ' / ' in text is a line break."""
 
     def decided(content, options=""):

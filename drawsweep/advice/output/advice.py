@@ -12,7 +12,7 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.output import at_most, config, first_price, past, risk, text
 from drawsweep.advice.output.appraisal import appraisal_section
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary, summarize
 from drawsweep.advice.output.text import Line
 from drawsweep.advice.output.trial_plan import trial_section
@@ -23,7 +23,7 @@ from drawsweep.listing import Public
 from drawsweep.text import shown
 
 # Each is given the assessment and the keys so far. They are printed in this order.
-SECTIONS: tuple[Callable[[Assessment, Summary], Section], ...] = (
+SECTIONS: tuple[Callable[[Assessment, Summary], OutputSection], ...] = (
     first_price.section,
     at_most.section,
     risk.section,
@@ -86,7 +86,7 @@ class Advice(_Fields, Public):
     _unlisted = ("lines", "config_caveats")  # the command's, and no part of the reference
 
     def __init__(self, result: Assessment, segments: dict[str, Assessment] | None = None) -> None:
-        summary, self._sections = summarize(result), list[Section]()
+        summary, self._sections = summarize(result), list[OutputSection]()
         for make in SECTIONS:
             self._sections.append(section := make(result, summary))
             summary |= {**section.keys, "warnings": [*summary["warnings"], *section.warnings]}

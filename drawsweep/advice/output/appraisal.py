@@ -8,17 +8,17 @@ import numpy as np
 from drawsweep.advice.appraise import Appraised
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.output.phrases import amount, count, listed, plain
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary
 from drawsweep.advice.screen.covariates import explaining_columns, is_named_like_an_outcome
 from drawsweep.clearing.appraisal import Factor, NumberFactor
 
 
-def appraisal_section(result: Assessment, summary: Summary) -> Section:
+def appraisal_section(result: Assessment, summary: Summary) -> OutputSection:
     appraised, formula = result.appraised, result.appraised.formula
     warnings = [*_about_covariates(appraised), *_about_other_columns(result)]
     if formula is None or appraised.worths is None:
-        return Section({"appraisal": None}, warnings=warnings)
+        return OutputSection({"appraisal": None}, warnings=warnings)
     low, high = np.quantile(appraised.worths, [0.05, 0.95])
     scaled = "Amounts are for an average lot"
     if "appraisal" in (summary["rule"] or {}):
@@ -37,7 +37,7 @@ def appraisal_section(result: Assessment, summary: Summary) -> Section:
         ]
     fitted = {"formula": formula.as_data(), "explained": appraised.explained}
     keys = {"appraisal": fitted, "assumptions": assumptions}
-    return Section(keys, lines=[f"{scaled}."], details=details, warnings=warnings)
+    return OutputSection(keys, lines=[f"{scaled}."], details=details, warnings=warnings)
 
 
 def _in_words(title: str, factor: Factor) -> str:

@@ -6,15 +6,15 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.bounds import Bound, below_the_floors, bounds_of
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.output.phrases import amount
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary
 
 _LITTLE = 4  # in least gains
 
 
-def section(result: Assessment, summary: Summary) -> Section:
+def section(result: Assessment, summary: Summary) -> OutputSection:
     if not (evidence := result.evidence):
-        return Section({"at_most": None, "bounds": None})
+        return OutputSection({"at_most": None, "bounds": None})
     first_price, history = evidence.first_price, evidence.history
     rng = np.random.default_rng(result.options.seed)
     rho = first_price.risk_aversion.low if first_price else 0.0
@@ -59,7 +59,7 @@ def section(result: Assessment, summary: Summary) -> Section:
         },
     }
     if summary["change"]:
-        return Section(keys)
+        return OutputSection(keys)
     if at_most is not None and kept + (below or 0) < _LITTLE * evidence.least:
         remedy = "That is too little for more data to be worth gathering."
     elif below is None or below > kept:
@@ -74,7 +74,7 @@ def section(result: Assessment, summary: Summary) -> Section:
         details[0] += f" If not, it is what winners keep: {told(bounds.surplus.high + level)}."
     if is_wild:
         details = ["No other format is judged, and a saved config would mislead."]
-    return Section(keys, lead=[f"At stake: {stake} {remedy}"], details=details)
+    return OutputSection(keys, lead=[f"At stake: {stake} {remedy}"], details=details)
 
 
 def _is_independent(result: Assessment, evidence: Evidence) -> bool:

@@ -11,19 +11,19 @@ from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.first_price_evidence import FirstPriceEvidence
 from drawsweep.advice.evaluate.reserve_curve import ReserveCurve
 from drawsweep.advice.output.phrases import count, listed
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary
 
 _KEYS = "risk_aversion", "groups", "check_by_turnout", "reserve_curve"
 _MOST_NAMES, _FEWEST_TO_SHOW = 8, 30
 
 
-def section(result: Assessment, summary: Summary) -> Section:
+def section(result: Assessment, summary: Summary) -> OutputSection:
     evidence = result.evidence
     if not (evidence and (found := evidence.first_price)):
         is_unused = result.options.group_column and result.options.format != "first-price"
         unused = "--group-column is not used: only first-price bids need it to give their values."
-        return Section(dict.fromkeys(_KEYS), warnings=[unused] if is_unused else [])
+        return OutputSection(dict.fromkeys(_KEYS), warnings=[unused] if is_unused else [])
     keys = {
         "risk_aversion": found.risk_aversion._asdict(),
         "groups": found.groups and found.groups._asdict(),
@@ -34,7 +34,7 @@ def section(result: Assessment, summary: Summary) -> Section:
         ],
         "reserve_curve": found.curve and reserve_table(result, evidence, found.curve),
     }
-    return Section(
+    return OutputSection(
         keys,
         lead=list(_at_each_end(result, evidence, found)),
         details=[

@@ -11,18 +11,18 @@ from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.forecast import EntryForecast, Forecast
 from drawsweep.advice.evaluate.tuning import Tuner
 from drawsweep.advice.output.phrases import amount, count, described, plain
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary, as_data, past_rule
 
 _NOTABLY_UNSOLD = 0.02
 _RESALE = 0.8  # of the mean price: an example of what an unsold lot may be worth
 
 
-def section(result: Assessment, summary: Summary) -> Section:
+def section(result: Assessment, summary: Summary) -> OutputSection:
     warnings = [*_about_prices(result), *_about_floors(result)]
     if evidence := result.evidence:
         warnings += _if_unsold_lots_keep_value(result, evidence)
-    return Section(lines=list(_what_floors_show(result)), warnings=warnings)
+    return OutputSection(lines=list(_what_floors_show(result)), warnings=warnings)
 
 
 def _about_prices(result: Assessment) -> Iterator[str]:

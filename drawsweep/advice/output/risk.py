@@ -6,14 +6,14 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.evaluate.stress import CASES, BreakEven
 from drawsweep.advice.output.phrases import amount
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary
 
 
-def section(result: Assessment, summary: Summary) -> Section:
+def section(result: Assessment, summary: Summary) -> OutputSection:
     evidence, choice = result.evidence, result.decision.choice
     if not (evidence and choice):
-        return Section({"stress": dict.fromkeys(CASES, 0.0), "break_even": None})
+        return OutputSection({"stress": dict.fromkeys(CASES, 0.0), "break_even": None})
     rule, gain = evidence.tuned[choice].rule, evidence.held_out[choice].gain
     changes = evidence.stress.changes(rule) | {"false_names": evidence.stress.by_false_names(rule)}
     if evidence.first_price and choice == "reserve":
@@ -39,7 +39,7 @@ def section(result: Assessment, summary: Summary) -> Section:
         f"  {words:{width}}  {amount(outcome):>9}{f'{outcome / today:+z8.1%}' if today else ''}"
         for words, outcome in told.values()
     ]
-    return Section(
+    return OutputSection(
         {"stress": stress, "break_even": (limits or BreakEven(None, None))._asdict()},
         lead=lead,
         details=[f"The {_noun(result)} if:", *rows, *_entry(result, evidence, limits)],

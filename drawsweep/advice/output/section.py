@@ -6,7 +6,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Section:
+class OutputSection:
     """Amounts are the file's. `advice.SECTIONS` lists the functions that make these."""
 
     keys: Mapping[str, Any] = field(default_factory=dict)  # of the JSON

@@ -7,7 +7,7 @@ from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.output import phrases
 from drawsweep.advice.output.phrases import amount, count
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary, as_data, gain_as_data
 
 _TITLES = {
@@ -25,7 +25,7 @@ class Line(NamedTuple):
 
 
 def as_lines(
-    result: Assessment, summary: Summary, sections: list[Section], category: str = ""
+    result: Assessment, summary: Summary, sections: list[OutputSection], category: str = ""
 ) -> Iterator[Line]:
     yield from map(Line, _decision(result, summary, sections))
     for warning in summary["warnings"]:
@@ -54,7 +54,7 @@ def verdict(result: Assessment, summary: Summary) -> str:
     return f"no change. Carry on with {rule}."
 
 
-def _decision(result: Assessment, summary: Summary, sections: list[Section]) -> Iterator[str]:
+def _decision(result: Assessment, summary: Summary, sections: list[OutputSection]) -> Iterator[str]:
     today, gain = summary["status_quo"]["revenue"], summary["gain"]
     lowest_wins = result.mirror.lowest_wins
     yield f"Recommendation: {verdict(result, summary)}"

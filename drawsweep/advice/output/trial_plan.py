@@ -1,15 +1,15 @@
 """How to try the advised rule on a random share of sales."""
 
 from drawsweep.advice.assessment import Assessment
-from drawsweep.advice.output.section import Section
+from drawsweep.advice.output.section import OutputSection
 from drawsweep.advice.output.summary import Summary
 from drawsweep.advice.trial.difference import sales_to_show
 
 
-def trial_section(result: Assessment, summary: Summary) -> Section:
+def trial_section(result: Assessment, summary: Summary) -> OutputSection:
     evidence, choice, gain = result.evidence, result.decision.choice, summary["gain"]
     if not (evidence and choice and gain["mean"] > 0):
-        return Section({"trial": None, "arms": None})
+        return OutputSection({"trial": None, "arms": None})
     held_out, history = evidence.held_out[choice], result.history
 
     def spread(among_bid_for: float, mean: float, share: float) -> float:
@@ -27,4 +27,4 @@ def trial_section(result: Assessment, summary: Summary) -> Section:
         "today's, and announce it before the bidding. Log each sale's rule and price, even with "
         "no bid, and run this again with --arm-column and --price-column."
     )
-    return Section({"trial": {"sales": sales, "share": 0.5}, "arms": None}, lines=[line])
+    return OutputSection({"trial": {"sales": sales, "share": 0.5}, "arms": None}, lines=[line])

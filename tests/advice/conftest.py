@@ -1,1 +1,0 @@
-from tests.clearing.conftest import command  # noqa: F401
