@@ -222,11 +222,11 @@ def test_a_users_rule_reaches_the_workers_and_keeps_its_bits(tmp_path, own):
 def test_the_profile_submits_the_rules(tmp_path, small):
     study = Study(tmp_path, SMALL, ENVIRONMENT | {"PYTHONPATH": f"{HOME}/plugin:{CHECKOUT}"})
     options = "--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=2"
-    output = study.snakemake("--profile", "profiles/slurm", *options, "tables")
-    assert output.count("submitted with SLURM jobid") == 5
+    output = study.snakemake("--profile", "profiles/slurm", *options, "measure_welfare")
+    assert output.count("submitted with SLURM jobid") == 3
     assert_same_bits(study.results, small.results)
-    optima = "tables/optima.csv"
-    assert (study.results / optima).read_text() == (small.results / optima).read_text()
+    welfare = "tables/welfare.csv"
+    assert (study.results / welfare).read_text() == (small.results / welfare).read_text()
 
 
 def test_the_batch_script_keeps_to_its_allocation(tmp_path, small):

@@ -55,7 +55,8 @@ def test_it_takes_over_from_the_workflow_and_does_only_what_is_missing(finished_
     (welfare := finished_study.results / "tables/welfare.csv").unlink()
     finished_study.in_process()
     after = finished_study.files()
-    assert {path.stem for path in before if before[path] != after[path]} == {"welfare"}
+    rewritten = {path.stem for path in before if before[path] != after[path]}
+    assert rewritten == {"welfare", "break_even"}  # the tables of one step
     assert after[welfare][1] == before[welfare][1]
 
 

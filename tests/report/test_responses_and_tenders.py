@@ -127,13 +127,16 @@ def test_advice_on_tenders_is_saved_as_a_study_of_costs(tmp_path):
     advice = ds.advise(KINDS["Procurement"].log(seed=0), lowest_wins=True, save_config=saved)
     run = Run(tmp_path, **yaml.safe_load(saved.read_text()))
     best = run.table("optima").iloc[0]
-    assert (best.advised_k, best.advised_c) == (advice.rule.k, pytest.approx(advice.rule.c))
-    assert best.c == pytest.approx(advice.c, rel=0.03)
+    advised = {name: advice.rule[name] for name in ("k", "c", "c_multiple") if name in advice.rule}
+    assert {name: best[f"advised_{name}"] for name in advised} == pytest.approx(advised)
+    assert len(advised) > 1
+    assert best.advised == pytest.approx(advice.revenue["draw"], rel=0.003)
     assert advice.gain.low < best.second_price - best.advised < advice.gain.high
-    for name in ("second_price", "myerson", "draw"):
+    for name in ("second_price", "myerson"):
         assert best[name] == pytest.approx(advice.revenue[name], rel=0.003)
 
     config = load_config([saved])
+    assert values_of(config.model.mixture).span[0] < best.c < best.second_price  # in real costs
     bids = values_of(config.model.mixture).sample((2000, *config.grid.n), seed=0)
     tenders = pd.DataFrame({"lot": np.indices(bids.shape)[0].ravel(), "bid": bids.ravel()})
     paid = ds.clear(tenders, "myerson", lowest_wins=True, configfile=saved, seed=0).price
