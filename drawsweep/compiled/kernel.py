@@ -12,7 +12,9 @@ from drawsweep.errors import DrawsweepError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# No fastmath: LLVM would then fuse other operations in a new kernel than in its cached copy, and a
+# first run would differ from later ones in the last digit.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:

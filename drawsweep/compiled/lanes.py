@@ -79,12 +79,28 @@ def _greater(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
+def _is_product(value: Any) -> bool:
+    return getattr(value, "opname", "") == "fmul"
+
+
+def _fused(builder: Any, left: Any, right: Any, *, is_difference: bool) -> Any:
+    """A multiply-add, chosen here and not by LLVM for the reason given in `kernel`."""
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+    multiply_add = get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64")
+    signed = builder.fneg if is_difference else lambda value: value
+    if _is_product(left):
+        return builder.call(multiply_add, [*left.operands, signed(right)])
+    return builder.call(multiply_add, [signed(right.operands[0]), right.operands[1], left])
+
+
 def _define(operation: Any, instruction: str) -> None:
     operands = [(_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)]
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         left, right = (_broadcast(builder, value) for value in args)
-        return getattr(builder, instruction)(left, right, flags=["contract"])
+        if instruction in ("fadd", "fsub") and (_is_product(left) or _is_product(right)):
+            return _fused(builder, left, right, is_difference=instruction == "fsub")
+        return getattr(builder, instruction)(left, right)
 
     type_callable(operation)(lambda context: lambda a, b: _LANES if (a, b) in operands else None)
     for pair in operands:

@@ -64,3 +64,19 @@ def test_each_kind_of_processor_has_its_own_files(cache):
     subprocess.run([sys.executable, "-c", script], env=other, cwd=CHECKOUT, check=True)
     assert len(list(cache.rglob("*.nbi"))) == 2
     assert {path: path.read_bytes() for path in ours} == ours
+
+
+def test_a_new_kernel_gives_the_bits_of_its_cached_copy(tmp_path):
+    """Ironing's kernels call each other, and LLVM optimises each again with every caller."""
+    script = (
+        "import drawsweep as ds\n"
+        "for np in (0.1, 0.2, 0.3, 0.4):\n"
+        "    rule = ds.Myerson.optimal(ds.bimodal(p=np / 6, a=0.2, b=0.6))\n"
+        "    print(rule.thresholds()[1].tobytes())"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    new, cached = (
+        subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in range(2)
+    )
+    assert any(tmp_path.rglob("*.nbc"))
+    assert new == cached
