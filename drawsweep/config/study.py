@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from drawsweep.config.auctions import Auctions
 from drawsweep.config.cluster import Cluster, ClusterChoice
+from drawsweep.config.distributions import Distribution
 from drawsweep.config.fields import NumberOrAxis, Prices, Range, Section, Unchecked, Whole, places
 from drawsweep.config.grid import Grid, Scenarios
 from drawsweep.config.model import MODE_KEYS, Model
@@ -57,7 +58,11 @@ class Config(Method):
     @property
     def model(self) -> Model:
         """The first scenario's."""
-        return self.scenarios.models(self.scenarios.point(self.scenarios.first))[0]
+        return self._first_models[0]
+
+    @property
+    def _first_models(self) -> list[Model]:
+        return self.scenarios.models(self.scenarios.point(self.scenarios.first))
 
     @property
     def has_unit_prices(self) -> bool:
@@ -71,8 +76,7 @@ class Config(Method):
     @property
     def has_entry(self) -> bool:
         """Whether the base or any variant has."""
-        models = self.scenarios.models(self.scenarios.point(self.scenarios.first))
-        return any(model.entry for model in models)
+        return any(model.entry for model in self._first_models)
 
     @property
     def entry_cost_axis(self) -> str:
@@ -96,7 +100,7 @@ class Config(Method):
         return settings
 
     def computation(self) -> dict[str, Any]:
-        """The settings that revenue depends on, and the version of the code that computes it."""
+        """The settings that the stores depend on, and the version of the engine's code."""
         settings = self.plain()
         settings["robustness"].pop("cheats", None)
         random = ["simulations", "seed"] if self._may_simulate() else []
@@ -112,15 +116,27 @@ class Config(Method):
         return digest(self.computation())
 
     def _may_simulate(self) -> bool:
-        models = [self.template, *self.robustness.models]
+        """Revenue or the measures. Only the paper's auctions in its kind of market never are."""
+        models, base = [self.template, *self.robustness.models], self.model
         return (
             self.engine == "monte_carlo"
-            or any(added.is_own for added in self.auctions)
+            or bool(self.auctions or base.mixture or base.common or base.entry)
+            or not base.turnout.is_fixed
             or any(model.get("groups") or model.get("known_high") for model in models)
         )
 
     @model_validator(mode="after")
-    def _check_rules(self) -> Self:
+    def _refuse_objects(self) -> Self:
+        """Which the Python functions take, but a study cannot save or send to its workers."""
+        for model in self._first_models:
+            groups = (model.groups or {}).values()
+            if not isinstance(model.common, Distribution | None) or not all(
+                isinstance(group.mixture, tuple) for group in groups
+            ):
+                raise ValueError(
+                    "model: a study takes no distribution as an object. Write common as in "
+                    "{lognormal: [0, 0.2]}, and a mixture as in [{weight: 1, uniform: [0, 9]}]."
+                )
         for place, added in enumerate(self.auctions):
             if isinstance(added.rule, type):
                 raise ValueError(

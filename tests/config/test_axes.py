@@ -8,6 +8,7 @@ import yaml
 import drawsweep as ds
 from drawsweep.config.load import layered_config
 from drawsweep.config.study import Config
+from drawsweep.pipeline.outputs import fingerprint
 from drawsweep.study.dataset import grid_coordinates
 from drawsweep.study.plan import Plan
 from tests.studies import CHECKOUT
@@ -57,6 +58,35 @@ def test_a_scenario_keeps_its_key_in_a_wider_grid_unless_the_search_moves():
 
     assert key() == key(n=[5, 7], share=[0.02, 0.5]) != key(top=[600, 700])
     assert key(share=0.03) != key()
+
+
+@pytest.mark.parametrize(
+    "name", ["ring", "names", "cost", "entry", "risk_aversion", "surplus_weight"]
+)
+def test_an_axis_named_as_a_key_means_only_what_the_model_makes_it(name):
+    ours, usual = (
+        plan(text).scenario((0, 1, 1)) for text in (DOLLARS.replace("share", name), DOLLARS)
+    )
+    assert ours.base.values == usual.base.values
+    assert not (ours.base.entry or ours.base.risk_aversion or ours.surplus_weight or ours.cheats)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"model": {"turnout": "poisson"}},
+        {"model": {"common": {"uniform": [1, 2]}}},
+        {"model": {"entry": {"cost": 0.01}}},
+        {"auctions": ["first_price"]},
+    ],
+    ids=str,
+)
+def test_simulated_welfare_goes_stale_with_the_draws_though_revenue_is_exact(settings):
+    changes = {}, {"seed": 1}, {"simulations": 99}
+    plans = [Plan(Config.checked(settings | change)) for change in changes]
+    assert len({fingerprint("measure_welfare", each.config) for each in plans}) == 3
+    reused = {(p.scenario_key((0,) * 4), p.auction_key(p.alternative("draw"), 10)) for p in plans}
+    assert len(reused) == 1
 
 
 def test_a_triangular_grid_skips_and_counts():
