@@ -18,8 +18,17 @@ def findings(results: Results) -> list[str]:
     sentences = [_against_second_price(results), _as_assumed(results)]
     is_outdone = plan.count > 1 and standings.gains["original"][RESERVE] < SAME
     if is_outdone or any(alternative.is_added for alternative in plan.compared):
-        sentences = [standings.leader(_errors_in_percent(results)), *standings.warnings()]
+        verdict = standings.leader(_errors_in_percent(results)) + _by_mean_revenue(results)
+        sentences = [verdict, *standings.warnings()]
         sentences += [_as_assumed(results)] + [_against_second_price(results)] * (plan.count > 1)
+    if plan.config.entry_cost_axis:  # a mean over the costs would hide that the winner changes
+        sentences.insert(0, response.best_by_cost(results))
+    if plan.config.surplus_weight:
+        w, aim = words.wording(plan), "savings" if plan.config.lowest_wins else "revenue"
+        sentences[0] += (
+            f" But parameters are chosen for {aim} plus a weight on the bidders' surplus, and "
+            f"others may {w.earn} {w.more}."
+        )
     sentences += [*response.findings(results), _parameters(results)]
     if results.has_variants:
         sentences += [_when_wrong(results), _weak_spot(results)]
@@ -44,6 +53,19 @@ def _errors_in_percent(results: Results) -> dict[str, float]:
         name: 100 * float(results.base_error(name).sum()) / (totals[name] or 1)
         for name in results.labels
     }
+
+
+def _by_mean_revenue(results: Results) -> str:
+    """The verdict averages percentages, and the auctions' cards amounts. They can disagree."""
+    standings, rivals = results.standings, results.standings.rivals()
+    means = {a: a.sign * results.table("optima")[a.name].mean() for a in rivals}
+    first = min(rivals, key=lambda a: standings.gains["original"][a.name])
+    best, errors = max(rivals, key=means.__getitem__), _errors_in_percent(results)
+    noise = SAME + 2 * (errors[first.name] + errors[best.name])
+    if means[best] - means[first] <= abs(means[first]) * noise / 100:
+        return ""
+    w = words.wording(results.plan)
+    return f" That is in percent: by mean {w.revenue}, {quoted(best)} does best."
 
 
 def _against_second_price(results: Results) -> str:
@@ -159,7 +181,7 @@ def _at_the_edge(results: Results) -> Iterator[str]:
                 alternative.dimensions[p.name] for p in alternative.parameters if p.kind == "places"
             ]
             for end, best, further in _open_ends(plan, tried, parameter.kind == "price"):
-                is_there = optima[column] == end
+                is_there = (optima[column] - end).abs() <= 1e-12 * abs(end)  # as read from text
                 if best == "lowest":
                     is_there &= (optima[sizes] > 1).all(axis=1)
                 if count := int(is_there.sum()):

@@ -14,21 +14,13 @@ CHEATS = {"false_names": "one bidder with several names", "ring": "a ring of bid
 
 
 def findings(results: Results) -> Iterator[str]:
-    config, w = results.plan.config, words.wording(results.plan)
-    yield _fragility(results)
-    if config.entry_cost_axis:
-        yield _best_by_cost(results)
+    w = words.wording(results.plan)
+    yield _fragility(results) + _where_entry_is_solved(results)
     if any(market.risk_aversion for market in words.markets(results.plan)):
         yield (
             "With risk-averse bidders Draw means its clock form, since in the sealed form they "
             "would not bid sincerely. Myerson's figures are for neutral bidders, and other "
             f"auctions can {w.earn} {w.more}."
-        )
-    if config.surplus_weight:
-        aim = "savings" if config.lowest_wins else "revenue"
-        yield (
-            f"Parameters are chosen for {aim} plus a weight on the bidders' surplus, so they need "
-            f"not be those that {w.earn} {w.most}."
         )
     if results.has("cheating"):
         yield _cheating(results)
@@ -46,8 +38,9 @@ def cheating(results: Results) -> pd.DataFrame:
     """What each way of cheating takes off an auction's revenue or adds to its cost, in percent."""
     table = results.table("cheating")
     ways = [way for way in CHEATS if way in table and table[way].notna().any()]
-    totals = table.groupby("auction", sort=False)[["honest", *ways]].sum(min_count=1)
+    totals = table.groupby("auction", sort=False)[["honest", *ways]].sum(skipna=False)
     lost = 100 - 100 * totals[ways].div(totals["honest"], axis=0)
+    lost = lost.mask(totals[ways].eq(totals["honest"], axis=0), 0.0)  # even of nothing
     return (results.plan.compared[0].sign * lost).reset_index()
 
 
@@ -62,9 +55,7 @@ def leaders(results: Results, axis: str) -> pd.Series:
     """The auction that earns most at each entry cost. Of those that tie, the simplest."""
     plan, revenue = results.plan, along(results, axis, "revenue")
     revenue *= plan.compared[0].sign
-    names = [
-        a.name for a in plan.compared if a.name != MYERSON and not results.standings.lying_pays(a)
-    ]
+    names = [alternative.name for alternative in results.standings.rivals()]
     noise, most = 2 * max(results.base_error(x).mean() for x in names), revenue[names].max(axis=1)
     return revenue[names].ge(most - most.abs() * SAME / 100 - noise, axis=0).idxmax(axis=1)
 
@@ -90,6 +81,8 @@ def _fragility(results: Results) -> str:
             f"{assumed}A rule that leaves them less may drive some away, and this study cannot "
             f"tell at what cost of taking part that would matter, since {market.why_no_entry}."
         )
+    if not assumed and not results.table("welfare")["entry"].any():
+        return "Taking part costs so much that nobody does, under any of the auctions."
     table = _with_shares(results).dropna(subset="share")
     rivals = [a for a in results.plan.compared if not results.standings.lying_pays(a)]
     rivals.sort(key=lambda a: (a.name != DRAW, a.name == MYERSON))
@@ -115,7 +108,17 @@ def _fragility(results: Results) -> str:
     )
 
 
-def _best_by_cost(results: Results) -> str:
+def _where_entry_is_solved(results: Results) -> str:
+    count = results.plan.count
+    solved = len(results.table("break_even")) if results.has("break_even") else 0
+    if not 0 < (solved := solved // len(results.labels)) < count:
+        return ""
+    return (
+        f" That covers only {solved:,} of the {count:,} scenarios: entry is unsolved in the rest."
+    )
+
+
+def best_by_cost(results: Results) -> str:
     plan, axis = results.plan, results.plan.config.entry_cost_axis
     stretches = []
     for name, points in groupby(leaders(results, axis).items(), lambda point: point[1]):

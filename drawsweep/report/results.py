@@ -29,13 +29,9 @@ class Results:
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             # Only an empty cell is missing: an auction may be called NA or None.
-            path, blank = self._folder.tables / f"{name}.csv", [""]
+            path = self._folder.tables / f"{name}.csv"
             self._tables[name] = pd.read_csv(
-                path,
-                dtype={"auction": str},
-                keep_default_na=False,
-                na_values=blank,
-                float_precision="round_trip",
+                path, dtype={"auction": str}, keep_default_na=False, na_values=[""]
             )
         return self._tables[name]
 

@@ -49,13 +49,17 @@ class Standings:
         if any(self.plan.market(index).risk_aversion for index in self.plan.spread(2)):
             among = "with" if self.plan.config.lowest_wins else "from"
             optimum = f"what Myerson's auction {earns} {among} neutral bidders"
-        return f"If the market is as assumed, Draw {earns} {percent:.1f}% of {optimum}."
+        draw = "Draw, tuned for the bidders too," if self.plan.config.surplus_weight else "Draw"
+        return f"If the market is as assumed, {draw} {earns} {percent:.1f}% of {optimum}."
+
+    def rivals(self) -> list[Alternative]:
+        """Myerson's auction aside, those that have a figure and cannot be gamed."""
+        honest = [e for e in self.plan.compared if e.name != MYERSON and not self.lying_pays(e)]
+        return [e for e in honest if not self.is_unsolved(e)]
 
     def leader(self, errors: Mapping[str, float] | None = None) -> str:
         """Of the auctions that cannot be gamed. `errors` are standard errors, in % of revenue."""
-        gains, w = self.gains["original"], self._words
-        honest = [e for e in self.plan.compared if e.name != MYERSON and not self.lying_pays(e)]
-        honest = [e for e in honest if not self.is_unsolved(e)]
+        gains, w, honest = self.gains["original"], self._words, self.rivals()
         best = min(gains[alternative.name] for alternative in honest)
         tied = [alternative for alternative in honest if gains[alternative.name] < best + SAME]
         verb = f"{w.earn}s the {w.most}" if len(tied) == 1 else f"tie for the {w.most} {w.revenue}"

@@ -68,6 +68,7 @@ def mean_welfare(results: Results) -> pd.DataFrame:
     by_auction = results.table("welfare").groupby("auction", sort=False)
     turnout = ["entry"] * results.plan.config.has_entry
     means = by_auction[["revenue", *turnout, *words.MEASURES]].mean()
+    means = means[by_auction["revenue"].count() == by_auction.size()]  # solved in every scenario
     return means.mask(means.abs() < 1e-5 * means.max(), 0.0)  # a posted price's spread is rounding
 
 

@@ -10,6 +10,10 @@ from playwright.sync_api import sync_playwright
 import drawsweep as ds
 from drawsweep.analysis.tables import read_table
 from drawsweep.cluster.local import local_client
+from drawsweep.config.load import load_config
+from drawsweep.pipeline.headline import headline
+from drawsweep.store.folder import Folder
+from drawsweep.study.plan import Plan
 from tests.studies import Study
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -82,6 +86,7 @@ def test_one_flat_scenario_with_a_worthless_variant_and_hostile_text(tmp_path, v
     assert page.locator(".paper").count() == 0
 
 
+@pytest.mark.filterwarnings("ignore:Glyph")  # the PDFs' font has no Chinese
 def test_added_auctions_groups_named_axes_and_a_rule_that_rewards_lies(tmp_path, visit):
     """Each of the rule's cells charges the top bid in part, and so outearns every honest one."""
     (tmp_path / "greedy.py").write_text(
@@ -107,7 +112,8 @@ def test_added_auctions_groups_named_axes_and_a_rule_that_rewards_lies(tmp_path,
         ],
     }
     study = Study(tmp_path, settings)
-    output = study.run()
+    study.in_process()
+    output = headline(Plan(load_config([tmp_path / "config.yaml"])), Folder(study.results))
     page = visit(study.results)
     for text in (output, page.inner_text("#answer")):
         assert "Myerson's auction aside, Reserve earns the most" in text

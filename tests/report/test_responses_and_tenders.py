@@ -15,6 +15,7 @@ from benchmarks.logs import KINDS
 from drawsweep.advice.mirror import Mirror
 from drawsweep.advice.output.config import _as_costs
 from drawsweep.analysis.tables import read_table
+from drawsweep.cluster.local import local_client
 from drawsweep.config.load import load_config
 from drawsweep.values.describe import values_of
 from tests.studies import Study
@@ -27,10 +28,19 @@ TENDER = {"mixture": COSTS, "lowest_wins": True, "seller_value": 1000}
 SEARCH = {name: {"start": 0, "stop": 1000, "step": 20} for name in ("c", "v_star")}
 
 
+@pytest.fixture(autouse=True, scope="module")
+def quick_studies():
+    """One Dask client for them all, and a shorter self-check, which has tests of its own."""
+    with local_client(1, processes=False) as Run.client, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("drawsweep.analysis.self_check._MOST_SALES", 40_000)
+        yield
+
+
 class Run:
     def __init__(self, folder, **settings):
         folder.mkdir(exist_ok=True)
-        self.log, self.results = Study(folder, SMALL | settings).in_process(), folder / "results"
+        Study(folder, SMALL | settings).in_process(self.client)
+        self.results = folder / "results"
         self.page = (self.results / "report.html").read_text()
         prose = re.sub(r"<(style|script|pre|code)\b.*?</\1>", "", self.page, flags=re.S)
         self.text = html.unescape(re.sub(r"<[^>]*>", " ", prose))
@@ -55,7 +65,8 @@ def test_an_axis_of_entry_costs_and_one_of_weights(tmp_path):
     sale, tender = both(tmp_path, grid, {"entry": {"cost": "fee"}}, surplus_weight="weight")
     for run, best in ((sale, "earn most"), (tender, "cost least")):
         assert 'id="figure-entry"' in run.page and 'id="figure-frontier"' in run.page
-        assert re.search(f"these {best} on average: Draw at 5", run.text)
+        verdict = re.search(r'class="verdict">(.*?)</p>', run.page)[1]
+        assert f"these {best} on average: Draw at 5" in verdict and "plus a weight on" in verdict
     sold, bought = (run.table("welfare") for run in (sale, tender))
     assert bought.revenue.values == pytest.approx(1000 - sold.revenue.values)
     assert bought.entry.values == pytest.approx(sold.entry.values) and sold.entry.min() < 1

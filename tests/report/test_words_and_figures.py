@@ -3,13 +3,16 @@
 import csv
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 
 import drawsweep as ds
 from drawsweep.config.study import Config
 from drawsweep.pipeline.headline import headline
-from drawsweep.report import market_words, words
+from drawsweep.report import findings, market_words, response, words
+from drawsweep.report.paper.published import is_the_papers_study
+from drawsweep.report.results import Results
 from drawsweep.report.revenue_curve import RevenueCurve
 from drawsweep.report.standings import Standings
 from drawsweep.report.style import auction_styles
@@ -49,6 +52,37 @@ def test_many_auctions_differ_in_look_and_keep_the_headline_short(tmp_path):
     assert len(text) < 1500
     assert "_33” earns the most" in text
     assert "Draw earns 20.0% less" in text
+
+
+def test_the_opening_says_no_more_than_the_tables_do(tmp_path):
+    """Of two scenarios, entry and a ring under the reserve are solved only in the first."""
+    grid = {"n": 4, "np": 0.1, "a": 0.2, "b": 0.8, "rho": [0, 0.5]}
+    robustness = {"splits": [], "cheats": {"ring": 2}}
+    plan = plan_of(grid=grid, model={"risk_aversion": "rho"}, robustness=robustness)
+    write_tables(tmp_path / "tables", plan, {"reserve": -5})
+    names = [alternative.name for alternative in plan.compared]
+    revenue = {"second_price": [1, 1], "reserve": [3, 8], "myerson": [4, 11], "draw": [2, 10]}
+    tables = {
+        "optima": grid | revenue | {"k": 2, "c": 0.5, "v_star": 0.5},
+        "break_even": grid | {"rho": 0.0, "auction": names, "entry_cost": [None, 0.1, 0.1, 0.2]},
+        "cheating": {
+            "auction": names * 2,
+            "honest": [0, 10, 10, 10] * 2,
+            "ring": [0, 9, 9, 9, 0, None, 9, 9],
+        },
+    }
+    for name, columns in tables.items():
+        pd.DataFrame(columns).to_csv(tmp_path / f"tables/{name}.csv", index=False)
+    results = Results(plan, Folder(tmp_path))
+    verdict, *others = findings.findings(results)
+    assert "Reserve earns the most" in verdict and "by mean revenue, Draw does best" in verdict
+    assert "That covers only 1 of the 2 scenarios" in next(x for x in others if "20.0% of" in x)
+    lost = response.cheating(results).ring.tolist()
+    assert lost == pytest.approx([0, np.nan, 10, 10], nan_ok=True)
+
+
+def test_the_papers_figures_stand_only_beside_parameters_chosen_for_revenue():
+    assert is_the_papers_study(Config()) and not is_the_papers_study(Config(surplus_weight=1))
 
 
 def test_a_lead_within_the_noise_names_no_winner(tmp_path):

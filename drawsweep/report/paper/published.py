@@ -17,7 +17,8 @@ _KEYS = ["np", "a", "b"]
 
 def is_the_papers_study(config: Config) -> bool:
     ours, papers = config.plain(), Config().plain()
-    return all(ours[key] == papers[key] for key in ("grid", "model", "search", "robustness"))
+    keys = "grid", "model", "search", "robustness", "surplus_weight"
+    return all(ours[key] == papers[key] for key in keys)
 
 
 def published() -> pd.DataFrame:
