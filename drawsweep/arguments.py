@@ -65,13 +65,22 @@ class Arguments:
         check_direction(method.robustness.models)
         templates = [model, *(overridden(model, changes) for changes in method.robustness.models)]
         templates = [_with_the_rest(template, values) for template in templates]
+        each_values = [_taken_values(template, values) for template in templates]
         models = checked_models(templates)
 
         if np.iterable(n) and not isinstance(n, str | Mapping):
             n = list(n)
         self.has_several = isinstance(n, list | Mapping)
         self.bidders = _bidders(n, models)
-        markets = [_markets(templates, count, values, method) for count in self.bidders]
+        if len(self.bidders) > 1 and models[0].turnout.mean:
+            raise InputError(
+                "n: turnout gives the Poisson mean, so every n would be the same market. With "
+                "turnout='poisson', n lists the means."
+            )
+        markets = [_markets(templates, count, each_values, method) for count in self.bidders]
+        own = [group.mixture for group in (models[0].groups or {}).values()]
+        if own and values is not None and not any(each is values for each in own):
+            warn("The groups describe every bidder, so `values` are not used. Leave them out.")
         sizes, lowest_wins = tuple(each[0].n for each in markets), models[0].lowest_wins
         scoring = Scoring(markets[0][0], lowest_wins, units)
         method = Method.checked(settings | {"auctions": list(scoring.auctions(auctions))})
@@ -140,16 +149,22 @@ def _bidders(n: Any, models: list[Model]) -> tuple[Any, ...]:
 
 
 def _markets(
-    templates: list[dict[str, Any]], n: float, values: Values | None, method: Method
+    templates: list[dict[str, Any]], n: float, values: list[Values | None], method: Method
 ) -> list[Market]:
     """The base, then the same under each of `robustness.models`."""
     count = bidders_for(n)
     own_mean = {} if n == count else {"turnout": {"poisson": n}}
     models = checked_models([template | own_mean for template in templates])
-    markets = [market_of(model, count, values) for model in models]
+    markets = [market_of(model, count, own) for model, own in zip(models, values, strict=True)]
     weights = [[part.weight for part in g.values.components] for g in markets[0].described]
     check_market(models, count, weights, method.robustness)
     return markets
+
+
+def _taken_values(model: dict[str, Any], values: Values | None) -> Values | None:
+    """A variant's mixture, taken out of its model if it is an object, or else `values`."""
+    is_object = not isinstance(model.get("mixture"), list | None)
+    return values_of(model.pop("mixture")) if is_object else values
 
 
 def _with_the_rest(model: dict[str, Any], values: Values | None) -> dict[str, Any]:

@@ -117,6 +117,10 @@ def test_rules_may_be_named_by_a_mapping_and_n_may_be_any_collection():
         (lambda: ds.mixture({10: 0.5, 20: 0.5}), "For values with their chances"),
         (lambda: ds.compare({10: 0.5, 20: 0.5}, 3), "For values with their chances"),
         (lambda: ds.mixture((UNIFORM, 0.5), (UNIFORM, 0.5)), r"as \(weight, distribution\)"),
+        (lambda: ds.mixture(UNIFORM, ("rest", PAPER)), r"as \(weight, distribution\)"),
+        (lambda: ds.mixture((0.5, 10), (0.5, 20)), '"point": 10'),
+        (lambda: ds.study_cube({"model": {"common": UNIFORM}}), "no distribution as an object"),
+        (lambda: ds.study_cube({"model": {"mixture": PAPER}}), "give a list of components"),
         (lambda: ds.compare(pd.DataFrame(np.eye(2), columns=["lot", "bid"]), 3), "of lot, bid"),
     ],
 )
@@ -200,8 +204,11 @@ def test_chances_are_not_taken_for_values():
         with pytest.raises(ds.DrawsweepError, match="chances or counts of the values in its index"):
             ds.compare(tally, 3)
     assert ds.mixture([{"point": x, "weight": p} for x, p in chances.items()]).mean == 20
-    with pytest.warns(UserWarning, match="taken for observed values"):
-        ds.mixture(pd.Series([0.25, 0.75]))
+    sizes = seen.to_frame("value").groupby("value").size()
+    binned = pd.cut(seen, 2).value_counts(normalize=True).rename(None)
+    for unsure in pd.Series([0.25, 0.75]), sizes, binned:
+        with pytest.warns(UserWarning, match="taken for observed values"):
+            ds.mixture(unsure)
     assert ds.mixture(seen[seen > 10]).mean == 50
 
 
@@ -241,6 +248,8 @@ def test_the_table_shows_every_column_and_can_be_saved(monkeypatch):
         saved = pd.read_parquet(io.BytesIO(whole.to_parquet()))
         assert saved.revenue.equals(whole.revenue)
         assert saved.rule.tolist() == [*map(repr, whole.rule)]
+    wider.to_stata(stata := io.BytesIO())
+    assert pd.read_stata(io.BytesIO(stata.getvalue())).rule.tolist() == saved.rule.tolist()
     assert json.loads(saved.parameters[4, "given_draw"]) == {"k": 2, "c": 0.5}
     assert table.rule["draw"].outcome([0.9, 0.1, 0.1, 0.1]).price == 0.57
 
@@ -286,6 +295,8 @@ def test_a_config_is_told_where_a_poisson_mean_goes():
         ({"turnout": {"counts": {2: 0.5, 7: 0.5}}}, "n: with turnout.counts"),
         ({"lowest_wins": True}, "lowest_wins needs seller_value"),
         ({"cheats": {"ring": 0}}, "cheats.ring: "),
+        ({"cheats": {"ring": 2}, "robustness": {"cheats": {"names": 2}}}, "cheats: it is also"),
+        ({"n": [4, 9], "turnout": {"poisson": 3}}, "n: turnout gives the Poisson mean"),
         ({"vstar": 1}, "compare has no option 'vstar'. Did you mean 'v_star'"),
     ],
 )
@@ -312,6 +323,28 @@ def test_compare_takes_robustness():
     fewer = {"splits": [], "models": [{"turnout": {"binomial": q}} for q in (0.5, 0.9)]}
     costs = ds.compare(UNIFORM, 3, robustness=fewer, **BUYING)
     assert (costs.worst_variant == "each bidder comes with chance 0.5").all()
+
+
+def test_a_variant_may_have_other_values_as_an_object():
+    models = [{"mixture": stats.uniform(0, 2)}, {"mixture": ds.mixture({"point": 3})}]
+    cube = ds.revenue_cube(UNIFORM, 2, robustness={"splits": [], "models": models})
+    assert cube.second_price.values == pytest.approx([1 / 3, 2 / 3, 3])
+
+
+def test_values_that_describe_nobody_draw_a_warning():
+    with pytest.warns(UserWarning, match="`values` are not used"):
+        ds.revenue_cube(PAPER, 2, groups={"all": {"count": "rest", "mixture": UNIFORM}})
+
+
+def test_a_cubes_coordinates_serve_as_numbers():
+    cube = ds.revenue_cube(UNIFORM, 2)
+    best = ds.best_parameters(UNIFORM, cube.n, v_star=cube.reserve.idxmax())
+    assert best.revenue["reserve"] == pytest.approx(5 / 12)
+
+
+def test_the_surplus_that_was_weighed_is_the_one_shown():
+    table = ds.compare(UNIFORM, 2, turnout={"binomial": 0.5}, surplus_weight=1, simulations=100)
+    assert table.bidder_surplus["second_price"] == pytest.approx(1 / 2 * 1 / 2 + 1 / 4 * 1 / 3)
 
 
 def test_values_rules_and_advice_show_themselves_in_a_notebook(advice):

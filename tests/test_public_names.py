@@ -92,7 +92,7 @@ import numpy as np
 import drawsweep as ds
 
 values = ds.mixture({"weight": 0.9, "uniform": [0, 300]}, (0.1, [800, 900]))
-k: int = ds.best_parameters(values, 5, c=np.arange(9.0), turnout="poisson").k
+k: int = ds.best_parameters(values, np.int64(5), c=np.arange(9.0), turnout="poisson").k
 c: float = ds.best_parameters(values, [3, 5])[5].c
 spread: float = values.mean + values.mean() + values.std()
 advice = ds.advise("bids.csv")

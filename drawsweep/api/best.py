@@ -8,6 +8,7 @@ from drawsweep.api.chosen import at_their_best
 from drawsweep.api.types import (
     Auctions,
     Bidders,
+    Count,
     Engine,
     Factor,
     Groups,
@@ -60,7 +61,7 @@ class Best:
 @overload
 def best_parameters(
     values: Bidders | None = None,
-    n: float | None = None,
+    n: Count | None = None,
     *,
     k: Places = "all",
     c: Points | None = None,
@@ -111,7 +112,7 @@ def best_parameters(
 @in_keywords()
 def best_parameters(
     values: Bidders | None = None,
-    n: float | Several | None = None,
+    n: Count | Several | None = None,
     *,
     k: Places = "all",
     c: Points | None = None,

@@ -28,6 +28,7 @@ class AtBest:
     error: float | None
     truthful: bool | None
     entry: float
+    surplus: float | None  # the bidders', if it was weighed
     in_variants: Floats  # its revenue in each, the base left out
 
 
@@ -35,9 +36,9 @@ def at_their_best(
     asked: Arguments, scenario: Scenario, continuous: bool
 ) -> dict[Alternative, AtBest]:
     base, scale, found = scenario.base, scenario.stated[0].span[1], {}
-    others = {"entry": base.entry, "surplus_weight": scenario.surplus_weight}
-    others["robustness"] = len(scenario.variants) > 1
-    for key in (key for key, is_given in others.items() if continuous and is_given):
+    options = {"entry": base.entry, "surplus_weight": scenario.surplus_weight}
+    options["robustness"] = len(scenario.variants) > 1
+    for key in (key for key, is_given in options.items() if continuous and is_given):
         raise InputError(f"continuous: it cannot be combined with {key}. Use a finer grid of c.")
     cube = compute(scenario, asked.simulated)
     warn_if_unsolved(scenario, cube)
@@ -65,9 +66,9 @@ def at_their_best(
             what = f"The {alternative.measure} of {alternative.name}"
             warning = f"{what} assumes sincere bids. {verdict.why}"
             warn(warning, NotTruthfulWarning)
-        found[alternative] = AtBest(
-            cell, rule, shown, revenue, error, verdict.holds, choice.entry, choice.revenue[0, 1:]
-        )
+        surplus = choice.arrays["_surplus"][0, 0].item() if "_surplus" in choice.arrays else None
+        others = verdict.holds, choice.entry, surplus, choice.revenue[0, 1:]
+        found[alternative] = AtBest(cell, rule, shown, revenue, error, *others)
     return found
 
 

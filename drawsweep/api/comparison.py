@@ -11,6 +11,7 @@ from drawsweep.api.table import Comparison
 from drawsweep.api.types import (
     Auctions,
     Bidders,
+    Count,
     Engine,
     Factor,
     Groups,
@@ -31,7 +32,7 @@ from drawsweep.revenue.welfare import welfare, with_cheats
 @in_keywords()
 def compare(
     values: Bidders | None = None,
-    n: float | Several | None = None,
+    n: Count | Several | None = None,
     *,
     k: Places = "all",
     c: Points | None = None,
@@ -127,7 +128,9 @@ def compare(
         sales. Simulation adds the standard error `se`. `auctions` adds `truthful`,
         `false_name_proof` and `parameters`. `robustness` adds the `average` and the `worst`
         revenue over the variants, and the `worst_variant`. Procurement adds the `saving` on second
-        price, and `entry` and `cheats` add columns of their own.
+        price, and `entry` and `cheats` add columns of their own. Unless exactly n alike bidders
+        with independent values come, the four columns from `sale_chance` to `price_sd` are
+        simulated, as they are for some added auctions. `se` does not cover them.
 
     Warns
     -----
@@ -157,6 +160,8 @@ def compare(
         raise InputError(f"robustness: give a mapping, such as {{}}, not {robustness!r}.")
     if cheats is not None:
         variants = {"splits": []} if robustness is None else robustness
+        if "cheats" in variants:
+            raise InputError("cheats: it is also a key of robustness. Give it once.")
         options["robustness"] = {**variants, "cheats": cheats}
     asked = Arguments(**options)
     tables = [_table(asked, scenario, continuous) for scenario in asked.scenarios]
@@ -180,6 +185,8 @@ def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFra
         if scenario.base.entry:
             row["entry"] = best.entry
         row |= {key: x for key, x in measures[name].items() if key != "sales"}
+        if best.surplus is not None:  # as it was tuned for, and exact wherever revenue is
+            row["bidder_surplus"] = best.surplus
         row |= _over_variants(scenario, best)
         if scenario.method.auctions:
             names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)

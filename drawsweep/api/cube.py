@@ -10,6 +10,7 @@ from drawsweep.api.chosen import warn_if_unsolved
 from drawsweep.api.types import (
     Auctions,
     Bidders,
+    Count,
     Engine,
     Factor,
     Groups,
@@ -34,7 +35,7 @@ from drawsweep.study.labels import (
 @in_keywords()
 def revenue_cube(
     values: Bidders | None = None,
-    n: float | Several | None = None,
+    n: Count | Several | None = None,
     *,
     k: Places = "all",
     c: Points | None = None,

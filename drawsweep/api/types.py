@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from drawsweep.values.describe import ValuesLike
@@ -21,6 +22,7 @@ class UsersRule(Protocol):
 
 
 Bidders: TypeAlias = ValuesLike | FittedAdvice
+Count: TypeAlias = float | np.integer[Any]
 Several: TypeAlias = Sequence[float] | NDArray[Any] | Mapping[str, float]  # the last is a range
 Points: TypeAlias = float | Iterable[float] | Mapping[str, float]
 Places: TypeAlias = Literal["all"] | int | Iterable[int] | Mapping[str, int]

@@ -101,9 +101,12 @@ def check_chances(chances: list[float], what: str = "mixture's weights") -> None
 
 
 def _with_rest(parts: Any) -> Any:
-    if isinstance(parts, list | tuple) and all(
-        isinstance(part, Mapping) and "weight" in part for part in parts
-    ):
+    if isinstance(parts, Mapping | str) or not isinstance(parts, Iterable):
+        raise ValueError(
+            f"give a list of components, as in [{{weight: 1, uniform: [0, 9]}}], not {parts!r:.80}."
+        )
+    parts = list(parts)
+    if all(isinstance(part, Mapping) and "weight" in part for part in parts):
         weights = full_weights(part["weight"] for part in parts)
         return [{**part, "weight": weight} for part, weight in zip(parts, weights, strict=True)]
     return parts

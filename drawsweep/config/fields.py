@@ -71,10 +71,16 @@ class Section(BaseModel):
         raise InputError(f"{key[1:]}: {problem}" if key else problem)
 
 
+def scalar(given: Any) -> Any:
+    """An array of no dimension, such as xarray's `idxmax` gives, stands for its number."""
+    is_one = hasattr(given, "__len__") and getattr(given, "ndim", 1) == 0
+    return given.item() if is_one else given
+
+
 def number(given: Any) -> float:
     """A finite number from `0.2`, `"0.2"`, `"1e6"` or `"1/6"`."""
     try:
-        numerator, slash, denominator = str(given).partition("/")
+        numerator, slash, denominator = str(scalar(given)).partition("/")
         value = float(numerator) / (float(denominator) if slash else 1)
     except (ValueError, ZeroDivisionError):
         value = math.nan
@@ -94,6 +100,7 @@ def whole(given: Any) -> int:
 
 def listed(given: Any) -> list[Any]:
     """One item stands for a list of one."""
+    given = scalar(given)
     is_many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
     return list(given) if is_many else [given]
 

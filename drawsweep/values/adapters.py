@@ -118,10 +118,13 @@ def _check_not_a_tally(given: Any, numbers: Floats) -> None:
     name = given.name if given.ndim == 1 else given.columns[0]
     adds_up = len(given) > 1 and abs(np.nansum(numbers) - 1) < 1.001e-3
     is_numbered = given.index.dtype.kind in "fiu"
-    if not (str(name) in ("proportion", "count") or (adds_up and is_numbered)):
+    is_sure = str(name) in ("proportion", "count") or (adds_up and is_numbered)
+    is_binned = given.index.dtype.name == "category"
+    has_sizes = name is None and given.index.name and given.dtype.kind == "i"  # of a groupby
+    if not (is_sure or (has_sizes and is_numbered) or (adds_up and is_binned)):
         return
     problem = "This column looks like the chances or counts of the values in its index"
-    if list(given.index) != list(range(len(given))):
+    if is_sure and list(given.index) != list(range(len(given))):
         raise InputError(f"{problem}. {AS_CHANCES} If it does hold values, give it as a list.")
     warn(f"{problem}, but it is taken for observed values. {AS_CHANCES}")
 

@@ -158,10 +158,14 @@ def _weighted(given: Any, place: int, is_alone: bool) -> tuple[Any, Values]:
         part = settings.Distribution.checked(described, "mixture", place)
         return given.get("weight", 1.0), values_of(part)
     is_pair = isinstance(given, tuple | list) and len(given) == 2
-    if is_pair and is_scipy(given[0]):
-        raise InputError(f"mixture[{place}]: give each distribution as (weight, distribution).")
-    if is_pair and not isinstance(given[1], Real):
+    is_reversed = is_pair and is_scipy(given[0])
+    if is_pair and not is_reversed and not isinstance(given[1], Real):
         return given[0], values_of(given[1])
+    if is_reversed or not is_alone:
+        raise InputError(
+            f"mixture[{place}]: give each distribution as (weight, distribution), and one value "
+            'as {"weight": 0.5, "point": 10}.'
+        )
     return 1.0, values_of(given)
 
 

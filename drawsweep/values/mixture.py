@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Size: TypeAlias = int | Sequence[int]
-Seed: TypeAlias = int | np.random.Generator
+Seed: TypeAlias = int | np.random.Generator | np.random.RandomState
 FloatOrArray: TypeAlias = Any  # shaped as the argument. A union would make every caller check.
 
 _MOST_SHOWN = 12  # components, in a notebook
