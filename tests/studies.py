@@ -14,6 +14,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import psutil
 import yaml
 
@@ -177,6 +178,10 @@ def finished(process, *, succeeds=True):
     assert (process.returncode == 0) == succeeds, output
     assert "Traceback" not in output, output
     return output
+
+
+def read_table(folder, name):
+    return pd.read_csv(folder / f"{name}.csv")
 
 
 def rules_run(output):

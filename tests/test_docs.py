@@ -18,12 +18,11 @@ import nbformat
 import numpy as np
 import pytest
 
-from drawsweep.analysis.tables import read_table
 from drawsweep.cli import main
 from drawsweep.commands.run import init
 from drawsweep.config.load import load_config
 from drawsweep.report.paper.published import NUMBERS, beside_published
-from tests.studies import CHECKOUT, Study
+from tests.studies import CHECKOUT, Study, read_table
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL)

@@ -347,6 +347,12 @@ def test_the_surplus_that_was_weighed_is_the_one_shown():
     assert table.bidder_surplus["second_price"] == pytest.approx(1 / 2 * 1 / 2 + 1 / 4 * 1 / 3)
 
 
+def test_the_surplus_net_of_entry_is_exact():
+    """Each of two expects 1/6, which only just covers the cost."""
+    table = ds.compare(UNIFORM, 2, entry={"cost": 0.166}, simulations=100)
+    assert table.bidder_surplus["second_price"] == pytest.approx(2 * (1 / 6 - 0.166))
+
+
 def test_values_rules_and_advice_show_themselves_in_a_notebook(advice):
     odd = stats.rv_discrete(name="<b>", values=([1, 3], [0.5, 0.5]))
     shown = ds.mixture((0.5, odd), (0.5, stats.uniform(0, 12)))._repr_html_()

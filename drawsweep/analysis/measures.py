@@ -32,12 +32,10 @@ def _welfare(scenario: Scenario, choices: Choices) -> Rows:
     """Who gains under each auction, on the base values."""
     from drawsweep.revenue.welfare import welfare  # loads Numba, which planning does without
 
-    rules = {a.name: chosen.rule(scenario, a) for a, chosen in choices.items()}
-    found = welfare(scenario, rules, {a.name: chosen.entry for a, chosen in choices.items()})
-    for alternative, chosen in choices.items():  # the sweep's own figures, where it has them
-        for suffix, column in (("_surplus", "bidder_surplus"), ("_entry", "entry")):
-            if suffix in chosen.arrays:
-                found[alternative.name][column] = chosen.arrays[suffix][0, 0]
+    found = welfare(scenario, choices)
+    for alternative, chosen in choices.items():
+        if "_entry" in chosen.arrays:
+            found[alternative.name]["entry"] = chosen.entry
     return {a.name: {"revenue": c.revenue[0, 0]} | found[a.name] for a, c in choices.items()}
 
 

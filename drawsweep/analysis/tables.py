@@ -55,10 +55,6 @@ def _aligned(
     return list(zip(*columns, strict=True))
 
 
-def read_table(folder: Path, name: str) -> pd.DataFrame:
-    return pd.read_csv(folder / f"{name}.csv")
-
-
 def readable(
     table: pd.DataFrame, settings: Container[str], digits: int = 7, most_decimals: int = 12
 ) -> pd.DataFrame:

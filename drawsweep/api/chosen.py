@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from drawsweep.arguments import Arguments
-from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import DRAW
 from drawsweep.auctions.procurement.offered import offered
 from drawsweep.auctions.rule import Rule
 from drawsweep.errors import InputError, NotTruthfulWarning, warn
 from drawsweep.market.tender import Tender
-from drawsweep.revenue.chosen import choose
+from drawsweep.revenue.chosen import Chosen, choose
 from drawsweep.revenue.engines import compute
 from drawsweep.revenue.misreports import search_for_lies
 from drawsweep.revenue.scenario import Cube, Scenario
@@ -28,8 +27,7 @@ class AtBest:
     error: float | None
     truthful: bool | None
     entry: float
-    surplus: float | None  # the bidders', if it was weighed
-    in_variants: Floats  # its revenue in each, the base left out
+    choice: Chosen
 
 
 def at_their_best(
@@ -66,9 +64,9 @@ def at_their_best(
             what = f"The {alternative.measure} of {alternative.name}"
             warning = f"{what} assumes sincere bids. {verdict.why}"
             warn(warning, NotTruthfulWarning)
-        surplus = choice.arrays["_surplus"][0, 0].item() if "_surplus" in choice.arrays else None
-        others = verdict.holds, choice.entry, surplus, choice.revenue[0, 1:]
-        found[alternative] = AtBest(cell, rule, shown, revenue, error, *others)
+        found[alternative] = AtBest(
+            cell, rule, shown, revenue, error, verdict.holds, choice.entry, choice
+        )
     return found
 
 

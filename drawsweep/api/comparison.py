@@ -129,8 +129,9 @@ def compare(
         `false_name_proof` and `parameters`. `robustness` adds the `average` and the `worst`
         revenue over the variants, and the `worst_variant`. Procurement adds the `saving` on second
         price, and `entry` and `cheats` add columns of their own. Unless exactly n alike bidders
-        with independent values come, the four columns from `sale_chance` to `price_sd` are
-        simulated, as they are for some added auctions. `se` does not cover them.
+        with independent values come, `sale_chance`, `highest_wins` and `price_sd` are simulated,
+        as they are for some added auctions. Among unlike bidders so is `bidder_surplus`. `se` does
+        not cover them.
 
     Warns
     -----
@@ -171,9 +172,9 @@ def compare(
 
 
 def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFrame:
-    chosen = {e.name: best for e, best in at_their_best(asked, scenario, continuous).items()}
-    rules = {name: best.rule for name, best in chosen.items()}
-    measures = welfare(scenario, rules, {name: best.entry for name, best in chosen.items()})
+    found = at_their_best(asked, scenario, continuous)
+    chosen = {e.name: best for e, best in found.items()}
+    measures = welfare(scenario, {e: best.choice for e, best in found.items()})
     rows = {}
     for name, best in chosen.items():
         row: dict[str, Any] = {"revenue": best.revenue}
@@ -185,8 +186,6 @@ def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFra
         if scenario.base.entry:
             row["entry"] = best.entry
         row |= {key: x for key, x in measures[name].items() if key != "sales"}
-        if best.surplus is not None:  # as it was tuned for, and exact wherever revenue is
-            row["bidder_surplus"] = best.surplus
         row |= _over_variants(scenario, best)
         if scenario.method.auctions:
             names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)
@@ -198,7 +197,7 @@ def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFra
 
 
 def _over_variants(scenario: Scenario, best: AtBest) -> dict[str, Any]:
-    if not len(revenues := best.in_variants):
+    if not len(revenues := best.choice.revenue[0, 1:]):
         return {}
     worst = int(np.argmax(revenues) if scenario.lowest_wins else np.argmin(revenues))
     label = scenario.variants[1 + worst].label

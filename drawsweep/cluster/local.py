@@ -9,6 +9,7 @@ from contextlib import contextmanager, nullcontext
 from distributed import Client, LocalCluster
 
 from drawsweep.cluster.options import LOOPBACK, PRELOAD, dashboard_options
+from drawsweep.errors import DrawsweepError
 
 
 @contextmanager
@@ -17,7 +18,7 @@ def local_client(
 ) -> Iterator[Client]:
     """Without `processes` the workers are in this process, where kernels release the GIL."""
     with (
-        _ctrl_c_ignored() if processes else nullcontext(),
+        _starting_processes() if processes else nullcontext(),
         dashboard_options(dashboard) as scheduler_options,
     ):
         cluster = LocalCluster(
@@ -35,6 +36,18 @@ def local_client(
         )
     with cluster, Client(cluster, set_as_default=False) as client:
         yield client
+
+
+@contextmanager
+def _starting_processes() -> Iterator[None]:
+    try:
+        with _ctrl_c_ignored():
+            yield
+    except RuntimeError as error:
+        raise DrawsweepError(
+            f"Dask's worker processes did not start ({error}) If a script of yours calls "
+            '`run_study`, do so under `if __name__ == "__main__":`.'
+        ) from None
 
 
 @contextmanager

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from drawsweep.arrays import Floats
+from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.rule import Rule
 from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
 from drawsweep.market.market import Market
 from drawsweep.market.sales import sample_sales
+from drawsweep.revenue import exact
 from drawsweep.revenue.cheating import revenue_with_cheats
+from drawsweep.revenue.chosen import Chosen
 from drawsweep.revenue.scenario import Scenario
 from drawsweep.values.table import tabulate
 
@@ -20,6 +23,24 @@ _FEWEST_SALES = 2000
 
 
 def welfare(
+    scenario: Scenario, choices: Mapping[Alternative, Chosen]
+) -> dict[str, dict[str, float]]:
+    """Each auction's measures on the base. Surplus may be exact where the rest is simulated."""
+    rules = {a.name: chosen.rule(scenario, a) for a, chosen in choices.items()}
+    found = _of_rules(scenario, rules, {a.name: chosen.entry for a, chosen in choices.items()})
+    base = scenario.base
+    for alternative, chosen in choices.items():
+        row, auction = found[alternative.name], alternative.auction
+        if "_surplus" in chosen.arrays:  # the sweep's own figure
+            row["bidder_surplus"] = chosen.arrays["_surplus"][0, 0].item()
+        elif "sales" in row and base.is_alike and auction.has_exact_surplus(base, base):
+            cell = {name: np.array([x]) for name, x in chosen.parameters[0].items()}
+            surplus = exact.expected(auction, base, base, cell, with_surplus=True).surplus
+            row["bidder_surplus"] = np.ravel(surplus).item()
+    return found
+
+
+def _of_rules(
     scenario: Scenario, rules: Mapping[str, Rule], entry: Mapping[str, float]
 ) -> dict[str, dict[str, float]]:
     """On the base. A rule that was simulated also has the number of `sales`.

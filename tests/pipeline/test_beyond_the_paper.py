@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import drawsweep as ds
-from drawsweep.analysis.tables import read_table
-from tests.studies import OWN, Study, write_own_rule
+from tests.studies import OWN, Study, read_table, write_own_rule
 
 
 def test_it_is_stored_under_the_promised_names(own):

@@ -8,9 +8,8 @@ import pytest
 import xarray as xr
 
 import drawsweep as ds
-from drawsweep.analysis.tables import read_table
 from drawsweep.report.paper.published import beside_published
-from tests.studies import CHECKOUT
+from tests.studies import CHECKOUT, read_table
 
 EXPECTED = pd.read_csv(CHECKOUT / "tests/data/expected_by_n.csv")
 AUCTIONS = ["second_price", "reserve", "myerson", "draw"]

@@ -7,9 +7,8 @@ import shutil
 import pytest
 
 import drawsweep as ds
-from drawsweep.analysis.tables import read_table
 from drawsweep.config.load import load_config
-from tests.studies import CHECKOUT, SMALL, Study, assert_same_bits, logged, rules_run
+from tests.studies import CHECKOUT, SMALL, Study, assert_same_bits, logged, read_table, rules_run
 
 
 def test_only_what_depends_on_a_setting_is_rerun(finished_study):

@@ -5,6 +5,8 @@ import fcntl
 import logging
 import os
 import signal
+import subprocess
+import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -98,3 +100,10 @@ def test_without_flock_it_warns_and_still_refuses_a_second_run(tmp_path, monkeyp
     monkeypatch.setattr(lock, "_LOCAL_FOLDER", folder.work)
     with pytest.raises(ds.DrawsweepError, match="Choose a results folder on another file system"):
         ds.run_study(SMALL | {"results": folder.root})
+
+
+def test_a_script_with_no_main_guard_is_told_to_add_one(tmp_path):
+    config = SMALL | {"cluster": {"local": {"workers": 1}}}
+    (tmp_path / "script.py").write_text(f"import drawsweep\ndrawsweep.run_study({config})")
+    reply = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True)
+    assert b'under `if __name__ == "__main__":`' in reply.stderr.splitlines()[-1]

@@ -8,13 +8,12 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import drawsweep as ds
-from drawsweep.analysis.tables import read_table
 from drawsweep.cluster.local import local_client
 from drawsweep.config.load import load_config
 from drawsweep.pipeline.headline import headline
 from drawsweep.store.folder import Folder
 from drawsweep.study.plan import Plan
-from tests.studies import Study
+from tests.studies import Study, read_table
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")

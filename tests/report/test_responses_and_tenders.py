@@ -14,11 +14,10 @@ import drawsweep as ds
 from benchmarks.logs import KINDS
 from drawsweep.advice.mirror import Mirror
 from drawsweep.advice.output.config import _as_costs
-from drawsweep.analysis.tables import read_table
 from drawsweep.cluster.local import local_client
 from drawsweep.config.load import load_config
 from drawsweep.values.describe import values_of
-from tests.studies import Study
+from tests.studies import Study, read_table
 
 SMALL = {"simulations": 4000, "robustness": {"splits": [2]}}
 VALUES = [{"weight": 0.92, "uniform": [0, 200]}, {"weight": 0.08, "uniform": [700, 900]}]
