@@ -42,7 +42,7 @@ class Covariate:
         """`auctions` names each row's auction. One filled cell in an auction is enough."""
         if problem := source.uncalculated(column):
             raise InputError(problem)
-        auctions = auctions[auctions.isin(wanted)]
+        auctions = auctions[auctions.astype(object).isin(wanted)]  # far quicker than Arrow's
         cells = source.text(column).loc[auctions.index]
         filled = cells[~among(cells, _BLANK)]
         spelled, theirs = comparable(filled), auctions.loc[filled.index]

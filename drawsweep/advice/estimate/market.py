@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from drawsweep.advice.estimate.mixture import MixtureFit, fit
-from drawsweep.advice.estimate.survival import Survival, survival_of
+from drawsweep.advice.estimate.survival import survival_of
 from drawsweep.advice.estimate.values import ValueEstimate
 from drawsweep.advice.history import History
 from drawsweep.arrays import Floats, Integers
@@ -98,11 +98,12 @@ def _best_two(
     values: MixtureFit, sizes: Any, floors: Floats, rng: np.random.Generator
 ) -> list[Floats]:
     """The best and the second best of so many values above the floors, or 0 for want of bidders."""
-    survival = Survival.of_sample(values.distribution.sample(rng, (_DRAWS // 2,)))
-    visible, below, best = survival.at_least(floors), np.ones(floors.shape), []
+    sample = np.sort(values.distribution.sample(rng, (_DRAWS // 2,)))
+    visible, below, best = len(sample) - np.searchsorted(sample, floors), np.ones(floors.shape), []
     for left in (sizes, sizes - 1):
         below = below * rng.random(floors.shape) ** (1 / np.maximum(left, 1))
-        best.append(np.maximum(survival.exceeded_with((1 - below) * visible), floors) * (left > 0))
+        higher = ((1 - below) * visible).astype(np.int64)
+        best.append(np.maximum(sample[::-1].take(higher, mode="clip"), floors) * (left > 0))
     return best
 
 

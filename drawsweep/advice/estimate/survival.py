@@ -17,10 +17,6 @@ class Survival(NamedTuple):
     points: Floats  # ascending
     levels: Floats  # P(value ≥ each point), and last what the data leave above them all
 
-    @staticmethod
-    def of_sample(values: Floats) -> "Survival":
-        return Survival(np.sort(values), np.linspace(1, 0, len(values) + 1))
-
     def at_least(self, x: Floats) -> Floats:
         return self.levels[np.searchsorted(self.points, x, "left")]
 

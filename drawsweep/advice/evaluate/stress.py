@@ -15,7 +15,7 @@ from drawsweep.arrays import Floats
 from drawsweep.auctions.draw.rule import Draw
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Group
-from drawsweep.revenue.cheating import change_by_false_names
+from drawsweep.revenue.equal_bids import Party
 from drawsweep.values.describe import mixture
 from drawsweep.values.mixture import Component, Values
 
@@ -65,9 +65,11 @@ class StressTest:
         keen = 0.0 if self._fit.regulars or self._keen is None else self._keen
 
         def change(rule: Rule) -> float:
-            return change_by_false_names(
-                rule, forecast.market, _NAMES, keen=keen, values_to_draw=_VALUES_TO_DRAW
-            ).mean
+            """One long run will do, as no standard error is wanted."""
+            if rule.is_false_name_proof:
+                return 0.0
+            party, rng = Party(rule, forecast.market, 1, _NAMES, keen), np.random.default_rng(0)
+            return party.simulated_change(_VALUES_TO_DRAW / forecast.market.n, rng)
 
         reserve = max(parameters(rule)["v_star"], float(np.median(forecast.floors)))
         found = change(replace(rule, v_star=reserve or None))
