@@ -19,6 +19,7 @@ _FURTHER_COLUMNS: tuple[tuple[str, Kind, bool], ...] = (
     ("price", "amount", True),
     ("arm", "label", True),
 )
+_LOOSEST = 10  # times the dearest tender: a buyer's limits may lie above them all
 
 
 @checked_keywords
@@ -152,7 +153,25 @@ def read(source: Source, reading: Reading, options: AdviceOptions) -> BidFile:
     for role, kind, of_auction in _FURTHER_COLUMNS:
         if (title := getattr(options, f"{role}_column")) is not None:
             file = file.with_detail(role, str(title), kind, of_auction=of_auction)
+    _check_amounts(file, options)
     return file
+
+
+def _check_amounts(file: BidFile, options: AdviceOptions) -> None:
+    """An amount in the wrong unit would pass for a vast gain."""
+    least, most, scale = file.values.min(), file.values.max(), file.titles.get("appraisal")
+    for name in ("floor", "seller_value", "entry_cost") if scale else ():
+        if (given := getattr(options, name) or 0) > most * (_LOOSEST if options.lowest_wins else 1):
+            raise InputError(
+                f"--{name.replace('_', '-')}: with --scale-by, amounts are multiples of {scale!r}, "
+                f"and no bid is over {most:.4g} times that. Give a multiple, not {given:g}"
+                f"{', or floors in money with --floor-column' * (name == 'floor')}."
+            )
+    if options.floor and (options.floor < least if options.lowest_wins else options.floor > most):
+        raise InputError(
+            f"--floor: no bid meets {options.floor:g}, as they run from {least:.6g} to {most:.6g}. "
+            "Give the limit that the past sales had, or 0 for none."
+        )
 
 
 def check_outputs(source: Source, config: str | Path | None, plot: str | Path | None) -> None:

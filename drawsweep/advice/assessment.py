@@ -92,10 +92,7 @@ def assess(file: BidFile, options: AdviceOptions, progress: Progress) -> Assessm
         return replace(result, decision=Decision(None, since + lack))
     # One floor for all lots varies as a share of their worth, but that is no experiment.
     experiment = None if mismatch or appraised.had_one_floor else FloorExperiment.of(history, rng)
-    tried = [
-        in_money(each, appraised)
-        for each in _evaluated(history, experiment, options, rng, progress)
-    ]
+    tried = [in_money(one, file) for one in _evaluated(history, experiment, options, rng, progress)]
     doubt = doubt_about_rules(file, history) or doubt_about_objects(file, history, options, rng)
     if screened.change and screened.change.is_too_recent:
         doubt = "The market changed too lately to tell what it now is. Run this again later."

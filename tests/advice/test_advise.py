@@ -206,11 +206,15 @@ def test_python_gives_what_the_command_gives(advise):
         ({"floor": 1, "floor_column": "bid"}, "Remove one"),
         ({"format": "top-two"}, "--count-column"),
         ({"plot": "fit.gif"}, "--plot"),
+        ({"floor": 3}, "--floor: no bid meets 3"),
+        ({"floor": 0.5, "lowest_wins": True}, "--floor: no bid meets 0.5"),
+        ({"scale_by": "worth", "seller_value": 1}, "--seller-value: .* over 0.2 times"),
+        ({"scale_by": "worth", "floor": 3, "lowest_wins": True}, "--floor: .* --floor-column"),
     ],
 )
 def test_a_wrong_option_is_named(options, message):
     with pytest.raises(ds.DrawsweepError, match=message):
-        ds.advise(pd.DataFrame({"auction": [1, 1], "bid": [1, 2]}), **options)
+        ds.advise(pd.DataFrame({"auction": [1, 1], "bid": [1, 2], "worth": 10}), **options)
 
 
 @pytest.mark.parametrize(
@@ -377,7 +381,10 @@ def test_a_lone_supplier_is_paid_a_new_ceiling_and_not_their_bid():
     rng = np.random.default_rng(0)
     costs = [rng.uniform(100, 200, n) for n in [1, 2] * 500]
     log = pd.read_csv(io.StringIO(as_file(costs)))
-    advice = ds.advise(log, lowest_wins=True, seller_value=200, floor=0)
+    advice = ds.advise(log, lowest_wins=True, seller_value=200, floor=0, risk_aversion=0.5)
+    unused, lone = advice.warnings
+    assert unused.startswith("--risk-aversion is not used")
+    assert lone.startswith("In 50% of sales a lone supplier faced no ceiling")
     # A ceiling saves 8.3 a contested tender at best, and costs 25 or more a lone one.
     assert not advice.change
     assert min(advice.revenue.values()) > 150

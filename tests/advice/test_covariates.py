@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import drawsweep as ds
-from benchmarks.lots import LOT_KINDS, LotKind, appraisals
+from benchmarks.lots import LOT_KINDS, LotKind, appraisals, keen_on_small_lots
 from drawsweep.advice import api
 from drawsweep.advice.appraise import appraise
 from drawsweep.advice.options import AdviceOptions
@@ -67,10 +67,15 @@ def test_a_sale_has_no_say_in_its_own_appraisal():
     assert after["150"] > 1.001 * before["150"] or after["300"] > 1.001 * before["300"]
 
 
-def test_the_gain_is_counted_in_money_when_it_comes_from_small_lots():
-    kind = LOT_KINDS["Covariates, keen bidders on small lots"]
-    score = kind.score(kind.advice(kind.log(1)))
+@pytest.mark.parametrize("options", [{"covariates": TIMBER.covariates}, {"scale_by": "estimate"}])
+def test_the_gain_is_counted_in_money_when_it_comes_from_small_lots(options):
+    def lots(rng, count):
+        return keen_on_small_lots(rng, count).eval("estimate = worth")
+
+    kind = LotKind(lots)
+    score = kind.score(advice := ds.advise(kind.log(1), floor=0, **options))
     assert not score.harms and not score.overclaims
+    assert any("worse on dear lots" in warning for warning in advice.warnings)
 
 
 def test_columns_that_tell_nothing_give_no_appraisal_and_are_not_pointed_out():

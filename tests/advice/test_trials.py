@@ -87,6 +87,26 @@ def test_in_procurement_the_cheaper_arm_wins():
     assert "less than 'control'" in repr(advice)
 
 
+def test_an_arm_that_leads_only_on_cheap_lots_has_not_won():
+    log = draw_trial(3000)
+    is_keen = log.groupby("auction")["bid"].transform("max") > 500
+    dear = (log["auction"] % 2 == 0) & ~is_keen  # where Draw only loses
+
+    def trial(worth):
+        lots = log.assign(worth=worth, bid=log["bid"] * worth, paid=log["paid"] * worth)
+        in_money = lots.groupby("arm")["paid"].mean().idxmax()
+        advice = ds.advise(lots, arm_column="arm", price_column="paid", scale_by="worth")
+        return in_money, advice.winner
+
+    assert trial(1 + 30 * dear) == ("control", None)
+    assert trial(1 + 30 * (log["auction"] % 2)) == ("draw", "draw")
+
+
+def test_options_that_a_trial_does_not_use_are_named():
+    told = ds.advise(SMALL, arm_column="arm", entry_cost=1, bidders=4).warnings
+    assert [each.split(" is not used")[0] for each in told] == ["--bidders", "--entry-cost"]
+
+
 def test_a_short_trial_cannot_tell_yet():
     advice = ds.advise(draw_trial(40), arm_column="arm", price_column="paid")
     assert advice.winner is None and repr(advice).startswith("The trial cannot tell yet")

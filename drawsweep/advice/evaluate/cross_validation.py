@@ -49,6 +49,7 @@ class HeldOutGain(NamedTuple):
     low_as_logged: float
     gains: Floats  # of each sale, in their order
     spread: float  # the standard deviation of a sale's revenue under the rule
+    is_weighted: bool = False  # by the lots' appraisals, as the rule does worse on dear ones
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,10 @@ def _wanted(result: Assessment, evidence: Evidence, bound: Bound) -> str:
         return "hold some sales, at random, by sealed second price, where each bid is a value"
     if options.lowest_wins and options.seller_value is None:
         return "give the cost of going without with --seller-value, so that a ceiling can be tried"
+    if evidence.entry_cost:
+        return "hold a trial, as the cost of taking part is what stands in the way"
+    if any(each.is_weighted for each in evidence.held_out.values()):
+        return "ask for cheap and for dear lots apart, with --where or --by"
     if first_price and first_price.risk_aversion.source == "assumed":
         return (
             "give --risk-aversion if you know it, or log like lots whose bidders knew that they "

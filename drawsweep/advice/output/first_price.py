@@ -21,9 +21,7 @@ _MOST_NAMES, _FEWEST_TO_SHOW = 8, 30
 def section(result: Assessment, summary: Summary) -> OutputSection:
     evidence = result.evidence
     if not (evidence and (found := evidence.first_price)):
-        is_unused = result.options.group_column and result.options.format != "first-price"
-        unused = "--group-column is not used: only first-price bids need it to give their values."
-        return OutputSection(dict.fromkeys(_KEYS), warnings=[unused] if is_unused else [])
+        return OutputSection(dict.fromkeys(_KEYS))
     keys = {
         "risk_aversion": found.risk_aversion._asdict(),
         "groups": found.groups and found.groups._asdict(),

@@ -36,7 +36,7 @@ def section(result: Assessment, summary: Summary) -> OutputSection:
     lead = list(_lead(result, told, limits, summary))
     width = max(len(words) for words, _ in told.values())
     rows = [
-        f"  {words:{width}}  {amount(outcome):>9}{f'{outcome / today:+z8.1%}' if today else ''}"
+        f"  {words:{width}}  {amount(outcome):>9}{f' {outcome / today:+z7.1%}' if today else ''}"
         for words, outcome in told.values()
     ]
     return OutputSection(

@@ -10,6 +10,7 @@ from drawsweep.advice.output.advice import Advice, _as_fields
 from drawsweep.advice.output.phrases import amount, count
 from drawsweep.advice.output.summary import Summary
 from drawsweep.advice.output.text import Line
+from drawsweep.advice.output.warnings import unused_options
 from drawsweep.advice.trial.difference import Difference, sales_to_show
 from drawsweep.advice.trial.result import Trial
 from drawsweep.bidfiles.bid_file import BidFile
@@ -73,7 +74,7 @@ def _summary(trial: Trial) -> Summary:
         "scaled_by": trial.file.titles.get("appraisal"),
         "by": trial.file.titles.get("category"),
         "suspect_rows": [],
-        "warnings": [*trial.file.warnings, *_warnings(trial)],
+        "warnings": [*trial.file.warnings, *unused_options(trial.options), *_warnings(trial)],
         "assumptions": list(_assumptions(trial)),
     }
 

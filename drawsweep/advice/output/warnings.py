@@ -8,6 +8,7 @@ import numpy as np
 from drawsweep.advice.assessment import Assessment
 from drawsweep.advice.evaluate.evidence import Evidence
 from drawsweep.advice.history import History
+from drawsweep.advice.options import AdviceOptions
 from drawsweep.advice.output.phrases import amount, count, listed, plain
 from drawsweep.advice.screen.drift import StructuralBreak
 from drawsweep.advice.screen.screening import (
@@ -17,6 +18,7 @@ from drawsweep.advice.screen.screening import (
     knows_the_floor,
 )
 from drawsweep.arrays import Floats
+from drawsweep.auctions.auction import flag
 
 _NOTABLY_ALONE = 0.02
 _CLEAR_MOVE = 3  # standard errors
@@ -44,7 +46,20 @@ def assumptions(result: Assessment) -> list[str]:
 
 def warnings(result: Assessment) -> list[str]:
     of_the_fit = _about_the_fit(result, result.evidence) if result.evidence else ()
-    return [*result.file.warnings, *_about_the_log(result), *_about_floors(result), *of_the_fit]
+    of_the_input = *result.file.warnings, *unused_options(result.options)
+    return [*of_the_input, *_about_the_log(result), *_about_floors(result), *of_the_fit]
+
+
+def unused_options(options: AdviceOptions) -> Iterator[str]:
+    unused, why = ["risk_aversion", "group_column"], "only first-price bids need it"
+    if options.arm_column is not None:
+        unused += ["bidders", "entry_cost", "past_rule"]
+        why = "a trial is read with no model of the bidders"
+    elif options.format == "first-price":
+        return
+    for name in unused:
+        if getattr(options, name) not in (None, 0):
+            yield f"--{flag(name)} is not used: {why}."
 
 
 def _about_the_log(result: Assessment) -> Iterator[str]:
@@ -139,6 +154,13 @@ def _about_floors(result: Assessment) -> Iterator[str]:
             f"{alone:.0%} of sales had one bidder, whose price is taken to be {price}. Give any "
             f"past {limit} with --floor or --floor-column, or --floor 0 if there was none."
         )
+    share = np.mean((history.sizes == 1) & (history.reserves == 0))
+    if lowest_wins and history.format in ("sealed", "top-two") and share >= _NOTABLY_ALONE:
+        yield (
+            f"In {share:.0%} of sales a lone supplier faced no ceiling, and is taken to ask, and "
+            "be paid, just their cost. A ceiling would be paid in full, which counts against it. "
+            "If lone suppliers ask more than their cost, a ceiling saves more than is shown."
+        )
     if lowest_wins and result.options.seller_value is None:
         yield (
             "No stricter ceiling was tried, as it would leave some contracts unlet. To try one, "
@@ -164,6 +186,13 @@ def _about_the_fit(result: Assessment, evidence: Evidence) -> Iterator[str]:
             f"when objects differ. {allowance}. For prices that suit each object, {remedy} "
             "--covariates or --by."
         )
+    choice = result.decision.choice
+    if any(each.is_weighted for name, each in evidence.held_out.items() if choice in (name, None)):
+        yield (
+            "A new rule does worse on dear lots than on cheap ones, so its held-out gain is "
+            "weighted by the appraisal, to hold in money. The fit and a saved config count each "
+            "sale equally. For a rule for each size of lot, part them with --where or --by."
+        )
     if evidence.regulars:
         yield (
             f"These regular bidders outbid the rest: {listed(evidence.regulars)}. A rule aimed at "
@@ -187,7 +216,7 @@ def _about_the_fit(result: Assessment, evidence: Evidence) -> Iterator[str]:
             "Distrust the fitted revenues and a saved config, and try --by or --where for more "
             "even sales."
         )
-    if result.options.format == "closing" and result.decision.choice and not result.options.alike:
+    if result.options.format == "closing" and choice and not result.options.alike:
         yield (
             "Closing prices cannot prove that high prices came from keen bidders and not from dear "
             "objects. If they differ this rule can lose heavily, so use --scale-by or --by first."

@@ -9,6 +9,7 @@ from scipy import stats
 
 from drawsweep.advice.estimate.regression import Form, LogBids, Regressor
 from drawsweep.advice.history import History
+from drawsweep.arrays import Floats
 from drawsweep.bidfiles.bid_file import BidFile
 from drawsweep.bidfiles.columns import usual, words
 from drawsweep.bidfiles.covariates import Covariate, comparable
@@ -30,6 +31,12 @@ def sale_names(file: BidFile, history: History) -> list[str]:
     return by_row.loc[history.rows[history.starts]].tolist()
 
 
+def sale_appraisals(file: BidFile, history: History) -> Floats:
+    """What the bids of each of its sales were divided by."""
+    by_bid = file.details.get("appraisal", pd.Series(1.0, range(len(file.rows))))
+    return by_bid.groupby(file.rows).first().loc[history.rows[history.starts]].to_numpy()
+
+
 def is_named_like_an_outcome(title: str) -> bool:
     return bool(_OUTCOME.search(" ".join(words(title))))
 
@@ -47,8 +54,7 @@ def outcome_in(covariate: Covariate, file: BidFile, history: History) -> str | N
     if np.mean(numbers == history.sizes) > 0.9 and np.ptp(history.sizes):
         return "the number of bidders"
     # No column known beforehand could follow a bid much more closely than its rivals do.
-    scale = file.details.get("appraisal", pd.Series(1.0, range(len(file.rows))))
-    scale = scale.groupby(file.rows).first().loc[history.rows[starts]].to_numpy()
+    scale = sale_appraisals(file, history)[contested]
     best, second = (history.mirror.reflected(history.values[starts + i]) * scale for i in (0, 1))
     usable = (numbers[contested] > 0) & (best > 0) & (second > 0)
     if usable.sum() < _FEWEST_SALES:

@@ -42,6 +42,11 @@ class Trial:
         prices = sales["price" if "price" in sales else "plain_price"]
         sales["is_sold"] = prices.notna()
         sales["revenue"] = (prices / worths).fillna(options.seller_value or 0.0)
+        worths = (worths * sales.get("appraisal", pd.Series(1.0, sales.index))).replace(0, np.nan)
+        worths, excess = worths.fillna(worths.mean()), sales["revenue"] - sales["revenue"].mean()
+        # Arms differ in these by their lead in money, and by how their lead grows with worth.
+        sales["in_money"] = excess * worths / worths.mean()
+        sales["by_worth"] = excess * (worths.rank() - worths.rank().mean())
         arms = {str(name): part for name, part in sales.groupby("arm")}
         unassigned = len(arms.pop("(blank)", ()))
         if not arms or len(arms) > _MOST_ARMS:
@@ -67,8 +72,8 @@ class Trial:
         first, second = (self.arms[name][column].to_numpy(float) for name in (arm, other))
         return difference(first, second, pairs)
 
-    def beats(self, arm: str, other: str) -> bool:
-        return self.difference(arm, other).sign == (-1 if self.options.lowest_wins else 1)
+    def beats(self, arm: str, other: str, column: str = "revenue") -> bool:
+        return self.difference(arm, other, column).sign == (-1 if self.options.lowest_wins else 1)
 
     @cached_property
     def leader(self) -> str:
@@ -147,6 +152,14 @@ class Trial:
                         "give, so the rule may not be why their revenues differ. Assign the "
                         "sales at random, or keep with --where only those that were."
                     )
+        for name in self.arms:
+            fades = self.beats(name, self.leader, "by_worth")
+            if fades and not self.beats(self.leader, name, "in_money"):
+                yield (
+                    f"The arm {self.leader!r} leads if each sale counts equally, but does worse on "
+                    f"dear lots than on cheap ones, and does not clearly beat {name!r} in money. "
+                    "Compare cheap and dear lots apart, with --where or --by."
+                )
         thinner = (self.difference(self.leader, name, "bidders").sign < 0 for name in self.arms)
         if self.may_lack_empty_sales and any(thinner):
             yield (
