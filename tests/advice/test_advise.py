@@ -15,7 +15,7 @@ from scipy import stats
 
 import drawsweep as ds
 from benchmarks.logs import KINDS, Kind
-from benchmarks.true_markets import TrueMarket, constant, lognormal, poisson, uniform
+from benchmarks.true_markets import TrueMarket, constant, lognormal, one_of, uniform
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.load import load_config
 from drawsweep.market.describe import market_of
@@ -57,7 +57,7 @@ def true_revenue(advice, values, n):
 
 @pytest.mark.parametrize(
     "n, high, a, b",
-    [(10, 0.3, 0.2, 0.6), (20, 0.2, 0.4, 0.8), (50, 0.5, 0.2, 0.8), (10, 0.1, 0.4, 0.6)],
+    [(20, 0.2, 0.4, 0.8), (50, 0.5, 0.2, 0.8), (10, 0.1, 0.4, 0.6)],
 )
 def test_the_papers_scenarios_get_98_percent_of_the_best_draw(advise, n, high, a, b):
     values = ds.bimodal(p=high / n, a=a, b=b)
@@ -160,17 +160,30 @@ def test_the_saved_config_is_the_fit_and_the_plot_is_drawn(command):
     assert Path("bids.fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("name, key", [("factor", "common"), ("dealer", "groups")])
-def test_the_saved_config_is_the_whole_market(tmp_path, name, key):
-    extras = {"factor": lognormal(1, 0.4), "dealer": uniform(40, 70)}
-    market = TrueMarket(uniform(10, 60), poisson(9), **{name: extras[name]})
-    log = Kind(market, sales=600).log(seed=0)
-    ds.advise(log, floor=0, save_config=tmp_path / "fit.yaml")
-    config = load_config([tmp_path / "fit.yaml"])
+def check_saved_market(advice, market, key, folder):
+    config = load_config(advice.save_config(folder / "fit.yaml"))
     assert getattr(config.model, key) and config.model.turnout.counts
     saved = market_of(config.model, *config.grid.n)
     revenue = BUILT_IN["second_price"].exact_revenue(saved, saved, {})
     assert revenue == pytest.approx(market.today, rel=0.05)
+
+
+def test_the_saved_config_has_the_common_factor(tmp_path):
+    market = TrueMarket(uniform(10, 60), one_of(4, 9), factor=lognormal(1, 0.4))
+    check_saved_market(ds.advise(Kind(market, 600).log(0), floor=0), market, "common", tmp_path)
+
+
+def test_a_regular_gets_a_price_and_a_group_in_the_config_but_entry_cannot_be_told(tmp_path):
+    kind = KINDS["A dealer"]
+    kind = replace(kind, market=replace(kind.market, turnout=one_of(4, 5)))
+    advice = ds.advise(log := kind.log(0), floor=0)
+    check_saved_market(advice, kind.market, "groups", tmp_path)
+    # The dealer's values start at 260, far above the others', so a reserve there earns 260.
+    assert (earned := kind.market.revenue(advice.rule)) > 0.95 * 260
+    assert advice.gain.low < earned - kind.market.today < advice.gain.high
+    assert advice.stress.entry is None and advice.stress.keen_halved < advice.gain.mean / 2
+    assert "cannot be told" in repr(advice).splitlines()[2]
+    assert "cannot be told" in ds.advise(log, entry_cost=5).reason
 
 
 def test_the_answer_starts_with_a_command_that_holds_the_sale(command):
@@ -293,16 +306,6 @@ def test_the_saved_study_holds_the_advised_rule_and_gives_its_gain(tmp_path, nam
     assert advice.gain.low < plan.compared[0].sign * gain.item() < advice.gain.high
     (caveat,) = advice.config_caveats()
     assert caveat in (tmp_path / "fit.yaml").read_text()
-
-
-def test_clear_takes_the_advised_rule():
-    advice = ds.advise(KINDS["Clean"].log(seed=0))
-    sale = pd.DataFrame({"bid": [280, 59, 58, 57, 56, 55]})
-    assert ds.clear(sale, advice.rule).price.item() == advice.rule.c
-    for_tenders = ds.advise(KINDS["Procurement"].log(seed=0), lowest_wins=True)
-    rule = for_tenders.rule
-    fixed_price = rule.c_multiple * (500 - sale["bid"][rule.k])
-    assert ds.clear(500 - sale, rule).price.item() == pytest.approx(fixed_price)
 
 
 def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):

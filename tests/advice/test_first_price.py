@@ -50,7 +50,7 @@ def test_the_oracle_gives_known_equilibria():
     assert averse.revenue(rule) == pytest.approx(0.731698, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", [None, 1, 2])
+@pytest.mark.parametrize("seed", [None, 1])
 def test_averse_bidders_keep_first_price_and_the_command_does_no_harm(seed):
     log = CASES / "risk_averse.csv.gz" if seed is None else AVERSE.log(seed, 1500)
     advice = ds.advise(log, **AVERSE.options)

@@ -2,26 +2,19 @@
 
 import pytest
 
+import drawsweep as ds
 from benchmarks.advice_score import score
 from benchmarks.logs import KINDS
 
 # In percent, by the plain search in benchmarks/true_markets.py, which is too slow to repeat here.
 ATTAINABLE = {
-    "Typos, × 10": 0,
-    "Keen bidders left": 0,
     "Keen bidders came": 27.4,
-    "Unstated floor": 0,
     "Floors that vary, and keen bidders": 25.5,
-    "Dear objects, a bare list": 0,
     "Common factor, larger sales": 28.3,
     "Thin": 16.0,
-    "A dealer": 164.3,
     "Top two": 27.4,
     "Closing prices": 27.4,
-    "Closing prices, dear objects": 0,
-    "Closing prices, dear objects, thin": 0,
     "Ascending": 27.4,
-    "Ascending, dear objects": 0,
     "First price": 27.4,
     "Procurement": 27.4,
     "Entry at a known, low cost": 27.5,
@@ -30,8 +23,24 @@ ATTAINABLE = {
 }
 
 
-def test_closing_prices_of_dear_objects_that_are_even_by_luck_get_no_change():
-    assert score(KINDS["Closing prices, dear objects"], seed=236).earned == 0
+@pytest.mark.parametrize(
+    "name, seed",
+    [
+        ("Typos, × 10", 0),
+        ("Keen bidders left", 0),
+        ("Unstated floor", 0),
+        ("Dear objects, a bare list", 0),
+        ("Closing prices, dear objects", 236),  # whose prices are even by luck
+        ("Closing prices, dear objects, thin", 0),
+        ("Ascending, dear objects", 0),
+    ],
+)
+def test_where_nothing_can_be_gained_the_advice_is_todays_rule(name, seed):
+    kind = KINDS[name]
+    advice = ds.advise(kind.log(seed), **kind.options)
+    assert not advice.change
+    assert advice.rule.get("v_star", 0) == kind.market.floor(None, ())
+    assert kind.warns in "".join(advice.warnings)
 
 
 @pytest.mark.parametrize("name", ATTAINABLE)

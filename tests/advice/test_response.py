@@ -156,18 +156,10 @@ def test_a_buyer_hears_of_entry_too():
 
 
 def test_entry_is_counted_under_a_common_factor():
-    market = replace(KINDS["Entry"].market, factor=lognormal(1, 0.3))
+    market = replace(KINDS["Entry"].market, turnout=constant(6), factor=lognormal(1, 0.3))
     log = Kind(market, 800).log(seed=0)
     advice = ds.advise(log, floor=0)
     assert claimed(advice, advice.stress.entry) == pytest.approx(
         percent(market, advice.rule), abs=5
     )
     assert percent(market, ds.advise(log, floor=0, entry_cost=10).rule) > -1
-
-
-def test_among_regulars_entry_cannot_be_told():
-    log = KINDS["A dealer"].log(seed=0)
-    advice = ds.advise(log)
-    assert advice.stress.entry is None and advice.stress.keen_halved < advice.gain.mean / 2
-    assert "cannot be told" in repr(advice).splitlines()[2]
-    assert "cannot be told" in ds.advise(log, entry_cost=5).reason

@@ -87,7 +87,8 @@ class MarketFit:
         best = _best_two(self.values, history.sizes - present, floors, rng)
         if self.regular_values:
             best += _best_two(self.regular_values, present, np.maximum(floors, 1e-300), rng)
-        second, top = history.mirror.shifted(np.sort(best, axis=0)[-2:], shifts)
+            best = [*np.sort(best, axis=0)[:-3:-1]]
+        top, second = (history.mirror.shifted(each, shifts) for each in best)
         price = np.maximum(second * (history.sizes > 1), history.reserves)
         unsold = (top < history.reserves) & (history.reserves > history.floors)
         price = np.where(unsold, history.seller_value, price)
