@@ -19,7 +19,6 @@ _FURTHER_COLUMNS: tuple[tuple[str, Kind, bool], ...] = (
     ("price", "amount", True),
     ("arm", "label", True),
 )
-_LOOSEST = 10  # times the dearest tender: a buyer's limits may lie above them all
 
 
 @checked_keywords
@@ -160,8 +159,9 @@ def read(source: Source, reading: Reading, options: AdviceOptions) -> BidFile:
 def _check_amounts(file: BidFile, options: AdviceOptions) -> None:
     """An amount in the wrong unit would pass for a vast gain."""
     least, most, scale = file.values.min(), file.values.max(), file.titles.get("appraisal")
+    plausible = most * (10 if options.lowest_wins else 2)  # a buyer's limits lie above the bids
     for name in ("floor", "seller_value", "entry_cost") if scale else ():
-        if (given := getattr(options, name) or 0) > most * (_LOOSEST if options.lowest_wins else 1):
+        if (given := getattr(options, name) or 0) > plausible:
             raise InputError(
                 f"--{name.replace('_', '-')}: with --scale-by, amounts are multiples of {scale!r}, "
                 f"and no bid is over {most:.4g} times that. Give a multiple, not {given:g}"

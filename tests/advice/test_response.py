@@ -123,6 +123,14 @@ def test_what_floors_that_vary_are_taken_for(name, follows, shows_entry):
     assert (experiment.follows_the_lots, experiment.shows_entry) == (follows, shows_entry)
 
 
+def test_a_footer_does_not_pass_for_the_list_of_empty_sales():
+    log = KINDS["Past floor"].log(seed=0)
+    footer = pd.DataFrame({"auction": ["Exported on 1 May"]})
+    plain, footed = ds.advise(log), ds.advise(pd.concat([log, footer]))
+    assert footed.warnings.pop(0).startswith("Left out 1 sale with no bid")
+    assert footed == plain
+
+
 def test_floors_that_were_set_for_thin_sales_are_kept():
     """Without the floor, their lone bidders would pay nothing."""
     values = uniform(50, 150)

@@ -166,9 +166,9 @@ def _warnings(trial: Trial) -> Iterator[str]:
         )
     if trial.may_lack_empty_sales:
         yield (
-            "Many sales had one bidder, but the log shows none with no bid. If there were any, "
-            "add a row with an empty bid for each: a rule that keeps bidders away looks too good "
-            "without them."
+            "Many sales had one bidder, but the log shows few or none with no bid. If it lacks "
+            "some, add a row with an empty bid for each: a rule that keeps bidders away looks too "
+            "good without them."
         )
 
 

@@ -85,6 +85,11 @@ def _about_the_log(result: Assessment) -> Iterator[str]:
             f"{screened.beyond_limit:,} auctions were not used: past {MOST_BIDS:,} bids, a random "
             "sample is taken. Another --seed takes another."
         )
+    if screened.strays:
+        yield (
+            f"Left out {count(screened.strays, 'sale')} with no bid: beside so many with one "
+            "bidder, there would have been more. If there were, add a row for each."
+        )
     if screened.too_rare:
         yield (
             f"{screened.too_rare:,} auctions were not used: values can be recovered only for a "

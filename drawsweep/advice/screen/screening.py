@@ -13,6 +13,7 @@ from drawsweep.advice.screen.typos import Typos, without_typos
 FEWEST_AUCTIONS, FEWEST_BIDS = 30, 100
 FEWEST_TO_UNSHADE = 30  # first-price bids from auctions of one size
 MOST_BIDS = 200_000
+_LONE_TO_AN_EMPTY = 20  # sales with one bidder, for each with none: more is seldom seen
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Screened:
     logged: int  # sales
     beyond_limit: int
     too_rare: int  # first-price sales of a size that cannot be unshaded
+    strays: int  # sales with no bid, too few to be all that there were
 
 
 def screen(history: History, options: AdviceOptions, rng: np.random.Generator) -> Screened:
@@ -40,7 +42,9 @@ def screen(history: History, options: AdviceOptions, rng: np.random.Generator) -
     if not knows_the_floor(history, options) and (floor := unstated_floor(history)):
         history = with_reserves(history, np.full(len(history), floor))
         history = replace(history, unbid=np.full(len(history.unbid), floor))
-    sound = len(history)
+    sound, strays = len(history), 0
+    if history.floors.any() and lacks_empty_sales(len(history.unbid), (history.sizes == 1).sum()):
+        history, strays = replace(history, unbid=history.unbid[:0]), len(history.unbid)
     if (share := MOST_BIDS / history.sizes.sum()) < 1:
         history = history.taken(rng.permutation(sound) < max(share * sound, 5 * FEWEST_AUCTIONS))
     sampled = len(history)
@@ -50,7 +54,13 @@ def screen(history: History, options: AdviceOptions, rng: np.random.Generator) -
     if (count := round(len(unbid) * len(history) / before)) < len(unbid):
         unbid = np.sort(unbid)[((np.arange(count) + 0.5) * len(unbid) / max(count, 1)).astype(int)]
     history = replace(history, unbid=unbid, seller_value=_seller_value(history, options))
-    return Screened(history, typos, change, floor, logged, sound - sampled, sampled - len(history))
+    beyond_limit, too_rare = sound - sampled, sampled - len(history)
+    return Screened(history, typos, change, floor, logged, beyond_limit, too_rare, strays)
+
+
+def lacks_empty_sales(empty: int, lone: int) -> bool:
+    """A footer or a withdrawn bid passes for a sale with no bid, in a log that lists none."""
+    return bool(_LONE_TO_AN_EMPTY * empty < lone)
 
 
 def knows_the_floor(history: History, options: AdviceOptions) -> bool:

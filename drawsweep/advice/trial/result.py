@@ -12,6 +12,7 @@ from scipy.stats import kruskal
 from drawsweep.advice.appraise import appraise
 from drawsweep.advice.options import AdviceOptions
 from drawsweep.advice.screen.covariates import is_named_like_an_outcome
+from drawsweep.advice.screen.screening import lacks_empty_sales
 from drawsweep.advice.trial.difference import FEWEST_SALES, Difference, difference
 from drawsweep.advice.trial.sales import sales_of
 from drawsweep.bidfiles.bid_file import BidFile
@@ -109,7 +110,8 @@ class Trial:
     @cached_property
     def may_lack_empty_sales(self) -> bool:
         alone = max((sales["bidders"] == 1).mean() for sales in self.arms.values())
-        return bool(alone >= _OFTEN_ALONE and self.sales["bidders"].min() > 0)
+        empty, lone = ((self.sales["bidders"] == count).sum() for count in (0, 1))
+        return bool(alone >= _OFTEN_ALONE and lacks_empty_sales(empty, lone))
 
     def rule(self, arm: str) -> dict[str, Any] | None:
         """The log's format with the arm's one floor, if that is all that the arm's rule was."""
