@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from drawsweep.auctions.auction import flag
 from drawsweep.bidfiles.bid_file import BidFile, Source, read_bids
 from drawsweep.bidfiles.columns import usual
 from drawsweep.bidfiles.options import Reading
@@ -18,6 +19,8 @@ from drawsweep.clearing.terms import Terms
 from drawsweep.errors import InputError, suggestion
 
 TermsByCategory = dict[str | None, Terms]
+
+_FAR = 20  # times the highest bid: a price for keen bidders may be ten times the others'
 
 
 class Cleared(NamedTuple):
@@ -43,6 +46,8 @@ def clear_file(source: Source, rule: Any, options: Options) -> Cleared:
     if None in terms and isinstance(design := terms[None].rule_among, Design):
         bids = np.array([float(bid / lot.appraisal) for lot in lots for bid in lot.bids.values()])
         warnings += design.warnings(bids, len(lots[0].bids))
+    if None in stated and reading.scale_by:
+        warnings += _if_in_money(stated[None], lots)
     sales = [decide(lot, chosen, seed) for lot, chosen in pairs]
     if shared["ties"] == "earliest" and not reading.time_column:
         for place in usual(file.other_columns, "bid time")[:1]:
@@ -90,6 +95,17 @@ def _lots(file: BidFile, terms: TermsByCategory) -> tuple[list[tuple[Lot, Terms]
     for each in terms.values():
         warnings += appraise([lot for lot, chosen in pairs if chosen is each], file, each)
     return pairs, warnings
+
+
+def _if_in_money(options: Options, lots: list[Lot]) -> list[str]:
+    """An amount that was meant as money would be multiplied by the appraisal."""
+    most = float(max(max(lot.bids.values()) / lot.appraisal for lot in lots))
+    return [
+        f"--{flag(key)} is a multiple of {options['scale_by']!r}, and at {options[key]} it is far "
+        f"above the highest bid's {most:.4g}. If you meant money, give a multiple instead."
+        for key in ("c", "v_star", "price")
+        if float(options[key] or 0) > _FAR * most
+    ]
 
 
 def _if_times_disagree(

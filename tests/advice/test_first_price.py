@@ -111,6 +111,20 @@ def test_bidders_whom_a_floor_hid_from_each_other_are_not_taken_for_averse():
     assert holds(advice, earned)
 
 
+def test_a_reserve_that_loses_dear_lots_is_judged_in_money():
+    """Values are uniform up to a top that grows more slowly than the estimate."""
+    rng = np.random.default_rng(1)
+    estimate = 100 * rng.lognormal(0, 1.3, 100_000)
+    top = 200 * (estimate / 100) ** 0.75
+    sale = np.arange(2000) // 2
+    log = {"auction": sale, "bid": top[sale] * rng.random(2000) / 2, "worth": estimate[sale]}
+    advice = ds.advise(pd.DataFrame(log), format="first-price", scale_by="worth", risk_aversion=0)
+    r = np.minimum(advice.rule.get("v_star", 0) * estimate / top, 1)
+    earned = np.mean(top * (r**2 - 4 * r**3 / 3)) / estimate.mean()
+    assert advice.gain.low <= earned and earned >= 0
+    assert any("worse on dear lots" in warning for warning in advice.warnings)
+
+
 def test_a_cost_of_taking_part_lowers_the_reserve_or_ends_it():
     market = KINDS["A reserve to find"].market
     log = market.log(0, 1000)

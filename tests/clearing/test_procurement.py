@@ -94,3 +94,10 @@ def test_the_stricter_of_two_reserves_applies(command, side, bid, prices):
     options = f"--auction reserve --v-star 5 --floor-column own --json {side}"
     sales = command("clear", f"lot,bid,own\n1,{bid},3\n2,{bid},7", options)
     assert [sale["price"] for sale in sales] == prices
+
+
+@pytest.mark.parametrize("ceiling, price, is_warned", [(1.5, 150, False), (150, 15_000, True)])
+def test_a_ceiling_in_money_beside_a_scale_is_pointed_out(command, ceiling, price, is_warned):
+    options = f"--auction reserve --v-star {ceiling} --scale-by worth --lowest-wins --json"
+    (sale,) = command("clear", "bid,worth\n90,100", options)
+    assert (sale["price"], "If you meant money" in command.messages) == (price, is_warned)

@@ -123,16 +123,15 @@ def _reserve(evidence: Evidence, curve: ReserveCurve | None, rho: RiskAversion) 
     fitted = evidence.fitted_status_quo + float(np.interp(rho.fitted, rho.ends, means)) + lone
     if not best:
         return _Judged(Tuned(rule, fitted), None, means.tolist())
-    # Single sales serve only to see a trend and a spread, for which a rough price will do.
-    reserve, gain = (
-        float(rule.v_star or 0),
-        Gain(*map(float, (means.mean(), min(lows), max(highs)))),
-    )
+    gain = Gain(*map(float, (means.mean(), min(lows), max(highs))))
+    # Single sales serve only to see trends, which are second price's, and a rough spread.
+    gains, reserve = replay.revenue(rule) - before, float(rule.v_star or 0)
     after = np.where(
         replay.ranked[:, 0] < reserve, replay.history.seller_value, before.clip(reserve)
     )
-    gains = after - before + gain.mean - np.mean(after - before)
-    held_out = HeldOutGain(gain, float(lows.mean()), gains, float(after.std()))
+    held_out = HeldOutGain(
+        gain, float(lows.mean()), gains + gain.mean - gains.mean(), float(after.std())
+    )
     return _Judged(Tuned(rule, fitted), held_out, means.tolist())
 
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import rankdata
 
 from drawsweep.advice.evaluate.cross_validation import HeldOutGain
 from drawsweep.advice.evaluate.evidence import Evidence
@@ -12,7 +11,7 @@ from drawsweep.advice.screen.covariates import sale_appraisals
 from drawsweep.arrays import Floats
 from drawsweep.bidfiles.bid_file import BidFile
 
-_CLEARLY, _CLEARLY_BY_RANK = 2, 3  # standard errors
+_CLEARLY = 2  # standard errors
 
 
 def in_money(evidence: Evidence, file: BidFile) -> Evidence:
@@ -25,13 +24,11 @@ def in_money(evidence: Evidence, file: BidFile) -> Evidence:
 
 
 def _weighted(held_out: HeldOutGain, worths: Floats) -> HeldOutGain:
-    """A few huge lots blur the test in money, and a test of ranks overlooks them, so both count."""
-    (shift, error), (by_rank, rank_error) = (
-        _shift(held_out.gains, weights) for weights in (worths, rankdata(worths))
-    )
-    if shift >= 0 or (shift >= -_CLEARLY * error and by_rank >= -_CLEARLY_BY_RANK * rank_error):
-        return held_out
+    products = (worths / worths.mean() - 1) * (held_out.gains - held_out.gains.mean())
+    shift, error = float(products.mean()), float(products.std() / len(worths) ** 0.5)
     mean, low, high = held_out.gain
+    if shift >= -_CLEARLY * error:  # it may be luck, so it lessens the claim but shows no loss
+        return held_out._replace(gain=Gain(mean, min(low, max(low + shift, 0.0)), high))
 
     def moved(end: float, side: int) -> float:
         return mean + shift + side * float(np.hypot(end - mean, _CLEARLY * error))
@@ -41,9 +38,3 @@ def _weighted(held_out: HeldOutGain, worths: Floats) -> HeldOutGain:
         low_as_logged=moved(held_out.low_as_logged, -1),
         is_weighted=True,
     )
-
-
-def _shift(gains: Floats, weights: Floats) -> tuple[float, float]:
-    """How far these weights move the mean gain, and the standard error of that."""
-    products = (weights / weights.mean() - 1) * (gains - gains.mean())
-    return float(products.mean()), float(products.std() / len(gains) ** 0.5)
