@@ -129,10 +129,10 @@ def test_unlike_objects_with_rare_keen_bidders_get_c_as_a_multiple(advise):
     advice = advise(as_file(sample(values, 1500, 8) * worth))
     assert (advice["auction"], advice["c"]) == ("draw", None)
     fresh, rule = (
-        sample(values, 50_000, 8),
+        sample(values, 3000, 8),
         ds.Draw(advice["k"], lambda y: advice["c_multiple"] * y[0]),
     )
-    assert rule.prices(fresh[:3000]).mean() > 1.3 * fresh[:, 1].mean()
+    assert rule.prices(fresh).mean() > 1.3 * fresh[:, 1].mean()
 
 
 @pytest.mark.parametrize("kind", ["ascending", "first-price"])

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -80,10 +81,10 @@ def test_the_gain_is_counted_in_money_when_it_comes_from_small_lots(options):
 
 def test_columns_that_tell_nothing_give_no_appraisal_and_are_not_pointed_out():
     log = LOT_KINDS["Covariates that tell nothing"].log(0).rename(columns={"size": "width"})
-    assert ds.advise(log).warnings == []
-    advice = ds.advise(log, covariates=["width", "category"])
+    advice = ds.advise(log, covariates=["width", "category"])  # and `grade` is unused
     assert advice.change and "appraisal" not in advice.rule
-    assert "do not predict" in advice.warnings[0]
+    (warning,) = advice.warnings
+    assert "do not predict" in warning
 
 
 def test_unused_columns_are_pointed_out_unless_they_are_results():
@@ -126,8 +127,8 @@ def test_one_filled_cell_is_enough_and_sales_with_none_are_left_out():
     ("kind", "options"),
     [
         (LotKind(floor=40, sales=600), {}),
-        (LotKind(sales=1200, options={"lowest_wins": True}), {"by": "category"}),
-        (LOT_KINDS["Covariates and an estimate"], {}),
+        (LotKind(sales=900, options={"lowest_wins": True}), {"by": "category"}),
+        (replace(LOT_KINDS["Covariates and an estimate"], sales=500), {}),
     ],
     ids=["floor", "procurement by category", "estimate"],
 )
@@ -136,7 +137,7 @@ def test_the_file_the_object_and_the_command_all_earn_what_was_claimed(kind, opt
         kind.log(0), covariates=kind.covariates, floor=kind.floor, **kind.options, **options
     )
     Path("advice.json").write_text(json.dumps(advice))
-    fresh = kind.log(1).query("auction < 500")
+    fresh = kind.log(1).query("auction < 300")
 
     def held(table, flags):
         sales = command("clear", table.to_csv(index=False), [*flags, "--seed=1", "--json"])

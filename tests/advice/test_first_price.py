@@ -79,14 +79,13 @@ def test_near_and_far_firms_get_a_ceiling(options, strong, tmp_path):
 
 
 def test_a_change_of_format_must_pay_with_averse_bidders_too():
+    """With bidders known to be neutral, test_promise.py finds the gain."""
     market = KINDS["Known to be neutral, and keen"].market
     log = market.log(0, 2000)
     unknown = ds.advise(log, **market.options)
     assert unknown.auction == "first-price"
     assert "Draw's gain would depend on the bidders' risk aversion" in repr(unknown)
     assert "give --risk-aversion" in repr(unknown).splitlines()[3]
-    known = ds.advise(log, **market.options, risk_aversion=0)
-    assert market.percent_gain(known.rule) > 20
 
 
 @pytest.mark.parametrize("name", ["A reserve to find, common factor", "A ceiling to find"])

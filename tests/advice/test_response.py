@@ -167,7 +167,6 @@ def test_entry_is_counted_under_a_common_factor():
     market = replace(KINDS["Entry"].market, turnout=constant(6), factor=lognormal(1, 0.3))
     log = Kind(market, 800).log(seed=0)
     advice = ds.advise(log, floor=0)
-    assert claimed(advice, advice.stress.entry) == pytest.approx(
-        percent(market, advice.rule), abs=5
-    )
+    earned = percent(market, advice.rule)
+    assert claimed(advice, advice.stress.entry) == pytest.approx(earned, abs=5) and earned < -5
     assert percent(market, ds.advise(log, floor=0, entry_cost=10).rule) > -1

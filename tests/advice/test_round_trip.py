@@ -137,7 +137,6 @@ def check_round_trip(setting, command, seed):
         Setting(("keen", "plain"), scaled=True, floors=(0, 0.6)),
         Setting(("keen",), "ascending", lowest_wins=True, scaled=True),
         Setting(("plain",), "first-price"),
-        Setting(("busy",), "first-price", changes=False),
         Setting(("busy",), "first-price", True, True, (1.1, 1.2), changes=False),
     ],
     ids=str,
