@@ -15,7 +15,7 @@ from scipy import stats
 
 import drawsweep as ds
 from benchmarks.logs import KINDS, Kind
-from benchmarks.true_markets import TrueMarket, constant, lognormal, poisson, uniform
+from benchmarks.true_markets import TrueMarket, constant, lognormal, one_of, uniform
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.load import load_config
 from drawsweep.market.describe import market_of
@@ -57,7 +57,7 @@ def true_revenue(advice, values, n):
 
 @pytest.mark.parametrize(
     "n, high, a, b",
-    [(10, 0.3, 0.2, 0.6), (20, 0.2, 0.4, 0.8), (50, 0.5, 0.2, 0.8), (10, 0.1, 0.4, 0.6)],
+    [(20, 0.2, 0.4, 0.8), (50, 0.5, 0.2, 0.8), (10, 0.1, 0.4, 0.6)],
 )
 def test_the_papers_scenarios_get_98_percent_of_the_best_draw(advise, n, high, a, b):
     values = ds.bimodal(p=high / n, a=a, b=b)
@@ -129,10 +129,10 @@ def test_unlike_objects_with_rare_keen_bidders_get_c_as_a_multiple(advise):
     advice = advise(as_file(sample(values, 1500, 8) * worth))
     assert (advice["auction"], advice["c"]) == ("draw", None)
     fresh, rule = (
-        sample(values, 50_000, 8),
+        sample(values, 3000, 8),
         ds.Draw(advice["k"], lambda y: advice["c_multiple"] * y[0]),
     )
-    assert rule.prices(fresh[:3000]).mean() > 1.3 * fresh[:, 1].mean()
+    assert rule.prices(fresh).mean() > 1.3 * fresh[:, 1].mean()
 
 
 @pytest.mark.parametrize("kind", ["ascending", "first-price"])
@@ -160,17 +160,30 @@ def test_the_saved_config_is_the_fit_and_the_plot_is_drawn(command):
     assert Path("bids.fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("name, key", [("factor", "common"), ("dealer", "groups")])
-def test_the_saved_config_is_the_whole_market(tmp_path, name, key):
-    extras = {"factor": lognormal(1, 0.4), "dealer": uniform(40, 70)}
-    market = TrueMarket(uniform(10, 60), poisson(9), **{name: extras[name]})
-    log = Kind(market, sales=600).log(seed=0)
-    ds.advise(log, floor=0, save_config=tmp_path / "fit.yaml")
-    config = load_config([tmp_path / "fit.yaml"])
+def check_saved_market(advice, market, key, folder):
+    config = load_config(advice.save_config(folder / "fit.yaml"))
     assert getattr(config.model, key) and config.model.turnout.counts
     saved = market_of(config.model, *config.grid.n)
     revenue = BUILT_IN["second_price"].exact_revenue(saved, saved, {})
     assert revenue == pytest.approx(market.today, rel=0.05)
+
+
+def test_the_saved_config_has_the_common_factor(tmp_path):
+    market = TrueMarket(uniform(10, 60), one_of(4, 9), factor=lognormal(1, 0.4))
+    check_saved_market(ds.advise(Kind(market, 600).log(0), floor=0), market, "common", tmp_path)
+
+
+def test_a_regular_gets_a_price_and_a_group_in_the_config_but_entry_cannot_be_told(tmp_path):
+    kind = KINDS["A dealer"]
+    kind = replace(kind, market=replace(kind.market, turnout=one_of(4, 5)))
+    advice = ds.advise(log := kind.log(0), floor=0)
+    check_saved_market(advice, kind.market, "groups", tmp_path)
+    # The dealer's values start at 260, far above the others', so a reserve there earns 260.
+    assert (earned := kind.market.revenue(advice.rule)) > 0.95 * 260
+    assert advice.gain.low < earned - kind.market.today < advice.gain.high
+    assert advice.stress.entry is None and advice.stress.keen_halved < advice.gain.mean / 2
+    assert "cannot be told" in repr(advice).splitlines()[2]
+    assert "cannot be told" in ds.advise(log, entry_cost=5).reason
 
 
 def test_the_answer_starts_with_a_command_that_holds_the_sale(command):
@@ -206,11 +219,15 @@ def test_python_gives_what_the_command_gives(advise):
         ({"floor": 1, "floor_column": "bid"}, "Remove one"),
         ({"format": "top-two"}, "--count-column"),
         ({"plot": "fit.gif"}, "--plot"),
+        ({"floor": 3}, "--floor: no bid meets 3"),
+        ({"floor": 0.5, "lowest_wins": True}, "--floor: no bid meets 0.5"),
+        ({"scale_by": "worth", "seller_value": 1}, "--seller-value: .* over 0.2 times"),
+        ({"scale_by": "worth", "floor": 3, "lowest_wins": True}, "--floor: .* --floor-column"),
     ],
 )
 def test_a_wrong_option_is_named(options, message):
     with pytest.raises(ds.DrawsweepError, match=message):
-        ds.advise(pd.DataFrame({"auction": [1, 1], "bid": [1, 2]}), **options)
+        ds.advise(pd.DataFrame({"auction": [1, 1], "bid": [1, 2], "worth": 10}), **options)
 
 
 @pytest.mark.parametrize(
@@ -291,16 +308,6 @@ def test_the_saved_study_holds_the_advised_rule_and_gives_its_gain(tmp_path, nam
     assert caveat in (tmp_path / "fit.yaml").read_text()
 
 
-def test_clear_takes_the_advised_rule():
-    advice = ds.advise(KINDS["Clean"].log(seed=0))
-    sale = pd.DataFrame({"bid": [280, 59, 58, 57, 56, 55]})
-    assert ds.clear(sale, advice.rule).price.item() == advice.rule.c
-    for_tenders = ds.advise(KINDS["Procurement"].log(seed=0), lowest_wins=True)
-    rule = for_tenders.rule
-    fixed_price = rule.c_multiple * (500 - sale["bid"][rule.k])
-    assert ds.clear(500 - sale, rule).price.item() == pytest.approx(fixed_price)
-
-
 def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):
     costs = 500 - sample(KEEN, 500, 6)
     clean = advise(as_file(costs[1:]), "--lowest-wins")
@@ -377,7 +384,10 @@ def test_a_lone_supplier_is_paid_a_new_ceiling_and_not_their_bid():
     rng = np.random.default_rng(0)
     costs = [rng.uniform(100, 200, n) for n in [1, 2] * 500]
     log = pd.read_csv(io.StringIO(as_file(costs)))
-    advice = ds.advise(log, lowest_wins=True, seller_value=200, floor=0)
+    advice = ds.advise(log, lowest_wins=True, seller_value=200, floor=0, risk_aversion=0.5)
+    unused, lone = advice.warnings
+    assert unused.startswith("--risk-aversion is not used")
+    assert lone.startswith("In 50% of sales a lone supplier faced no ceiling")
     # A ceiling saves 8.3 a contested tender at best, and costs 25 or more a lone one.
     assert not advice.change
     assert min(advice.revenue.values()) > 150

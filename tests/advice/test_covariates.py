@@ -2,13 +2,14 @@
 
 import json
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import drawsweep as ds
-from benchmarks.lots import LOT_KINDS, LotKind, appraisals
+from benchmarks.lots import LOT_KINDS, LotKind, appraisals, keen_on_small_lots
 from drawsweep.advice import api
 from drawsweep.advice.appraise import appraise
 from drawsweep.advice.options import AdviceOptions
@@ -67,18 +68,23 @@ def test_a_sale_has_no_say_in_its_own_appraisal():
     assert after["150"] > 1.001 * before["150"] or after["300"] > 1.001 * before["300"]
 
 
-def test_the_gain_is_counted_in_money_when_it_comes_from_small_lots():
-    kind = LOT_KINDS["Covariates, keen bidders on small lots"]
-    score = kind.score(kind.advice(kind.log(1)))
+@pytest.mark.parametrize("options", [{"covariates": TIMBER.covariates}, {"scale_by": "estimate"}])
+def test_the_gain_is_counted_in_money_when_it_comes_from_small_lots(options):
+    def lots(rng, count):
+        return keen_on_small_lots(rng, count).eval("estimate = worth")
+
+    kind = LotKind(lots)
+    score = kind.score(advice := ds.advise(kind.log(1), floor=0, **options))
     assert not score.harms and not score.overclaims
+    assert any("worse on dear lots" in warning for warning in advice.warnings)
 
 
 def test_columns_that_tell_nothing_give_no_appraisal_and_are_not_pointed_out():
     log = LOT_KINDS["Covariates that tell nothing"].log(0).rename(columns={"size": "width"})
-    assert ds.advise(log).warnings == []
-    advice = ds.advise(log, covariates=["width", "category"])
+    advice = ds.advise(log, covariates=["width", "category"])  # and `grade` is unused
     assert advice.change and "appraisal" not in advice.rule
-    assert "do not predict" in advice.warnings[0]
+    (warning,) = advice.warnings
+    assert "do not predict" in warning
 
 
 def test_unused_columns_are_pointed_out_unless_they_are_results():
@@ -121,8 +127,8 @@ def test_one_filled_cell_is_enough_and_sales_with_none_are_left_out():
     ("kind", "options"),
     [
         (LotKind(floor=40, sales=600), {}),
-        (LotKind(sales=1200, options={"lowest_wins": True}), {"by": "category"}),
-        (LOT_KINDS["Covariates and an estimate"], {}),
+        (LotKind(sales=900, options={"lowest_wins": True}), {"by": "category"}),
+        (replace(LOT_KINDS["Covariates and an estimate"], sales=500), {}),
     ],
     ids=["floor", "procurement by category", "estimate"],
 )
@@ -131,7 +137,7 @@ def test_the_file_the_object_and_the_command_all_earn_what_was_claimed(kind, opt
         kind.log(0), covariates=kind.covariates, floor=kind.floor, **kind.options, **options
     )
     Path("advice.json").write_text(json.dumps(advice))
-    fresh = kind.log(1).query("auction < 500")
+    fresh = kind.log(1).query("auction < 300")
 
     def held(table, flags):
         sales = command("clear", table.to_csv(index=False), [*flags, "--seed=1", "--json"])

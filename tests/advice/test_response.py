@@ -123,6 +123,14 @@ def test_what_floors_that_vary_are_taken_for(name, follows, shows_entry):
     assert (experiment.follows_the_lots, experiment.shows_entry) == (follows, shows_entry)
 
 
+def test_a_footer_does_not_pass_for_the_list_of_empty_sales():
+    log = KINDS["Past floor"].log(seed=0)
+    footer = pd.DataFrame({"auction": ["Exported on 1 May"]})
+    plain, footed = ds.advise(log), ds.advise(pd.concat([log, footer]))
+    assert footed.warnings.pop(0).startswith("Left out 1 sale with no bid")
+    assert footed == plain
+
+
 def test_floors_that_were_set_for_thin_sales_are_kept():
     """Without the floor, their lone bidders would pay nothing."""
     values = uniform(50, 150)
@@ -156,18 +164,9 @@ def test_a_buyer_hears_of_entry_too():
 
 
 def test_entry_is_counted_under_a_common_factor():
-    market = replace(KINDS["Entry"].market, factor=lognormal(1, 0.3))
+    market = replace(KINDS["Entry"].market, turnout=constant(6), factor=lognormal(1, 0.3))
     log = Kind(market, 800).log(seed=0)
     advice = ds.advise(log, floor=0)
-    assert claimed(advice, advice.stress.entry) == pytest.approx(
-        percent(market, advice.rule), abs=5
-    )
+    earned = percent(market, advice.rule)
+    assert claimed(advice, advice.stress.entry) == pytest.approx(earned, abs=5) and earned < -5
     assert percent(market, ds.advise(log, floor=0, entry_cost=10).rule) > -1
-
-
-def test_among_regulars_entry_cannot_be_told():
-    log = KINDS["A dealer"].log(seed=0)
-    advice = ds.advise(log)
-    assert advice.stress.entry is None and advice.stress.keen_halved < advice.gain.mean / 2
-    assert "cannot be told" in repr(advice).splitlines()[2]
-    assert "cannot be told" in ds.advise(log, entry_cost=5).reason
