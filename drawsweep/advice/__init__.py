@@ -1,4 +1,4 @@
-"""Advice from past bids. `assessment.assess` runs the steps, and docs/bids.md gives the methods.
+"""Advice from past bids. `assessment.assess` runs the steps of docs/advice-method.md.
 
 screen     a bid file becomes a `History`, without typos and outdated sales
 estimate   the values behind the bids, and the market that they come from

@@ -64,22 +64,12 @@ def revenue_with_cheats(
 
 
 def change_by_false_names(
-    rule: Rule,
-    market: Market,
-    names: int,
-    *,
-    keen: float | None = None,
-    seed: int = 0,
-    values_to_draw: int = VALUES_TO_DRAW,
+    rule: Rule, market: Market, names: int, *, seed: int = 0, values_to_draw: int = VALUES_TO_DRAW
 ) -> Change:
-    """If one bidder, of the group with the highest mean value, may use up to this many names.
-
-    With `keen`, every bidder of that group whose value, before the common factor, is at least that
-    does so instead. Each then acts as if the others were sincere.
-    """
+    """If one bidder, of the group with the highest mean value, may use up to this many names."""
     if names == 1 or rule.is_false_name_proof:
         return Change(0.0, 0.0)
-    return _simulated(Party(rule, market, 1, names, keen), seed, values_to_draw)
+    return _simulated(Party(rule, market, 1, names), seed, values_to_draw)
 
 
 def change_by_ring(
@@ -92,7 +82,7 @@ def change_by_ring(
     if size == 1:
         return Change(0.0, 0.0)
     if not isinstance(rule, InEquilibrium):
-        return _simulated(Party(rule, market, size, None, None), seed, values_to_draw)
+        return _simulated(Party(rule, market, size, None), seed, values_to_draw)
     if not market.is_alike:
         raise InputError("under first price it is solved only for bidders who are alike.")
     return _over_runs(partial(_first_price_run, market, size, float(rule.instance.v_star)), seed)

@@ -56,7 +56,9 @@ class Party:
     market: Market
     size: int
     names: int | None  # None for as many as it has members
-    keen: float | None
+    # If given, each bidder whose value, before the common factor, reaches it is a party of one,
+    # and acts as if the others were sincere.
+    keen: float | None = None
 
     def simulated_change(self, sales: float, rng: np.random.Generator) -> float:
         """In revenue, from one run of about this many sales."""

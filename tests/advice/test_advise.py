@@ -24,7 +24,7 @@ from drawsweep.study.plan import Plan
 from drawsweep.values.describe import values_of
 from tests.studies import CHECKOUT
 
-# Real files that may not be distributed: see docs/bids.md for their sources.
+# Real files that may not be distributed: see docs/real-bids.md for their sources.
 REAL = Path(os.environ.get("DRAWSWEEP_REAL_BIDS", CHECKOUT / "tests/data/real"))
 CASES = Path(__file__).parent / "cases"
 KEEN = ds.mixture({"weight": 0.95, "uniform": [10, 60]}, {"weight": 0.05, "uniform": [230, 300]})

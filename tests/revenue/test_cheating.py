@@ -11,6 +11,7 @@ from drawsweep.auctions.first_price.simulation import InEquilibrium
 from drawsweep.config.study import Config
 from drawsweep.pipeline.outputs import fingerprint
 from drawsweep.revenue.cheating import change_by_false_names, change_by_ring
+from drawsweep.revenue.equal_bids import Party
 from tests.markets import added, points
 
 PAPER, UNIFORM = ds.bimodal(p=0.03, a=0.2, b=0.8), stats.uniform()
@@ -134,9 +135,10 @@ def test_risk_aversion_keeps_a_bidder_at_the_sure_price():
 def test_every_keen_bidder_may_cheat():
     """One keen bidder pays the best other value. Two fill the lottery, and pay the cap."""
     values = points({0.2: 0.9, 1: 0.1})
-    change = change_by_false_names(ds.Draw(2, 0.5), market(values, 4), 2, keen=1, **FEW)
+    party = Party(ds.Draw(2, 0.5), market(values, 4), size=1, names=2, keen=1)
+    change = party.simulated_change(50_000, np.random.default_rng(0))
     one, more = 4 * 0.1 * 0.9**3, 1 - 0.9**4 - 4 * 0.1 * 0.9**3
-    assert one * -0.3 + more * -0.8 - 1e-3 < change.mean < one * -0.3 + more * -0.2
+    assert one * -0.3 + more * -0.8 - 1e-3 < change < one * -0.3 + more * -0.2
 
 
 def test_a_misreport_is_not_counted_as_a_gain_from_names():

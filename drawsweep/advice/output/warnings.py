@@ -88,7 +88,7 @@ def _about_the_log(result: Assessment) -> Iterator[str]:
     if screened.strays:
         yield (
             f"Left out {count(screened.strays, 'sale')} with no bid: beside so many with one "
-            "bidder, there would have been more. If there were, add a row for each."
+            "bidder, there would usually be more. If there were, add a row for each."
         )
     if screened.too_rare:
         yield (
