@@ -64,7 +64,7 @@ def _bumps(n: int, sizes: tuple[int, ...]) -> Bumps:
     )
     height = 1 / ((np.exp(log_shape) * (1 - rho)) @ GAUSS_WEIGHTS * bands).sum(axis=1)
 
-    slack = _SLACK * bands[:, [0, 1, 1, 2]]
+    slack = _SLACK * bands.take([0, 1, 1, 2], axis=1)  # in C order, or each kernel compiles twice
     cuts += slack * [-1, 0, 0, 1]
     return Bumps(n, k, centre, height, cuts, slack, *_gauss_jacobi(n, k))
 
