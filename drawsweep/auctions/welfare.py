@@ -1,16 +1,17 @@
 """Who gains: the chance of a sale and of an efficient one, bidders' surplus, and price risk."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import xlog1py
 
 from drawsweep.arrays import Floats
-from drawsweep.compiled.polynomials import GAUSS_NODES, GAUSS_WEIGHTS
-from drawsweep.market.second_value import second_value
+from drawsweep.compiled.kernel import kernel
+from drawsweep.compiled.polynomials import GAUSS_NODES, GAUSS_WEIGHTS, local, panel_up_to, position
+from drawsweep.market.second_value import one_or_more, second_value, two_or_more
 from drawsweep.values.mixture import Values
-from drawsweep.values.table import demand, locate, survival_at, tabulate
+from drawsweep.values.table import Table, demand, locate, survival, survival_at, tabulate
 
 ORDERS = np.array([1, 2])  # of the price's moments
 
@@ -37,46 +38,26 @@ class WelfareIntegrals:
     def __init__(self, values: Values, n: int) -> None:
         self.n = n
         self.table = second_value(tabulate(values), n).table
-        tabulated = self.integral(lambda s, above: above, 0.0, np.inf)
         # A heavy tail still adds to the highest value beyond where the table ends.
-        self._beyond = n * max(values.mean - tabulated, 0.0)
+        self._beyond = n * max(values.mean - self.between(0, np.inf)[0], 0.0)
 
     def welfare(self, reserve: float, changes: Iterable[Floats]) -> Welfare:
         sold = float(self._any_above(demand(self.table, reserve)))
         if sold == 0:
             return Welfare.of(0.0, 0.0, 0.0, 0.0, 0.0)
-        top = self.integral(lambda s, above: self._any_above(above), reserve, np.inf)
-        plain = [reserve * sold + top + self._beyond, sold, *self.moments(reserve, sold)]
+        _, top, *paid = self.between(reserve, np.inf)
+        plain = [reserve * sold + top + self._beyond, sold, *(reserve**ORDERS * sold + paid)]
         return Welfare.of(sold, *sum(changes, np.array(plain)).tolist())
 
-    def moments(self, floor: float, chance: float) -> Floats:
-        """E[max(x₂, floor)ᵐ] on an event of this chance, which includes x₂ ≥ floor."""
-
-        def integrand(s: Floats, above: Floats) -> Floats:
-            return np.stack([np.ones_like(s), 2 * s]) * self.two_above(above)
-
-        return floor**ORDERS * chance + self.integral(integrand, floor, np.inf)
+    def between(self, low: float, high: float) -> Floats:
+        """The integrals over s of P(value > s), P(x₁ > s), P(x₂ > s) and 2s·P(x₂ > s)."""
+        return _between(self.table, self.n, float(low), float(high))
 
     def _any_above(self, above: Floats) -> Floats:
         return -np.expm1(xlog1py(self.n, -above))
 
     def two_above(self, above: Any) -> Any:
         return -np.expm1(xlog1py(self.n - 1, -above) + np.log1p((self.n - 1) * above))
-
-    def integral(self, integrand: Callable[[Floats, Floats], Floats], low: Any, high: Any) -> Any:
-        """∫ integrand(s, S(s)) ds from low to high, which are numbers or columns."""
-        edges, total = self.table.edges, 0.0
-        reached = (edges[1:] > np.min(low, initial=np.inf)) & (edges[:-1] < np.max(high, initial=0))
-        reached[-1] = True  # adds nothing but the result's shape, if no other panel does
-        panels = np.flatnonzero(reached & (edges[1:] > edges[:-1]))
-        is_single = np.ndim(low) == np.ndim(high) == 0  # so all panels fit side by side
-        for panel in [panels[:, None]] if is_single else panels:
-            left, right = edges[panel], edges[panel + 1]
-            start, stop = (np.minimum(np.maximum(end, left), right) for end in (low, high))
-            s = start + (stop - start) * GAUSS_NODES
-            above = survival_at(self.table, panel, 2 * (s - left) / (right - left) - 1)[0]
-            total += (integrand(s, above) * (stop - start)) @ GAUSS_WEIGHTS
-        return np.sum(total, axis=-1) if is_single else total
 
     def places(self, values: Floats) -> Floats:
         """Values as a panel's number plus a share of that panel."""
@@ -100,3 +81,20 @@ class WelfareIntegrals:
         weight = -2 * slope * np.outer(np.diff(cuts), GAUSS_WEIGHTS).ravel()
         above = np.where(width > 0, level, table.levels[panel + 1])
         return table.edges[panel] + share * width, level, above, weight
+
+
+@kernel
+def _between(table: Table, n: int, low: float, high: float) -> Floats:
+    edges, found = table.edges, np.zeros(4)
+    for panel in range(panel_up_to(edges, low), panel_up_to(edges, high) + 1):
+        start, stop = local(edges, panel, low), local(edges, panel, high)
+        width = (stop - start) * (edges[panel + 1] - edges[panel]) / 2
+        for node in range(len(GAUSS_NODES)):
+            at, weight = start + (stop - start) * GAUSS_NODES[node], width * GAUSS_WEIGHTS[node]
+            above = min(max(survival(table, panel, at)[0], 0.0), 1.0)
+            two = weight * two_or_more(n, above)
+            found[0] += weight * above
+            found[1] += weight * one_or_more(n, above)
+            found[2] += two
+            found[3] += two * 2 * position(edges, panel, at)
+    return found

@@ -7,7 +7,10 @@ from drawsweep.arrays import Floats
 from drawsweep.auctions.draw.acceptance import threshold
 from drawsweep.auctions.rule import INDIFFERENCE
 from drawsweep.auctions.welfare import ORDERS, WelfareIntegrals
-from drawsweep.values.table import demand
+from drawsweep.compiled.kernel import kernel
+from drawsweep.compiled.lanes import greater, total
+from drawsweep.compiled.polynomials import NODES, WEIGHTS, local, panel_up_to, position, power
+from drawsweep.values.table import Table, demand, survival
 
 
 def draw_changes(integrals: WelfareIntegrals, k: int, odds: float, c: float) -> Floats:
@@ -28,13 +31,7 @@ def draw_changes(integrals: WelfareIntegrals, k: int, odds: float, c: float) -> 
     t = threshold(c, y, odds)
     u_t = cdf(demand(table, t + INDIFFERENCE * c))
     nobody, one = u_t**k, k * (1 - u_t) * u_t ** (k - 1)
-
-    def integrand(s: Floats, above: Floats) -> Floats:
-        u = cdf(above)
-        second_below = u ** (k - 1) * (k - (k - 1) * u)
-        return np.stack([u**k - u_t ** (k - 1) * u, second_below, 2 * s * second_below])
-
-    value, *paid = integrals.integral(integrand, y, t)
+    value, *paid = _up_to_threshold(table, k, *(each.ravel() for each in (y, from_y, t, u_t)))
     for i, m in enumerate(ORDERS):
         paid[i] += (y**m * nobody + c**m * one - t**m * (nobody + one))[:, 0]
     # Ties at a point mass give the highest value more than one place in the lottery.
@@ -42,3 +39,23 @@ def draw_changes(integrals: WelfareIntegrals, k: int, odds: float, c: float) -> 
     before, after = (np.minimum(cdf(table.levels[atoms + side]), u_t) for side in (0, 1))
     ties = ((after - before) * after ** (k - 1) - (after**k - before**k) / k).sum(axis=1)
     return np.stack([value, ties - nobody[:, 0] * (1 - 1 / k), *paid]) @ weight
+
+
+@kernel
+def _up_to_threshold(
+    table: Table, k: int, y: Floats, from_y: Floats, t: Floats, u_t: Floats
+) -> Floats:
+    """From each y to its t, the integrals of uᵏ − u(t)ᵏ⁻¹·u, P(x₂ ≤ s) and 2s·P(x₂ ≤ s)."""
+    edges, found = table.edges, np.zeros((3, len(y)))
+    for i in range(len(y)):
+        for panel in range(panel_up_to(edges, y[i]), panel_up_to(edges, t[i]) + 1):
+            start, stop = local(edges, panel, y[i]), local(edges, panel, t[i])
+            at = NODES * (stop - start) + start
+            weights = WEIGHTS * ((stop - start) * (edges[panel + 1] - edges[panel]) / 2)
+            u = greater(1.0 - survival(table, panel, at)[0] * (1 / from_y[i]), at * 0.0)
+            below = power(u, k - 1)
+            second_below = below * (float(k) - u * (k - 1.0)) * weights
+            found[0, i] += total((below - power(u_t[i], k - 1)) * u * weights)
+            found[1, i] += total(second_below)
+            found[2, i] += 2 * total(second_below * position(edges, panel, at))
+    return found

@@ -15,9 +15,9 @@ def lottery_changes(integrals: WelfareIntegrals, low: float, high: float) -> Flo
     if inside <= 0:
         return np.zeros(4)
     top_inside = (below + inside) ** n - below**n
-
-    def lost(s: Floats, above: Floats) -> Floats:
-        return top_inside / inside * (from_low - above) - ((1 - above) ** n - below**n)
+    above_one, above_top, *above_second = integrals.between(low, high)
+    lost = top_inside / inside * (from_low * (high - low) - above_one)
+    lost -= (1 - below**n) * (high - low) - above_top
 
     # A bidder is the highest and wins by lot among itself and the others from `low` up to it.
     value, _, above, weight = integrals.quadrature(integrals.places(np.array([low, high])))
@@ -29,6 +29,6 @@ def lottery_changes(integrals: WelfareIntegrals, low: float, high: float) -> Flo
     one_above = from_high * np.exp(ways + xlogy(m, inside) + xlogy(n - 1 - m, below))
     paid = (high - (high - low) / (m + 1)) ** ORDERS[:, None] @ one_above
     paid += low**ORDERS * (top_inside - n * inside * below ** (n - 1))
-    paid -= integrals.moments(low, integrals.two_above(from_low))
-    paid += integrals.moments(high, integrals.two_above(from_high))
-    return np.array([-integrals.integral(lost, low, high), highest - top_inside, *paid])
+    paid -= low**ORDERS * integrals.two_above(from_low) + above_second
+    paid += high**ORDERS * integrals.two_above(from_high)
+    return np.array([-lost, highest - top_inside, *paid])
