@@ -127,6 +127,10 @@ class Auction:
     def exact_surplus(self, market: Market, base: Market, axes: Axes) -> Floats:
         return self._averaged(self.surplus_formula, market.without_seller_value, axes)
 
+    def exact_by_count(self, market: Market, base: Market, axes: Axes) -> tuple[Floats, Floats]:
+        """Revenue and surplus in a `market.by_count`. An auction may find them in one pass."""
+        return self.exact_revenue(market, base, axes), self.exact_surplus(market, base, axes)
+
     def _averaged(self, formula: Callable[..., Floats], market: Market, axes: Axes) -> Floats:
         average = _average()
         if len(axes) == 1 and self.has_one_price:

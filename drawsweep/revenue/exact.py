@@ -39,9 +39,8 @@ def by_count(
     auction: Auction, market: Market, base: Market, axes: Axes, counts: Sequence[int]
 ) -> tuple[Floats, Floats]:
     """Revenue and surplus, with a row for each count of bidders and a column for each cell."""
-    apart = market.by_count(counts)
-    revenue = auction.exact_revenue(apart, base, axes).reshape(len(counts), -1)
-    return revenue, auction.exact_surplus(apart, base, axes).reshape(len(counts), -1)
+    revenue, surplus = auction.exact_by_count(market.by_count(counts), base, axes)
+    return revenue.reshape(len(counts), -1), surplus.reshape(len(counts), -1)
 
 
 def _with_entry(

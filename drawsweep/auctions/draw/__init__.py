@@ -1,6 +1,7 @@
 """The Draw auction of Castro, Espínola, Gutiérrez and Gómez."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -33,14 +34,14 @@ class DrawAuction(Auction):
         return n - ("v_star" not in axes)
 
     def plain_revenue(self, bidders: Any, seller_value: float, **axes: Any) -> Floats:
-        from drawsweep.auctions.draw.revenue import expected
-
-        return expected(bidders, seller_value, **axes)
+        return _expected()(bidders, seller_value, **axes)[0]
 
     def plain_surplus(self, bidders: Any, **axes: Any) -> Floats:
-        from drawsweep.auctions.draw.revenue import expected
+        return _expected()(bidders, None, with_surplus=True, **axes)[1]
 
-        return expected(bidders, None, **axes)
+    def exact_by_count(self, market: Market, base: Market, axes: Axes) -> tuple[Floats, Floats]:
+        both = self._averaged(partial(_expected(), with_surplus=True), market, axes)
+        return both[:, 0], both[:, 1]
 
     def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
         """Without a reserve the lowest of several is outside the lottery, and sets its price."""
@@ -88,3 +89,10 @@ class DrawAuction(Auction):
         if "k_share" in options:
             options["k"] = share_of_bidders(options.pop("k_share"))
         return Draw(**{"c": 0, **options})
+
+
+@cache
+def _expected() -> Callable[..., Floats]:
+    from drawsweep.auctions.draw.revenue import expected  # loads Numba
+
+    return expected

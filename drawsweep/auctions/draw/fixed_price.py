@@ -1,4 +1,4 @@
-"""Draw's expected revenue or surplus with a fixed c and no reserve, as one integral along a line.
+"""Draw's expected revenue and surplus with a fixed c and no reserve, as integrals along a line.
 
 For y = x₍ₖ₊₁₎ below c, bidders accept above t = c + (c − y)/(K − 1), where the odds K are k if they
 are neutral. As y rises to c, t falls to c and ρ = F(y)/F(t) rises to 1. With V(s) = s + M(s),
@@ -27,6 +27,7 @@ from drawsweep.market.ranks import Bumps, unresolved, weight
 from drawsweep.market.second_value import (
     SecondValue,
     Surplus,
+    excess,
     excess_on,
     integral_from,
     integral_on,
@@ -38,13 +39,16 @@ _DEEPEST = 64
 _GENTLE = 4.0
 _threshold = inlined(threshold)
 
+_Both = tuple[float, float]  # revenue, and the surplus or 0
+
 
 class _Cell(NamedTuple):
     row: int  # of the bumps
     odds: float
     premium: float  # 1 − k/K
     c: float
-    at_c: float  # M(c), or for the surplus B(c)
+    excess: float  # M(c)
+    surplus: float  # B(c), if it is asked for
     least_cdf: float  # with F(t) below this, Draw is second price to rounding
 
 
@@ -68,10 +72,11 @@ def with_fixed_price(
     odds: Floats,
     prices: Floats,
 ) -> Floats:
-    """Revenue, or given its tables the surplus, for each k (rows) and ascending c (columns)."""
+    """Revenue, and given its tables the surplus: each by k, and then by ascending c."""
     n, edges, levels = second.n, table.edges, table.levels
-    integrals = second.excess if surplus is None else surplus.of_all
-    found = np.full((len(bumps.k), len(prices)), integral_from(second.table, integrals, 0.0))
+    found = np.full((1 if surplus is None else 2, len(bumps.k), len(prices)), excess(second, 0.0))
+    if surplus is not None:
+        found[1] = integral_from(second.table, surplus.of_all, 0.0)
     least_cdf = (1e-16 / n) ** (1 / (n - 1))
     stack = np.empty((_DEEPEST, 3))
     cdf = 1 - levels[1:]
@@ -81,7 +86,8 @@ def with_fixed_price(
         c_panel = count_below(edges, c * (1 + INDIFFERENCE) + 1e-300) - 1
         in_gap = levels[c_panel] == levels[c_panel + 1]
         t_panel = count_below(second.table.edges, c * (1 + INDIFFERENCE) + 1e-300) - 1
-        c_cdf, at_c = 1 - chance_at_least(table, c), integral_from(second.table, integrals, c)
+        c_cdf, c_excess = 1 - chance_at_least(table, c), excess(second, c)
+        c_surplus = 0.0 if surplus is None else integral_from(second.table, surplus.of_all, c)
         one_accepts = n * levels[c_panel] * (1 - levels[c_panel]) ** (n - 1)
         for row, k in enumerate(bumps.k):
             if k == 1:
@@ -95,15 +101,19 @@ def with_fixed_price(
             if gap >= 0 and gap == last_gap[row]:
                 # While t stays in a gap the same bidders accept, so both are linear in c.
                 rise = one_accepts * (c - prices[column - 1])
-                found[row, column] = found[row, column - 1] + (rise if surplus is None else -rise)
+                found[0, row, column] = found[0, row, column - 1] + rise
+                if surplus is not None:
+                    found[1, row, column] = found[1, row, column - 1] - rise
             elif edges[y_panel] < c and (
                 c_cdf > least_cdf or 1 - chance_at_least(table, highest_t) > least_cdf
             ):
-                cell = _Cell(row, odds[k], 1 - k / odds[k], c, at_c, least_cdf)
+                cell = _Cell(row, odds[k], 1 - k / odds[k], c, c_excess, c_surplus, least_cdf)
                 along = _on_one_piece(table, second, surplus, bumps, cell, y_panel, c_cdf, t_panel)
-                if np.isnan(along):
+                if np.isnan(along[0]):
                     along = _along_line(table, second, surplus, bumps, cell, y_panel, stack)
-                found[row, column] = (c + at_c if surplus is None else at_c) + along
+                found[0, row, column] = c + c_excess + along[0]
+                if surplus is not None:
+                    found[1, row, column] = c_surplus + along[1]
             last_gap[row] = gap
     return found
 
@@ -118,8 +128,8 @@ def _on_one_piece(
     y_panel: int,
     c_cdf: float,
     t_panel: int,
-) -> float:
-    """The integral, if y and t each keep to one straight panel throughout the bump; or else NaN.
+) -> _Both:
+    """The integrals, if y and t each keep to one straight panel throughout the bump; or else NaN.
 
     `t_panel` is the first that t may be in.
     """
@@ -128,9 +138,9 @@ def _on_one_piece(
     y_0, y_end = table.edges[y_panel], table.edges[y_panel + 1]
     y_cdf, y_end_cdf = 1 - table.levels[y_panel], 1 - table.levels[y_panel + 1]
     if y_end == y_0 or not is_straight(table, y_panel):
-        return np.nan
+        return np.nan, np.nan
     if y_end < c and y_end_cdf < bumps.cuts[row, 3] * c_cdf:
-        return np.nan
+        return np.nan, np.nan
     y_density, per_y = (y_end_cdf - y_cdf) / (y_end - y_0), 1 / steepness
     lowest_t = c + max(c - y_end, 0.0) * per_y
     while t_panel < len(t_edges) - 2 and t_edges[t_panel + 1] <= lowest_t:
@@ -138,14 +148,14 @@ def _on_one_piece(
     t_0, t_start, t_end = c + (c - y_0) * per_y, t_edges[t_panel], t_edges[t_panel + 1]
     highest_t = t_0 - max(bumps.cuts[row, 0] * c_cdf - y_cdf, 0.0) / y_density * per_y
     if highest_t >= t_end or not is_straight(second.table, t_panel):
-        return np.nan
+        return np.nan, np.nan
     per_t = 1 / (t_end - t_start)
     t_density = (t_levels[t_panel] - t_levels[t_panel + 1]) * per_t
     t_cdf = 1 - t_levels[t_panel] + t_density * (t_0 - t_start)
     leaves = y_end < c and y_end_cdf < bumps.cuts[row, 3] * (t_cdf - t_density * (t_0 - lowest_t))
     # The rule needs F(t)ⁿ to change gently across the bump.
     if leaves or t_density * (highest_t - lowest_t) * second.n > _GENTLE * c_cdf:
-        return np.nan
+        return np.nan, np.nan
 
     rest = load(bumps.rests, row * WIDTH)
     rho = 1.0 - rest
@@ -154,16 +164,17 @@ def _on_one_piece(
     t, at_t = t_0 - past * per_y, t_cdf - past * (t_density * per_y)
     t_at, gap = (t - t_start) * (2 * per_t) - 1.0, t - past - y_0
     premium = (1.0 - at_t) * cell.premium
+    others, weights = power(at_t, second.n - 1), load(bumps.weights, row * WIDTH)
+    rise = rest * (t - c + (excess_on(second, t_panel, t_at) - cell.excess))
+    fall = rho * rest * (1.0 - at_t) * at_t * per_y
+    fall = fall + (1.0 - rho * at_t - premium) * gap * y_density
+    revenue = total((rise - others * fall * per_rho) * weights)
     if surplus is None:
-        rise = rest * (t - c + (excess_on(second, t_panel, t_at) - cell.at_c))
-        fall = rho * rest * (1.0 - at_t) * at_t * per_y
-        fall = fall + (1.0 - rho * at_t - premium) * gap * y_density
-    else:
-        y_at = past * (2 / (y_end - y_0)) - 1.0
-        rise, between = _surplus(table, second, surplus, bumps, cell, y_panel, y_at, t_panel, t_at)
-        fall = (premium * gap - between) * y_density
-    terms = rise - power(at_t, second.n - 1) * fall * per_rho
-    return total(terms * load(bumps.weights, row * WIDTH))
+        return revenue, 0.0
+    y_at = past * (2 / (y_end - y_0)) - 1.0
+    rise, between = _surplus(table, second, surplus, bumps, cell, y_panel, y_at, t_panel, t_at)
+    fall = (premium * gap - between) * y_density
+    return revenue, total((rise - others * fall * per_rho) * weights)
 
 
 @inlined
@@ -175,7 +186,7 @@ def _along_line(
     cell: _Cell,
     y_panel: int,
     stack: Floats,
-) -> float:
+) -> _Both:
     """Walk y up and t down, panel by panel, until they meet at c or the bump is passed."""
     y_edges, t_edges = table.edges, second.table.edges
     c, steepness = cell.c, cell.odds - 1
@@ -184,7 +195,7 @@ def _along_line(
     t = _threshold(c, y_edges[y_panel], cell.odds)
     t_panel = count_below(t_edges, t + tie) - 1
     y_at, t_at = -1.0, local(t_edges, t_panel, t)
-    integral = 0.0
+    integrals = 0.0, 0.0
     while True:
         y = min(y_edges[y_panel + 1], c)
         t = _threshold(c, y, cell.odds)
@@ -196,10 +207,10 @@ def _along_line(
             y_to = max(local(y_edges, y_panel, c - steepness * (t_edges[t_panel] - c)), y_at)
             t_to = -1.0
         segment = _Segment(y_panel, y_at, y_to - y_at, t_panel, t_at, t_to - t_at)
-        part, passed = _along_segment(table, second, surplus, bumps, cell, segment, stack)
-        integral += part
+        parts, passed = _along_segment(table, second, surplus, bumps, cell, segment, stack)
+        integrals = integrals[0] + parts[0], integrals[1] + parts[1]
         if passed or (y_leaves and y == c):
-            return integral
+            return integrals
         if y_leaves:
             y_panel, y_at, t_at = y_panel + 1, -1.0, t_to
         else:
@@ -215,8 +226,8 @@ def _along_segment(
     cell: _Cell,
     segment: _Segment,
     stack: Floats,
-) -> tuple[float, bool]:
-    """The integral over a segment, and whether the rest of the line adds nothing.
+) -> tuple[_Both, bool]:
+    """The integrals over a segment, and whether the rest of the line adds nothing.
 
     The stack holds the far ends of the stretches still to do: each a share of the segment, with
     F(y) and F(t) there.
@@ -225,14 +236,14 @@ def _along_segment(
     curved = not (
         is_straight(table, segment.y_panel) and is_straight(second.table, segment.t_panel)
     )
-    start = integral = 0.0
+    start = paid = left = 0.0
     y_cdf, t_cdf = _cdfs(table, second, segment, start)
     stack[0, 0] = 1.0
     stack[0, 1], stack[0, 2] = _cdfs(table, second, segment, 1.0)
     top = 0
     while top >= 0:
         if t_cdf <= cell.least_cdf or y_cdf >= (cuts[row, 3] - slack[row, 3]) * t_cdf:
-            return integral, True
+            return (paid, left), True
         stop, y_end, t_end = stack[top, 0], stack[top, 1], stack[top, 2]
         split = 0.0
         if y_end >= (cuts[row, 0] + slack[row, 0]) * t_end:
@@ -246,11 +257,13 @@ def _along_segment(
                 split = 0.5
             can_split = top < _DEEPEST - 1 and stop - start > 1e-14
             if split == 0 or not can_split:
-                terms = _integrand(table, second, surplus, bumps, cell, segment, start, stop)
-                if curved and can_split and unresolved(terms, table.scale, _CURVED_TOLERANCE):
+                terms = _integrands(table, second, surplus, bumps, cell, segment, start, stop)
+                if curved and can_split and _unresolved(table, surplus, terms):
                     split = 0.5
                 else:
-                    integral, split = integral + total(terms * WEIGHTS), 0.0
+                    paid, split = paid + total(terms[0] * WEIGHTS), 0.0
+                    if surplus is not None:
+                        left += total(terms[1] * WEIGHTS)
         if split:
             top += 1
             stack[top, 0] = start + split * (stop - start)
@@ -258,7 +271,14 @@ def _along_segment(
         else:
             start, y_cdf, t_cdf = stop, y_end, t_end
             top -= 1
-    return integral, False
+    return (paid, left), False
+
+
+@inlined
+def _unresolved(table: Table, surplus: Surplus | None, terms: tuple[Any, Any]) -> bool:
+    if unresolved(terms[0], table.scale, _CURVED_TOLERANCE):
+        return True
+    return surplus is not None and unresolved(terms[1], table.scale, _CURVED_TOLERANCE)
 
 
 @inlined
@@ -274,7 +294,7 @@ def _cdfs(
 
 
 @inlined
-def _integrand(
+def _integrands(
     table: Table,
     second: SecondValue,
     surplus: Surplus | None,
@@ -283,8 +303,8 @@ def _integrand(
     segment: _Segment,
     start: float,
     stop: float,
-) -> Any:
-    """A formula at the top of the module, at the Gauss nodes of a stretch of a segment."""
+) -> tuple[Any, Any]:
+    """The formulas at the top of the module, at the Gauss nodes of a stretch of a segment."""
     n, t_edges = second.n, second.table.edges
     y_change, t_change = segment.y_change * (stop - start), segment.t_change * (stop - start)
     y_at = NODES * y_change + (segment.y_start + start * segment.y_change)
@@ -302,14 +322,15 @@ def _integrand(
     d_rho = (d_y_cdf + rho * t_slope * t_change) * inverse
 
     premium = t_survival * cell.premium
+    w, others = weight(bumps, cell.row, rho, rest), power(t_cdf, n - 2)
+    rise = rest * (t - cell.c + (excess_on(second, segment.t_panel, t_at) - cell.excess))
+    fall = rho * rest * t_survival * t_cdf * dt + (y_survival - premium) * (t - y) * d_y_cdf
+    revenue = w * (rise * d_rho - others * fall)
     if surplus is None:
-        rise = rest * (t - cell.c + (excess_on(second, segment.t_panel, t_at) - cell.at_c))
-        fall = rho * rest * t_survival * t_cdf * dt + (y_survival - premium) * (t - y) * d_y_cdf
-    else:
-        y_panel, t_panel = segment.y_panel, segment.t_panel
-        rise, between = _surplus(table, second, surplus, bumps, cell, y_panel, y_at, t_panel, t_at)
-        fall = (premium * (t - y) - between) * d_y_cdf
-    return weight(bumps, cell.row, rho, rest) * (rise * d_rho - power(t_cdf, n - 2) * fall)
+        return revenue, revenue * 0.0
+    y_panel, t_panel = segment.y_panel, segment.t_panel
+    rise, between = _surplus(table, second, surplus, bumps, cell, y_panel, y_at, t_panel, t_at)
+    return revenue, w * (rise * d_rho - others * (premium * (t - y) - between) * d_y_cdf)
 
 
 @inlined
@@ -325,7 +346,7 @@ def _surplus(
     t_at: Any,
 ) -> tuple[Any, Any]:
     """(k/n)(B(t) − B(c)), and E(y) − E(t)."""
-    rise = integral_on(second.table, surplus.of_all, t_panel, t_at) - cell.at_c
+    rise = integral_on(second.table, surplus.of_all, t_panel, t_at) - cell.surplus
     from_y = integral_on(table, surplus.of_one_coarse, y_panel, y_at)
     from_t = integral_on(second.table, surplus.of_one, t_panel, t_at)
     return rise * (bumps.k[cell.row] / second.n), from_y - from_t

@@ -19,31 +19,34 @@ def expected(
     c: Floats,
     c_multiple: Floats | None = None,
     v_star: Floats | None = None,
+    with_surplus: bool = False,
 ) -> Floats:
-    """Revenue, or with no seller's value the bidders' surplus."""
-    n, reserves = bidders.n, np.zeros(len(c)) if v_star is None else v_star
-    multiples = np.zeros(1) if c_multiple is None else c_multiple.astype(float)
-    most = n - (v_star is None)
+    """Revenue, and if asked the bidders' surplus, along the first axis.
+
+    With no seller's value only the surplus is wanted, and the revenue may mean nothing.
+    """
+    n, most = bidders.n, bidders.n - (v_star is None)
     sizes = k if k[-1] <= most else np.append(k[k < most], most)
-    tables = bidders.table, bidders.second, bidders.surplus if seller_value is None else None
+    tables, surplus = (bidders.table, bidders.second), bidders.surplus if with_surplus else None
     odds = _odds_up_to(min(int(k[-1]), n), bidders.risk_aversion)
-
-    def with_no_lottery() -> Floats:
-        if seller_value is None:
-            return bidders.surplus_with_reserve(reserves)
-        return bidders.with_reserve(reserves, seller_value)
-
-    if n == 1:
-        found = np.tile(with_no_lottery(), (1, len(multiples), 1))
-    elif v_star is None and (c_multiple is None or not c_multiple.any()):
-        found = with_fixed_price(*tables, bumps_of(n, sizes), odds, c)[:, None]
+    if n > 1 and v_star is None and (c_multiple is None or not c_multiple.any()):
+        found = with_fixed_price(*tables, surplus, bumps_of(n, sizes), odds, c)[:, :, None]
     else:
-        bumps = bumps_of(n, sizes[sizes < n])
-        found = with_sloped_price(*tables, bumps, odds, sizes, multiples, c, reserves)
-        found += with_no_lottery()
-    if len(found) < len(k):
-        found = found[np.minimum(np.arange(len(k)), len(found) - 1)]
-    return found[:, 0] if c_multiple is None else found
+        reserves = np.zeros(len(c)) if v_star is None else v_star
+        multiples = np.zeros(1) if c_multiple is None else c_multiple.astype(float)
+        found = np.empty((1 + with_surplus, len(sizes), len(multiples), len(c)))
+        found[0] = bidders.with_reserve(reserves, seller_value or 0.0)
+        if with_surplus:
+            found[1] = bidders.surplus_with_reserve(reserves)
+        if n > 1:
+            cells = bumps_of(n, sizes[sizes < n]), odds, sizes, multiples, c, reserves
+            if seller_value is not None:
+                found[0] += with_sloped_price(*tables, None, *cells)
+            if with_surplus:
+                found[1] += with_sloped_price(*tables, surplus, *cells)
+    if len(sizes) < len(k):
+        found = found.take(np.arange(len(k)), axis=1, mode="clip")
+    return found[:, :, 0] if c_multiple is None else found
 
 
 @lru_cache(maxsize=256)

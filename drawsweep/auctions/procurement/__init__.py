@@ -140,6 +140,13 @@ class Procured(_Buying):
     def exact_surplus(self, market: Market, base: Market, axes: Axes) -> Floats:
         return self._exact("exact_surplus", market, base, axes)
 
+    def exact_by_count(self, market: Market, base: Market, axes: Axes) -> tuple[Floats, Floats]:
+        sales = [self.inner.exact_by_count(market, base, a) for a in self.sale_axes(base, axes)]
+        return (
+            self._bought([revenue for revenue, _ in sales], "exact_revenue", market, base, axes),
+            self._bought([surplus for _, surplus in sales], "exact_surplus", market, base, axes),
+        )
+
     def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
         return self._tally("tally", market, base, axes)
 
@@ -191,6 +198,12 @@ class Procured(_Buying):
 
     def _exact(self, method: str, market: Market, base: Market, axes: Axes) -> Floats:
         every = [getattr(self.inner, method)(market, base, a) for a in self.sale_axes(base, axes)]
+        return self._bought(every, method, market, base, axes)
+
+    def _bought(
+        self, every: list[Floats], method: str, market: Market, base: Market, axes: Axes
+    ) -> Floats:
+        """From what the method gave for each of `sale_axes`."""
         found = self.in_order(every, axes)
         if not (ceiling := self._lone_ceiling(base, axes)):
             return found
