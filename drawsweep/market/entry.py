@@ -45,17 +45,12 @@ class Mixtures(NamedTuple):
     shares: Floats  # the same over the mean number of entrants, which turns surplus into U
     series: Floats  # both as polynomials: by panel, count, which of the two, and coefficient
     windows: Integers  # for each panel, the rows of the counts that matter
+    fewest: list[int]  # for each edge, the least count that matters from there up
     potential: float  # the mean number who might enter
 
     @property
     def counts(self) -> range:
         return range(1, self.chances.shape[1] + 1)
-
-    def fewest(self, edge: int) -> int:
-        """The least count that matters from this edge up."""
-        if edge < len(self.edges) - 1:
-            return int(self.windows[edge:, 0].min()) + 1
-        return int(np.argmax(np.maximum(self.chances[edge], self.shares[edge]) > _RAREST)) + 1
 
 
 def mixtures_of(market: Market, cost: float) -> Mixtures:
@@ -122,7 +117,9 @@ def _mixtures(n: int, turnout: str) -> Mixtures:
         rows = np.flatnonzero(found.max(axis=(1, 2)) > _RAREST)
         windows[panel] = rows[0], rows[-1] + 1
     chances, shares = at(edges).transpose(1, 2, 0).copy()
-    return Mixtures(edges, chances, shares, series, windows, potential)
+    rows = np.append(windows[:, 0], np.argmax(np.maximum(chances[-1], shares[-1]) > _RAREST))
+    fewest = (np.minimum.accumulate(rows[::-1])[::-1] + 1).tolist()
+    return Mixtures(edges, chances, shares, series, windows, fewest, potential)
 
 
 @kernel
@@ -139,8 +136,9 @@ def _solve(
     shape = len(costs), gains.shape[1]
     chance, gain, slope = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     edge, mixed = np.zeros(shape, np.int64), np.empty((2, DEGREE + 1))
-    for i, cost in enumerate(costs):
-        for cell in range(shape[1]):
+    for cell in range(shape[1]):
+        mixed_on = -1
+        for i, cost in enumerate(costs):
             panel = len(edges) - 1
             while panel >= 0 and not payoffs[panel, cell] >= cost * (1 - _ROUNDING):
                 panel -= 1
@@ -150,11 +148,13 @@ def _solve(
             elif panel == len(edges) - 1:
                 chance[i, cell] = edges[-1]
             elif panel >= 0:
-                mixed[:] = 0.0
-                for row in range(windows[panel, 0], windows[panel, 1]):
-                    for d in range(DEGREE + 1):
-                        mixed[0, d] += series[panel, row, 0, d] * gains[row, cell]
-                        mixed[1, d] += series[panel, row, 1, d] * surplus[row, cell]
+                if panel != mixed_on:
+                    mixed[:], mixed_on = 0.0, panel
+                    for row in range(windows[panel, 0], windows[panel, 1]):
+                        of_seller, of_bidders = gains[row, cell], surplus[row, cell]
+                        for d in range(DEGREE + 1):
+                            mixed[0, d] += series[panel, row, 0, d] * of_seller
+                            mixed[1, d] += series[panel, row, 1, d] * of_bidders
                 at = _falls_to(mixed, cost)
                 chance[i, cell] = edges[panel] + (at + 1) / 2 * (edges[panel + 1] - edges[panel])
                 gain[i, cell], rise = evaluate(mixed, 0, DEGREE, at)

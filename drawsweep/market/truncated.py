@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from drawsweep.arrays import Floats
 from drawsweep.market.plain import mean_excess
@@ -27,6 +26,8 @@ def least_of_top(values: Values, share: float) -> float:
         return float(survival_at(table, panel, np.array(2 * at - 1))[0]) - share
 
     if table.survival[panel, 2:].any() and excess(0) > 0 > excess(1):
+        from scipy.optimize import brentq  # slow to import, and straight panels do without it
+
         at = brentq(excess, 0, 1, xtol=1e-15)
     return float(left + at * (right - left))
 

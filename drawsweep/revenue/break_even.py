@@ -5,7 +5,6 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes
@@ -18,6 +17,8 @@ from drawsweep.market.panels import follow_counts
 from drawsweep.revenue import exact, simulated_entry
 
 _COSTS_AT_ONCE = 64  # between one reach of the counts and the next
+_STEPS = np.linspace(0, 1, _COSTS_AT_ONCE)
+_NARROW = 1e-5  # of the cost: one more pass over such a range leaves a straight line to follow
 _FOLLOWING_ERROR = 1e-8  # of the top value; the estimate that it bounds is pessimistic
 _NO_LEAD = 1e-9  # of the top value
 _FIRST_COST = 1e-5  # of the top value
@@ -51,19 +52,28 @@ def _if_uninformed(
     while costs[-1] < top:
         while own.reach <= costs[-1]:
             own.extend()
-        costs = np.linspace(costs[-1], min(own.reach, top), _COSTS_AT_ONCE)
-        if (has_ended := lead(costs) <= 0)[0]:
-            return float(costs[0])
-        if has_ended.any():
-            low, high = costs[has_ended.argmax() - 1 :][:2]
-            return brentq(lambda cost: lead(np.array([cost]))[0], low, high, xtol=1e-9 * high)
+        costs = _between(costs[-1], min(own.reach, top))
+        while (has_ended := (leads := lead(costs)) <= 0).any():
+            if has_ended[0]:
+                return float(costs[0])
+            after, before = has_ended.argmax() - np.arange(2)
+            if costs[-1] - costs[0] <= _NARROW * costs[-1]:
+                return float(np.interp(0, leads[[after, before]], costs[[after, before]]))
+            costs = _between(costs[before], costs[after])
     return top
+
+
+def _between(low: float, high: float) -> Floats:
+    """As `np.linspace`, which would take a fifth of a pass's time."""
+    return low * (1 - _STEPS) + high * _STEPS
 
 
 def _if_informed(
     auction: Auction, axes: Axes, market: Market, start: float, least: float, seed: int, sales: int
 ) -> float:
     """Each cost has entrants of its own, so the costs are tried one at a time, doubling."""
+    from scipy.optimize import brentq  # slow to import, and most studies do without it
+
     is_exact = auction.has_exact_surplus(market, market)
 
     @cache
@@ -136,7 +146,7 @@ class _ByCost:
     def extend(self) -> None:
         """To a lower chance of entering."""
         mixtures, (auction, free, market, _) = self._mixtures, self._asked
-        fewest = mixtures.fewest(self._edge - 1)
+        fewest = mixtures.fewest[self._edge - 1]
         if not auction.has_exact_surplus(free, market):
             counts = range(fewest, self._fewest)
             found = simulated_entry.by_count(*self._asked, mixtures, counts, *self._draws)
@@ -148,7 +158,7 @@ class _ByCost:
             followed = follow_counts(self._exactly, range(fewest, self._fewest), allowed)
             self._amounts[:2, fewest - 1 : self._fewest - 1, 0] = followed.T
         self._fewest = fewest
-        while self._edge and mixtures.fewest(self._edge - 1) >= fewest:
+        while self._edge and mixtures.fewest[self._edge - 1] >= fewest:
             self._edge -= 1
         payoffs = mixtures.shares[self._edge :] @ self._amounts[1, :, 0]
         self.reach = float(payoffs.max()) if self._edge else np.inf
