@@ -30,6 +30,7 @@ _RARE_VALUES = (0, 2, 1, 2, 3, 2, 3, 2)  # in a sale, in each round of the searc
 _VALUES_IN_A_ROUND = 25_000
 _FEWEST_TRIES = 10_000  # for a search that finds nothing to mean anything
 _RAREST_VALUE = 1e-6
+_THINNING, _FEWEST_ENTRANTS = 4, 3  # from one turnout that is searched to the next, and on average
 
 
 class _Gain(NamedTuple):
@@ -109,7 +110,7 @@ class _Bidder:
 def search_for_lies(cases: Iterable[Case], seed: int) -> Verdict:
     """Whether no bidder gains by bidding another amount than their value, or by staying away."""
     rng, tries = np.random.default_rng(seed), 0
-    for where, rule, market in cases:
+    for where, rule, market in _with_entrants(cases):
         lies = []
         for sales in sample_sales(market, rng, min(max(_VALUES_IN_A_TRY // market.n, 2), 600)):
             for rank in {0, 1, 2, 3, sales.n - 1, *rng.integers(sales.n + 1, size=3).tolist()}:
@@ -125,7 +126,7 @@ def search_for_lies(cases: Iterable[Case], seed: int) -> Verdict:
 def search_for_false_names(cases: Iterable[Case], seed: int) -> Verdict:
     """Whether no bidder gains more under several names than the best that they find under one."""
     rng, tries, is_proved = np.random.default_rng([seed, 6]), 0, True
-    for where, rule, market in cases:
+    for where, rule, market in _with_entrants(cases):
         if rule.is_false_name_proof:
             continue
         is_proved = False
@@ -142,6 +143,19 @@ def search_for_false_names(cases: Iterable[Case], seed: int) -> Verdict:
     if tries < _FEWEST_TRIES:
         return Verdict(None, f"No gain was found, but {tries:,} tries are too few to tell.")
     return Verdict(True, f"No gain was found in {tries:,} tries, which is no proof.")
+
+
+def _with_entrants(cases: Iterable[Case]) -> Iterator[Case]:
+    """Under entry, a sale may hold any number from all who might come down to one.
+
+    If they know their values first, the few who come all have high ones.
+    """
+    for where, rule, market in cases:
+        yield where, rule, market.with_entrants(1.0)
+        chance = 1.0
+        while market.entry and chance * market.mean_turnout > _FEWEST_ENTRANTS:
+            chance /= _THINNING
+            yield where, rule, market.with_entrants(chance)
 
 
 def _counts(gain: _Gain) -> bool:

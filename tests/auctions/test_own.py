@@ -8,6 +8,7 @@ from scipy import stats
 
 import drawsweep as ds
 from drawsweep.arguments import Arguments
+from drawsweep.auctions.own import OwnAuction
 from drawsweep.config.load import load_config
 from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
 from drawsweep.study.plan import Plan
@@ -124,6 +125,21 @@ def test_a_rule_under_which_lying_pays_is_caught(rule):
     with pytest.warns(ds.NotTruthfulWarning, match="With a value of .* a sincere bid expects"):
         table = ds.compare(UNIFORM, 4, auctions=[rule], simulations=100)
     assert table["truthful"].tolist() == [True] * 4 + [False]
+
+
+@pytest.mark.parametrize("informed", [False, True])
+def test_under_entry_a_rule_is_audited_among_the_few_who_may_come(informed):
+    class ChargesAFewTheirBid:
+        def prices(self, ranked):
+            is_few = ranked.shape[1] < 4 and ranked[:, -1] > 0.5 * informed
+            return np.where(is_few, ranked[:, 0], ranked[:, 1:].max(axis=1, initial=0))
+
+    rule = OwnAuction(ChargesAFewTheirBid, "own").rule(None, None)
+    for cost, is_truthful in ((0, True), (0.05, False)):
+        market = (
+            Arguments(UNIFORM, 30, entry={"cost": cost, "informed": informed}).scenarios[0].base
+        )
+        assert search_for_lies([("", rule, market)], seed=0).holds == is_truthful
 
 
 def false_name_verdict(rule, values, n, **options):
