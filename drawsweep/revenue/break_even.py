@@ -22,6 +22,7 @@ _NARROW = 1e-5  # of the cost: one more pass over such a range leaves a straight
 _FOLLOWING_ERROR = 1e-8  # of the top value; the estimate that it bounds is pessimistic
 _NO_LEAD = 1e-9  # of the top value
 _FIRST_COST = 1e-5  # of the top value
+_MOST_BEND = 1 / 8  # of the lead
 _MOST_SALES_FOR_A_COST = 100_000
 
 
@@ -71,33 +72,56 @@ def _between(low: float, high: float) -> Floats:
 def _if_informed(
     auction: Auction, axes: Axes, market: Market, start: float, least: float, seed: int, sales: int
 ) -> float:
-    """Each cost has entrants of its own, so the costs are tried one at a time, doubling."""
+    """Each cost has entrants of its own, so the costs are tried one at a time, doubling.
+
+    A lead can end and return, so a step is halved until it is clear that the lead lasts through it.
+    """
     from scipy.optimize import brentq  # slow to import, and most studies do without it
 
     is_exact = auction.has_exact_surplus(market, market)
+    shortest, tolerance = (1 / 64, 1e-8) if is_exact else (1 / 4, 1e-3)  # of the cost
 
     @cache
-    def lead(cost: float) -> tuple[float, float]:
-        """With its standard error."""
+    def own(cost: float) -> tuple[float, float]:
+        """Revenue, and its standard error."""
         costly, noise = _informed_at(market, cost), np.zeros(1)
         if is_exact:
             found = exact.expected(auction, costly, market, axes)
         else:
             draws = [seed, 7], min(sales, _MOST_SALES_FOR_A_COST)
             found, noise = simulated_entry.with_entry(auction, costly, market, axes, *draws)
-        return found.revenue.item() - _informed_second_price(market, cost), noise.item()
+        return found.revenue.item(), noise.item()
+
+    def lead(cost: float) -> float:
+        return own(cost)[0] - _informed_second_price(market, cost) - least / 1000
+
+    def lasts(low: float, high: float) -> bool:
+        """Either the two revenues keep apart, or the lead is nearly straight."""
+        if min(own(low)[0], own(high)[0]) > max(
+            _informed_second_price(market, cost) for cost in (low, high)
+        ):
+            return True
+        bend = lead((low + high) / 2) - (lead(low) + lead(high)) / 2
+        return abs(bend) < _MOST_BEND * min(lead(low), lead(high))
 
     # Nobody enters at a cost above the top value. A simulation takes a tiny cost for none.
     top = 1.001 * max(part.support[1] for part in market.values.present)
     top *= market.common.mean if market.common else 1
     low = start or (0.0 if is_exact else 1e-9 * least)
-    if not lead(low)[0] > least + 3 * lead(low)[1]:
+    if not lead(low) > least + 3 * own(low)[1]:
         return np.nan
-    high = min(2 * start or _FIRST_COST * market.span[1], top)
-    while high < top and lead(high)[0] > least / 1000:
-        low, high = high, min(2 * high, top)
-    tolerance = 1e-8 if is_exact else 1e-3
-    return brentq(lambda cost: lead(cost)[0] - least / 1000, low, high, xtol=tolerance * high)
+    first = _FIRST_COST * market.span[1]
+    ends: list[float] = []  # of the steps still to take, the nearest last
+    while low < top:
+        high = ends.pop() if ends else min(max(2 * low, 0 if start else first), top)
+        is_short = high - low <= shortest * max(high, first)
+        if lead(high) > 0 and (is_short or lasts(low, high)):
+            low = high
+        elif is_short:
+            return brentq(lead, low, high, xtol=tolerance * high)
+        else:
+            ends += [high, (low + high) / 2]
+    return top
 
 
 def _informed_at(market: Market, cost: float) -> Market:

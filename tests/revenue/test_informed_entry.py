@@ -217,6 +217,20 @@ def test_break_even_is_for_the_studys_own_kind_of_entry(start):
     assert lead(cost * 0.9999) > 0 >= lead(cost * 1.0001)
 
 
+def test_break_even_is_the_first_cost_though_the_lead_returns():
+    modes = (0.79, 0.07), (0.17, 0.19), (0.04, 0.55)
+    values = ds.mixture(*({"weight": p, "uniform": [low, low + 0.05]} for p, low in modes))
+    cost = break_even(BUILT_IN["myerson"], {}, replace(market(values, 2, 0), informed=True), 0, 0)
+
+    def lead(cost):
+        sale = market(values, 2, cost)
+        own, second_price = (BUILT_IN[key] for key in ("myerson", "second_price"))
+        return expected(own, sale, sale, {}).revenue - expected(second_price, sale, sale, {})[0]
+
+    assert min(map(lead, np.linspace(0, cost * 0.9999, 40))) > 0 >= lead(cost * 1.0001)
+    assert lead(2 * cost) > 0
+
+
 def test_a_buyers_ceilings_against_the_closed_form():
     """A cost x enters if (ceiling − x)(1 − x) covers the entry cost. A lone supplier is paid the
     ceiling, the cheaper of two the other's cost, and with none the buyer pays 1.5."""
