@@ -76,8 +76,11 @@ class Oracle:
         price = np.where(t > y, price, y)
         # The tail integral: whole intervals above t, then the rest of the one that t is in.
         next_cut = np.maximum(fine[np.minimum(np.searchsorted(fine, t), len(fine) - 1)], t)
-        chance = np.minimum(self.above(s) / from_y[:, None], 1)
-        price += (two_or_more(k, chance) * (s > next_cut[:, None])) @ ds
+        above = self.above(s)
+        for some in np.array_split(np.argsort(next_cut), len(y) // 32 + 1) if len(y) else ():
+            tail = slice(np.searchsorted(s, next_cut[some[0]]), None)
+            chance = np.minimum(above[tail] / from_y[some, None], 1)
+            price[some] += (two_or_more(k, chance) * (s[tail] > next_cut[some, None])) @ ds[tail]
         share, weights = gauss([0, 1], 12)
         chance = self.above(t[:, None] + np.outer(next_cut - t, share)) / from_y[:, None]
         return price + two_or_more(k, np.minimum(chance, 1)) @ weights * (next_cut - t)
@@ -101,7 +104,8 @@ class Oracle:
 
 
 def two_or_more(m, chance):
-    return 1 - (1 - chance) ** (m - 1) * (1 + (m - 1) * chance)
+    # A power that underflows is many times slower.
+    return 1 - np.maximum(1 - chance, 1e-30 ** (1 / (m - 1))) ** (m - 1) * (1 + (m - 1) * chance)
 
 
 def enumerate_outcomes(rule, atoms, n):

@@ -71,7 +71,7 @@ def test_curved_values_match_the_oracle(name, n):
     for k, c in zip([2, min(5, n - 1), n - 1], np.roll(prices, n), strict=True):
         assert cube.draw.sel(k=k, c=c) == pytest.approx(oracle.draw(k, c), abs=1e-7)
     assert cube.reserve.values == pytest.approx([oracle.reserve(v, 0.05) for v in prices], abs=1e-7)
-    assert cube.myerson == pytest.approx(oracle.myerson(0.05), abs=1e-7)
+    assert cube.myerson == pytest.approx(oracle.myerson(0.05, points=200_000), abs=1e-7)
 
 
 @pytest.mark.parametrize("shape", [1.1, 1.5, 3])

@@ -30,7 +30,8 @@ def test_errors_are_as_large_as_the_standard_errors_claim(name):
         for seed in range(seeds)
     ]
     for auction in ["draw", "reserve", "second_price", "myerson", "myerson_refit"]:
-        z = np.array([(run[auction] - exact[auction]) / run[f"{auction}_se"] for run in runs])
+        means, errors = (np.array([run[auction + end] for run in runs]) for end in ("", "_se"))
+        z = (means - exact[auction].values) / errors
         # Over the seeds each cell's z is standard normal: 4 standard errors of its mean and its sd.
         assert np.abs(z.mean(axis=0)).max() < 4 / np.sqrt(seeds)
         assert np.abs(z.std(axis=0) - 1).max() < 4 / np.sqrt(2 * seeds)
