@@ -69,7 +69,7 @@ class OnePass:
 
     def add(self, sales: Sales) -> None:
         for row, pieces in enumerate(self._pieces(sales, self, self._others)):
-            _add(self.bins[row], self.firsts[row], *pieces)
+            _add(self.bins[row], self.firsts[row], *map(np.ascontiguousarray, pieces))
 
     def sums(self) -> Floats:
         ended, started = np.moveaxis(self.bins[:, :, :-1].cumsum(axis=2), 1, 0)

@@ -23,6 +23,11 @@ class Sales:
     def n(self) -> int:
         return self.ranked.shape[1]
 
+    @property
+    def by_rank(self) -> Floats:
+        """A row for each rank, in the one layout that kernels are compiled for."""
+        return np.ascontiguousarray(self.ranked.T)
+
     def __len__(self) -> int:
         return len(self.ranked)
 

@@ -30,6 +30,7 @@ _ROUNDING = 1e-13
 _PAST_AN_ATOM = 2e-9  # still above it when rounded to ten digits
 _LEAST_CDF = 1e-9  # rivals are all below such a value too rarely to matter
 _NO_ROWS = np.empty((0, 0))
+_ONLY_ROW = np.int64(0)  # Numba would compile its kernels again for a plain 0
 _CLOSEST = 1e-7  # of t − Y_d to t, as steps shorten towards the steep end of u
 
 
@@ -108,7 +109,7 @@ def _expected(
 def _thresholds(rivals: _Rivals, prices: Floats, floor: float) -> Floats:
     found = np.empty(len(prices))
     for i, price in enumerate(prices):
-        found[i] = max(_solve(rivals, 0, price, floor, 0.0)[0] * (1 - _ROUNDING), price)
+        found[i] = max(_solve(rivals, _ONLY_ROW, price, floor, 0.0)[0] * (1 - _ROUNDING), price)
     return found
 
 
@@ -116,7 +117,7 @@ def _thresholds(rivals: _Rivals, prices: Floats, floor: float) -> Floats:
 def _highest_prices(rivals: _Rivals, values: Floats, floors: Floats) -> Floats:
     found = np.empty(len(values))
     for i, value in enumerate(values):
-        price = _indifference(rivals, 0, value * (1 - _ROUNDING), floors[i], 0.0)[0]
+        price = _indifference(rivals, _ONLY_ROW, value * (1 - _ROUNDING), floors[i], 0.0)[0]
         found[i] = price + 2 * _ROUNDING * value
     return found
 

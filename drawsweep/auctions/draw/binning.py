@@ -47,7 +47,6 @@ def add_sales(
         firsts[row, 1] += moments[1]
     if n == 2:  # where every k is 1
         return
-    by_rank = np.ascontiguousarray(by_rank)
     tops = np.empty((count // _BATCH, 2, 4))  # of x₂ and of x₁
     for batch in range(len(tops)):
         for side in range(2):

@@ -25,7 +25,7 @@ def expected(
 
     With no seller's value only the surplus is wanted, and the revenue may mean nothing.
     """
-    n, most = bidders.n, bidders.n - (v_star is None)
+    n, most, c = bidders.n, bidders.n - (v_star is None), np.asarray(c, float)
     sizes = k if k[-1] <= most else np.append(k[k < most], most)
     tables, surplus = (bidders.table, bidders.second), bidders.surplus if with_surplus else None
     odds = _odds_up_to(min(int(k[-1]), n), bidders.risk_aversion)

@@ -54,4 +54,4 @@ class _FixedPrice(OnePass):
 
     def add(self, sales: Sales) -> None:
         if sales.n > 1:  # a lone bidder pays nothing
-            add_sales(self.bins, self.firsts, sales.ranked.T, self._sizes, *self.index)
+            add_sales(self.bins, self.firsts, sales.by_rank, self._sizes, *self.index)

@@ -123,7 +123,7 @@ class RuleTally:
         self._rule, self._sums = (*rule.thresholds(), seller_value), np.zeros(2)
 
     def add(self, sales: Sales) -> None:
-        add_moments(self._sums, _simulated_revenues(sales.ranked.T, *self._rule))
+        add_moments(self._sums, _simulated_revenues(sales.by_rank, *self._rule))
 
     def sums(self) -> Floats:
         return self._sums
