@@ -15,10 +15,10 @@ from drawsweep.arrays import Floats
 from drawsweep.compiled.kernel import kernel
 from drawsweep.compiled.lanes import total
 from drawsweep.compiled.polynomials import DEGREE, NODES, WEIGHTS, panel_up_to
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.panels import Curve, follow
 from drawsweep.values.laws import NEGLIGIBLE
 from drawsweep.values.mixture import Component, Values
-from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import Table, demand, survival, tabulate
 
 _PRICES_AT_ONCE = 256
@@ -133,7 +133,9 @@ class _Product:
 @lru_cache(maxsize=8)
 def _spread(factor: Values) -> _Spread:
     table = tabulate(factor)
-    least, *middle = exceeded_with(table, np.append(1 - _LEAST_CHANCE, np.linspace(0.99, 0.01, 50)))
+    least, *middle = value_exceeded(
+        factor, np.append(1 - _LEAST_CHANCE, np.linspace(0.99, 0.01, 50))
+    )
     least = max(least, 1e-30 * table.scale)
     gaps = np.diff(np.log(np.maximum(middle, least)))
     return _Spread(least, table.edges[-2], 0.02 / max(gaps.min(), 1e-12))

@@ -65,7 +65,7 @@ def _if_uninformed(
 
 
 def _between(low: float, high: float) -> Floats:
-    """As `np.linspace`, which would take a fifth of a pass's time."""
+    """As `np.linspace`, without its overhead."""
     return low * (1 - _STEPS) + high * _STEPS
 
 

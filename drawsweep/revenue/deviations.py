@@ -1,6 +1,5 @@
 """What one party gets from other bids than its own value, while its rivals' bids stay still."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +7,6 @@ import numpy as np
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.sales import Sales
-from drawsweep.values.mixture import Values
-from drawsweep.values.quantiles import quantiles_of
-from drawsweep.values.table import tabulate
 
 BIDS_IN_A_BLOCK = 2**18
 
@@ -62,15 +58,3 @@ def ranked_sales(bids: Floats, groups: Integers | None, factor: Floats | None) -
         return Sales(np.sort(bids, axis=1)[:, ::-1], None, factor)
     order = np.argsort(-bids, axis=1)
     return Sales(np.take_along_axis(bids, order, 1), np.take_along_axis(groups, order, 1), factor)
-
-
-def value_exceeded(values: Values, chances: Floats) -> Floats:
-    """The value that is exceeded with each of these chances."""
-    ends, at_ends, slopes = _pieces(values)
-    piece = np.minimum(np.searchsorted(ends, chances), len(ends) - 1)
-    return at_ends[piece] + (chances - ends[piece]) * slopes[piece]
-
-
-@lru_cache(maxsize=8)
-def _pieces(values: Values) -> Floats:
-    return quantiles_of(tabulate(values)).pieces.T.copy()

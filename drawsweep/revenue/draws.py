@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from drawsweep.arrays import Floats, Integers
 from drawsweep.compiled.kernel import kernel
+from drawsweep.market.inverse import inverse_of
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, block_sizes
-from drawsweep.values.quantiles import Index, Quantiles, quantiles_of, values_at
-from drawsweep.values.table import tabulate
+from drawsweep.values.quantiles import Index, Quantiles, values_at
 
 _VALUES_IN_A_BLOCK = 2**17
 _FEWEST_SALES, _MOST_SALES = 128, 4096  # in a block
@@ -23,7 +23,7 @@ def drawn_sales(
     """Blocks of sales, each under every market in turn. The markets must have one attendance."""
     first, rng = next(iter(markets.values())), np.random.default_rng(seed)
     quantiles = {
-        key: [quantiles_of(tabulate(group.values)) for group in market.groups]
+        key: [inverse_of(group.values) for group in market.groups]
         for key, market in markets.items()
     }
     # A stream for each factor, so that no market's draws depend on which others are here.

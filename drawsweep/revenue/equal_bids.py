@@ -16,14 +16,10 @@ import numpy as np
 
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.rule import Rule
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales
-from drawsweep.revenue.deviations import (
-    BIDS_IN_A_BLOCK,
-    prospects,
-    ranked_sales,
-    value_exceeded,
-)
+from drawsweep.revenue.deviations import BIDS_IN_A_BLOCK, prospects, ranked_sales
 
 _SOBOL_VALUES = 8  # the highest in a sale; the rest matter less, and are plainly random
 _FEWEST_SALES, _FEWEST_TO_PLAN = 256, 64  # in a run, and to find one strategy

@@ -9,8 +9,9 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.first_price import alike
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
-from drawsweep.revenue.deviations import Prospect, value_exceeded
+from drawsweep.revenue.deviations import Prospect
 from drawsweep.values.table import demand, tabulate
 
 _CELLS = 512  # of the quantiles

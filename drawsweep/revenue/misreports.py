@@ -13,10 +13,11 @@ from drawsweep.arrays import Integers
 from drawsweep.auctions.auction import Verdict
 from drawsweep.auctions.own.loading import RuleError
 from drawsweep.auctions.rule import Rule
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
 from drawsweep.market.tender import Tender, reflected
-from drawsweep.revenue.deviations import Prospect, prospects, ranked_sales, value_exceeded
+from drawsweep.revenue.deviations import Prospect, prospects, ranked_sales
 
 Case = tuple[str, Rule, Market]  # a rule in a market, after words that say which
 

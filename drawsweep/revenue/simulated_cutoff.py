@@ -9,19 +9,18 @@ from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes, cells
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.binomials import Binomials
 from drawsweep.market.cutoff import at_place
+from drawsweep.market.inverse import inverse_of, value_exceeded
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales
 from drawsweep.revenue.draws import drawn_sales, values_exceeded_with
 from drawsweep.revenue.exact import Expected
 from drawsweep.revenue.informed_entry import by_cutoff
-from drawsweep.values.quantiles import exceeded_with, quantiles_of
 from drawsweep.values.table import tabulate
 
 _SHARE_FOR_A_ROOT = 1 / 32  # of the sales, as a root takes a dozen passes or so
@@ -62,7 +61,7 @@ class _Search:
         assert market.entry is not None
         self._market, self._seed, self._sales, self._cost = market, seed, sales, market.entry.cost
         self._table = tabulate(market.values)
-        self._quantiles = quantiles_of(self._table)
+        self._quantiles = inverse_of(market.values)
         self._rivals = Binomials.of(market.n, market.turnout).rivals()
         # From nobody to everybody, with the number of entrants about doubling at each step.
         shares = np.geomspace(0.25 / market.n, 1, int(np.log2(market.n)) + 3)
@@ -73,6 +72,7 @@ class _Search:
 
     def root(self, rule_in: Callable[[Market], Rule]) -> tuple[float, float]:
         """The chance of entering, and how far its standard error moves revenue."""
+        from scipy.optimize import brentq  # slow to import, and most studies do without it
 
         @cache
         def payoff(place: float, sizes_at: float) -> tuple[float, float]:
@@ -137,4 +137,4 @@ class _Search:
     def _stratified_factors(self, size: int) -> Floats:
         assert self._market.common is not None
         within = np.random.default_rng([*self._seed, 0, size]).random(size)
-        return exceeded_with(tabulate(self._market.common), (np.arange(size) + within) / size)
+        return value_exceeded(self._market.common, (np.arange(size) + within) / size)

@@ -13,7 +13,7 @@ which rises with t. The threshold is the least t at which it reaches the price p
 with F and S at t, L = E[(Z − v₀)·(S(Z) − S) | Y₁ < t] and G = E[E(Z) − E(t) − S·(t − Z) | Y₁ < t].
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,7 @@ _ROUNDING = 1e-13
 _PAST_AN_ATOM = 2e-9  # still above it when rounded to ten digits
 _LEAST_CDF = 1e-9  # rivals are all below such a value too rarely to matter
 _NO_ROWS = np.empty((0, 0))
-_ONLY_ROW = np.int64(0)  # Numba would compile its kernels again for a plain 0
+_ONLY_ROW: Any = np.int64(0)  # Numba would compile its kernels again for a plain 0
 _CLOSEST = 1e-7  # of t − Y_d to t, as steps shorten towards the steep end of u
 
 

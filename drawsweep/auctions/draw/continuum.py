@@ -6,8 +6,8 @@ from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.auction import Auction
 from drawsweep.auctions.choice import TIE, best_cell
 from drawsweep.errors import InputError
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
-from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import tabulate
 
 _RESOLUTION = 1e-10  # of the scale
@@ -28,7 +28,7 @@ def best_over_continuum(
         )
     table, scale = tabulate(market.values), market.span[1]
     # Even steps, and the tails of the values, which may reach far beyond their span.
-    tails = exceeded_with(table, np.geomspace(1e-9, 1, 200))
+    tails = value_exceeded(market.values, np.geomspace(1e-9, 1, 200))
     grid = np.unique(np.concatenate([np.linspace(0, scale, 1001), tails, table.edges[:-1]]))
 
     revenue = draw.exact_revenue(market, market, {"k": sizes, "c": grid})

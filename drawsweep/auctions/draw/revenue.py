@@ -27,10 +27,14 @@ def expected(
     """
     n, most, c = bidders.n, bidders.n - (v_star is None), np.asarray(c, float)
     sizes = k if k[-1] <= most else np.append(k[k < most], most)
-    tables, surplus = (bidders.table, bidders.second), bidders.surplus if with_surplus else None
+    table, second, surplus = (
+        bidders.table,
+        bidders.second,
+        bidders.surplus if with_surplus else None,
+    )
     odds = _odds_up_to(min(int(k[-1]), n), bidders.risk_aversion)
     if n > 1 and v_star is None and (c_multiple is None or not c_multiple.any()):
-        found = with_fixed_price(*tables, surplus, bumps_of(n, sizes), odds, c)[:, :, None]
+        found = with_fixed_price(table, second, surplus, bumps_of(n, sizes), odds, c)[:, :, None]
     else:
         reserves = np.zeros(len(c)) if v_star is None else v_star
         multiples = np.zeros(1) if c_multiple is None else c_multiple.astype(float)
@@ -41,9 +45,9 @@ def expected(
         if n > 1:
             cells = bumps_of(n, sizes[sizes < n]), odds, sizes, multiples, c, reserves
             if seller_value is not None:
-                found[0] += with_sloped_price(*tables, None, *cells)
+                found[0] += with_sloped_price(table, second, None, *cells)
             if with_surplus:
-                found[1] += with_sloped_price(*tables, surplus, *cells)
+                found[1] += with_sloped_price(table, second, surplus, *cells)
     if len(sizes) < len(k):
         found = found.take(np.arange(len(k)), axis=1, mode="clip")
     return found[:, :, 0] if c_multiple is None else found

@@ -13,11 +13,10 @@ from drawsweep.auctions.first_price.bid_function import quantile_of
 from drawsweep.auctions.first_price.rule import FirstPrice
 from drawsweep.auctions.first_price.two_groups import two_groups
 from drawsweep.auctions.rule import Rule
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales
 from drawsweep.values.mixture import Values
-from drawsweep.values.quantiles import exceeded_with
-from drawsweep.values.table import tabulate
 
 _RESERVES_TO_THE_TOP = 256  # that two groups are solved at, if a factor gives each sale its own
 
@@ -151,7 +150,7 @@ class AsSecondPrice:
         if sales.n > 1:
             (best,), power = bidding.best, (1 - self.market.risk_aversion) / (sales.n - 1)
             quantile = best.quantile * bidding.rng.random(len(sales)) ** power
-            rival = exceeded_with(tabulate(best.values), 1 - quantile) * bidding.factor
+            rival = value_exceeded(best.values, 1 - quantile) * bidding.factor
         self.second_price.add(Sales(np.stack([sales.bid(0), np.minimum(rival, sales.bid(0))]).T))
 
     def sums(self) -> Floats:

@@ -1,6 +1,6 @@
 """The equilibrium of two groups of unlike bidders: solved numerically, and then certified."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +8,10 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.first_price.deviation import deviation_gain
 from drawsweep.auctions.first_price.shooting import Game, solve
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.panels import Curve
 from drawsweep.market.plain import Alike
 from drawsweep.values.mixture import Values
-from drawsweep.values.quantiles import quantiles_of
 from drawsweep.values.table import Table, demand, tabulate
 
 MOST_GAIN = 1e-4  # of the top value, from deviating
@@ -95,7 +95,7 @@ class TwoGroups:
             )
             path = solve(game, self.depth * finer**0.5 / (1 - 1 / sum(counts)))
             path[:, 0] = np.maximum(np.minimum.accumulate(path[:, 0]) * self.top, reserve)
-            values_at = list(map(_exceeded_with, self.values))
+            values_at: list[Curve] = [partial(value_exceeded, values) for values in self.values]
             gain = deviation_gain(path, values_at, self.counts, self.alpha)
             found = Solution(path, gain, gain <= MOST_GAIN * self.top)
             if found.is_certified:
@@ -132,18 +132,6 @@ def two_groups(
     values: tuple[Values, ...], counts: tuple[int, ...], risk_aversion: float
 ) -> TwoGroups:
     return TwoGroups(values, counts, risk_aversion)
-
-
-@lru_cache(maxsize=4)
-def _exceeded_with(values: Values) -> Curve:
-    """`exceeded_with`, keeping the table's inverse from one reserve to the next."""
-    ends, at_end, slopes = quantiles_of(tabulate(values)).pieces.T.copy()
-
-    def value(chances: Floats) -> Floats:
-        piece = np.minimum(np.searchsorted(ends, chances), len(ends) - 1)
-        return at_end[piece] + (chances - ends[piece]) * slopes[piece]
-
-    return value
 
 
 def _nodes(table: Table, top: float, count: int, everybody: int, finer: int) -> Floats:
