@@ -1,5 +1,7 @@
 """Bidders' surplus and risk aversion, for every auction, against enumeration and simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -118,3 +120,15 @@ def test_an_averse_bidder_at_bin_tacs_threshold_is_indifferent(d, n):
     t = ds.BinTac(d, 0.4).among(stats.uniform(), n, risk_aversion=0.5).threshold
     by_lot = t**0.5 * stats.beta(n - d, d).expect(lambda x: (1 - x) ** 0.5, epsabs=1e-12) / d
     assert (t - 0.4) ** 0.5 == pytest.approx(by_lot, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", [name for name, (key, _) in SEARCHES.items() if key == "draw"])
+def test_draws_one_pass_by_count_keeps_the_sellers_value_out_of_the_surplus(name):
+    model = {"common": {"point": 1.5}, "seller_value": 0.1}
+    draw, (_, axes), counts = BUILT_IN["draw"], SEARCHES[name], [1, 2, 6]
+    sale = market(ds.mixture(*CURVED["unbounded"]), 6, **model)
+    revenue, surplus = draw.exact_by_count(sale.by_count(counts), sale, axes)
+    for row, count in enumerate(counts):
+        alone = replace(sale, n=count)
+        assert revenue[row] == pytest.approx(draw.exact_revenue(alone, sale, axes), abs=1e-8)
+        assert surplus[row] == pytest.approx(draw.exact_surplus(alone, sale, axes), abs=1e-8)
