@@ -27,11 +27,8 @@ def expected(
     """
     n, most, c = bidders.n, bidders.n - (v_star is None), np.asarray(c, float)
     sizes = k if k[-1] <= most else np.append(k[k < most], most)
-    table, second, surplus = (
-        bidders.table,
-        bidders.second,
-        bidders.surplus if with_surplus else None,
-    )
+    table, second = bidders.table, bidders.second
+    surplus = bidders.surplus if with_surplus else None
     odds = _odds_up_to(min(int(k[-1]), n), bidders.risk_aversion)
     if n > 1 and v_star is None and (c_multiple is None or not c_multiple.any()):
         found = with_fixed_price(table, second, surplus, bumps_of(n, sizes), odds, c)[:, :, None]
