@@ -11,7 +11,7 @@ from drawsweep.auctions.auction import Auction, Axes, with_rows
 from drawsweep.auctions.catalogue import BUILT_IN, CEILING, RESERVE
 from drawsweep.market.market import Market
 
-_AMOUNTS_AT_ONCE = 2**20  # cells times counts of bidders
+_AMOUNTS_AT_ONCE = 2**19  # cells times counts of bidders, each with a revenue and a surplus
 
 
 class Expected(NamedTuple):
