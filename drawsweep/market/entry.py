@@ -140,7 +140,8 @@ def _solve(
         mixed_on = -1
         for i, cost in enumerate(costs):
             panel = len(edges) - 1
-            while panel >= 0 and not payoffs[panel, cell] >= cost * (1 - _ROUNDING):
+            # At no cost all enter, even if their payoff rounds to less than 0.
+            while cost and panel >= 0 and not payoffs[panel, cell] >= cost * (1 - _ROUNDING):
                 panel -= 1
             edge[i, cell] = max(panel, 0)
             if np.isnan(payoffs[-1, cell]):

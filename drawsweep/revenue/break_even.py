@@ -58,7 +58,7 @@ def _if_uninformed(
             if has_ended[0]:
                 return float(costs[0])
             after, before = has_ended.argmax() - np.arange(2)
-            if costs[-1] - costs[0] <= _NARROW * costs[-1]:
+            if costs[-1] - costs[0] <= _NARROW * max(costs[-1], least):  # it may end at once
                 return float(np.interp(0, leads[[after, before]], costs[[after, before]]))
             costs = _between(costs[before], costs[after])
     return top

@@ -10,6 +10,7 @@ from drawsweep.config.model import Model
 from drawsweep.market.describe import market_of
 from drawsweep.revenue.break_even import break_even
 from drawsweep.revenue.exact import expected
+from tests.markets import points
 
 PAPER = ds.bimodal(p=0.03, a=0.2, b=0.8)
 
@@ -121,6 +122,13 @@ def test_the_lead_is_gone_at_the_break_even_cost_with_every_count_computed(n, ke
         sale = market_of(Model.checked(model | {"entry": {"cost": cost * factor}}), n, values)
         second_price = expected(BUILT_IN["second_price"], sale, sale, {}).revenue
         assert (expected(BUILT_IN[key], sale, sale, axes).revenue > second_price) == leads
+
+
+@pytest.mark.parametrize("informed", [False, True])
+def test_any_cost_ends_the_lead_of_a_rule_that_leaves_bidders_nothing(informed):
+    model = Model.checked({"entry": {"cost": 0, "informed": informed}})
+    market = market_of(model, 3, points({0.1: 0.7, 1: 0.3}))
+    assert 0 <= break_even(BUILT_IN["reserve"], {"v_star": 1.0}, market, 0, 0) < 1e-12
 
 
 @pytest.mark.parametrize(("weight", "reserve"), [(0, 0.5), (0.5, 1 / 3), (1, 0)])
