@@ -5,7 +5,6 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes
@@ -18,9 +17,12 @@ from drawsweep.market.panels import follow_counts
 from drawsweep.revenue import exact, simulated_entry
 
 _COSTS_AT_ONCE = 64  # between one reach of the counts and the next
+_STEPS = np.linspace(0, 1, _COSTS_AT_ONCE)
+_NARROW = 1e-5  # of the cost: one more pass over such a range leaves a straight line to follow
 _FOLLOWING_ERROR = 1e-8  # of the top value; the estimate that it bounds is pessimistic
 _NO_LEAD = 1e-9  # of the top value
 _FIRST_COST = 1e-5  # of the top value
+_MOST_BEND = 1 / 8  # of the lead
 _MOST_SALES_FOR_A_COST = 100_000
 
 
@@ -51,43 +53,75 @@ def _if_uninformed(
     while costs[-1] < top:
         while own.reach <= costs[-1]:
             own.extend()
-        costs = np.linspace(costs[-1], min(own.reach, top), _COSTS_AT_ONCE)
-        if (has_ended := lead(costs) <= 0)[0]:
-            return float(costs[0])
-        if has_ended.any():
-            low, high = costs[has_ended.argmax() - 1 :][:2]
-            return brentq(lambda cost: lead(np.array([cost]))[0], low, high, xtol=1e-9 * high)
+        costs = _between(costs[-1], min(own.reach, top))
+        while (has_ended := (leads := lead(costs)) <= 0).any():
+            if has_ended[0]:
+                return float(costs[0])
+            after, before = has_ended.argmax() - np.arange(2)
+            if costs[-1] - costs[0] <= _NARROW * max(costs[-1], least):  # it may end at once
+                return float(np.interp(0, leads[[after, before]], costs[[after, before]]))
+            costs = _between(costs[before], costs[after])
     return top
+
+
+def _between(low: float, high: float) -> Floats:
+    """As `np.linspace`, without its overhead."""
+    return low * (1 - _STEPS) + high * _STEPS
 
 
 def _if_informed(
     auction: Auction, axes: Axes, market: Market, start: float, least: float, seed: int, sales: int
 ) -> float:
-    """Each cost has entrants of its own, so the costs are tried one at a time, doubling."""
+    """Each cost has entrants of its own, so the costs are tried one at a time, doubling.
+
+    A lead can end and return, so a step is halved until it is clear that the lead lasts through it.
+    """
+    from scipy.optimize import brentq  # slow to import, and most studies do without it
+
     is_exact = auction.has_exact_surplus(market, market)
+    shortest, tolerance = (1 / 64, 1e-8) if is_exact else (1 / 4, 1e-3)  # of the cost
 
     @cache
-    def lead(cost: float) -> tuple[float, float]:
-        """With its standard error."""
+    def own(cost: float) -> tuple[float, float]:
+        """Revenue, and its standard error."""
         costly, noise = _informed_at(market, cost), np.zeros(1)
         if is_exact:
             found = exact.expected(auction, costly, market, axes)
         else:
             draws = [seed, 7], min(sales, _MOST_SALES_FOR_A_COST)
             found, noise = simulated_entry.with_entry(auction, costly, market, axes, *draws)
-        return found.revenue.item() - _informed_second_price(market, cost), noise.item()
+        return found.revenue.item(), noise.item()
+
+    def lead(cost: float) -> float:
+        return own(cost)[0] - _informed_second_price(market, cost) - least / 1000
+
+    def lasts(low: float, high: float) -> bool:
+        """Either the two revenues keep apart, or the lead is nearly straight."""
+        if min(own(low)[0], own(high)[0]) > max(
+            _informed_second_price(market, cost) for cost in (low, high)
+        ):
+            return True
+        bend = lead((low + high) / 2) - (lead(low) + lead(high)) / 2
+        return abs(bend) < _MOST_BEND * min(lead(low), lead(high))
 
     # Nobody enters at a cost above the top value. A simulation takes a tiny cost for none.
     top = 1.001 * max(part.support[1] for part in market.values.present)
     top *= market.common.mean if market.common else 1
     low = start or (0.0 if is_exact else 1e-9 * least)
-    if not lead(low)[0] > least + 3 * lead(low)[1]:
+    if not lead(low) > least + 3 * own(low)[1]:
         return np.nan
-    high = min(2 * start or _FIRST_COST * market.span[1], top)
-    while high < top and lead(high)[0] > least / 1000:
-        low, high = high, min(2 * high, top)
-    tolerance = 1e-8 if is_exact else 1e-3
-    return brentq(lambda cost: lead(cost)[0] - least / 1000, low, high, xtol=tolerance * high)
+    first = _FIRST_COST * market.span[1]
+    ends: list[float] = []  # of the steps still to take, the nearest last
+    while low < top:
+        high = ends.pop() if ends else min(max(2 * low, 0 if start else first), top)
+        is_short = high - low <= shortest * max(high, first)
+        if lead(high) > 0 and (is_short or lasts(low, high)):
+            low = high
+        elif is_short:
+            return brentq(lead, low, high, xtol=tolerance * high)
+        else:
+            ends += [high, (low + high) / 2]
+    return top
 
 
 def _informed_at(market: Market, cost: float) -> Market:
@@ -136,7 +170,7 @@ class _ByCost:
     def extend(self) -> None:
         """To a lower chance of entering."""
         mixtures, (auction, free, market, _) = self._mixtures, self._asked
-        fewest = mixtures.fewest(self._edge - 1)
+        fewest = mixtures.fewest[self._edge - 1]
         if not auction.has_exact_surplus(free, market):
             counts = range(fewest, self._fewest)
             found = simulated_entry.by_count(*self._asked, mixtures, counts, *self._draws)
@@ -148,7 +182,7 @@ class _ByCost:
             followed = follow_counts(self._exactly, range(fewest, self._fewest), allowed)
             self._amounts[:2, fewest - 1 : self._fewest - 1, 0] = followed.T
         self._fewest = fewest
-        while self._edge and mixtures.fewest(self._edge - 1) >= fewest:
+        while self._edge and mixtures.fewest[self._edge - 1] >= fewest:
             self._edge -= 1
         payoffs = mixtures.shares[self._edge :] @ self._amounts[1, :, 0]
         self.reach = float(payoffs.max()) if self._edge else np.inf

@@ -11,7 +11,7 @@ from drawsweep.auctions.auction import Auction, Axes, with_rows
 from drawsweep.auctions.catalogue import BUILT_IN, CEILING, RESERVE
 from drawsweep.market.market import Market
 
-_AMOUNTS_AT_ONCE = 2**20  # cells times counts of bidders
+_AMOUNTS_AT_ONCE = 2**19  # cells times counts of bidders, each with a revenue and a surplus
 
 
 class Expected(NamedTuple):
@@ -39,9 +39,8 @@ def by_count(
     auction: Auction, market: Market, base: Market, axes: Axes, counts: Sequence[int]
 ) -> tuple[Floats, Floats]:
     """Revenue and surplus, with a row for each count of bidders and a column for each cell."""
-    apart = market.by_count(counts)
-    revenue = auction.exact_revenue(apart, base, axes).reshape(len(counts), -1)
-    return revenue, auction.exact_surplus(apart, base, axes).reshape(len(counts), -1)
+    revenue, surplus = auction.exact_by_count(market.by_count(counts), base, axes)
+    return revenue.reshape(len(counts), -1), surplus.reshape(len(counts), -1)
 
 
 def _with_entry(
