@@ -4,8 +4,10 @@ import math
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import pairwise, product
+from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
@@ -38,6 +40,12 @@ _ONE_OF_EACH_N = {"np": 0.3, "a": 0.2, "b": 0.6}
 
 
 def baseline() -> float:
+    """In a new process, since whatever ran before would change how NumPy's arrays are allocated."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_plain_simulation).result()
+
+
+def _plain_simulation() -> float:
     """A million sorted bid vectors with each rank contiguous, one (k, c) at a time."""
     bids = bimodal(p=0.03, a=0.2, b=0.6).sample(np.random.default_rng(0), (10, 1_000_000))
     ranked = np.sort(bids, axis=0)[::-1]
