@@ -57,4 +57,14 @@ def open_results(
     if unfinished:
         warnings.warn(f"{path} predates a run that is unfinished.", stacklevel=2)
     # The store's own chunks and codecs would clash with any that the user saves it in.
-    return xr.open_zarr(path).drop_encoding()
+    return _in_written_order(xr.open_zarr(path).drop_encoding())
+
+
+def _in_written_order(dataset: xr.Dataset) -> xr.Dataset:
+    """Zarr sorts the arrays by name, which would shuffle `to_dataframe`'s columns and levels."""
+    names = [*dataset.attrs.get("arrays", "").split(), *dataset.variables]
+    data, coordinates = (
+        {name: each[name].variable for name in names if name in each}
+        for each in (dataset.data_vars, dataset.coords)
+    )
+    return xr.Dataset(data, coordinates, dataset.attrs)

@@ -28,6 +28,19 @@ def test_every_format_opens_whole(tmp_path, version):
     assert optima.v_star.values.tolist() == [0.5, 0.5]
 
 
+@pytest.mark.parametrize("store", ["revenue", "optima"])
+def test_a_table_from_a_store_has_its_columns_and_levels_as_in_format_2(tmp_path, store):
+    for version in 2, FORMAT_VERSION:
+        shutil.unpack_archive(
+            CHECKOUT / f"tests/data/format-{version}.zip", tmp_path / f"{version}"
+        )
+    released = xr.open_zarr(tmp_path / f"2/{store}.zarr")
+    for version in 2, FORMAT_VERSION:
+        opened = ds.open_results(tmp_path / f"{version}", store)
+        assert list(opened.variables) == list(released.variables)
+        assert list(opened.sizes) == list(released.sizes)
+
+
 def test_a_later_format_is_refused(format_1):
     path = format_1 / "revenue.zarr/receipts/layout.json"
     receipt = json.loads(path.read_text()) | {"format_version": 99}
