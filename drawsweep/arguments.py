@@ -45,7 +45,7 @@ class Arguments:
     """An option that is None was not given."""
 
     def __init__(self, values: Any, n: Any, **options: Any) -> None:
-        given = {key: value for key, value in options.items() if value is not None}
+        given = {key: _readable_twice(x) for key, x in options.items() if x is not None}
         units: Mapping[str, Any] = {}
         if hasattr(values, "_fitted_study"):
             study, units, caveats = values._fitted_study()
@@ -110,6 +110,13 @@ class Arguments:
             e.name for e in alternatives for s in self.scenarios if s.is_ever_simulated(e)
         }
         self.scenarios[0].try_out_rules()
+
+
+def _readable_twice(option: Any) -> Any:
+    """Options are checked more than once, and the first check would use up an iterator."""
+    if type(option) is dict:  # a subclass, such as an advised rule, may hold more than its items
+        return {key: _readable_twice(value) for key, value in option.items()}
+    return list(option) if isinstance(option, Iterator) else option
 
 
 def _as_fitted(study: dict[str, Any], n: Any, given: dict[str, Any]) -> tuple[Any, Any, Any]:

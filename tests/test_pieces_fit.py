@@ -8,6 +8,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy import stats
 
 import drawsweep as ds
@@ -194,6 +195,7 @@ def test_the_mean_is_still_a_number():
     assert np.mean(ds.mixture({"uniform": [0, 4]})) == 2
     assert 2 * PAPER.mean == pytest.approx(0.248)
     assert json.loads(json.dumps(PAPER.mean)) == PAPER.mean()
+    assert yaml.safe_dump(PAPER.mean) == yaml.dump(PAPER.mean) == yaml.dump(PAPER.mean())
     assert pd.DataFrame({"x": [1]}).assign(mean=PAPER.mean)["mean"].item() == PAPER.mean
 
 
@@ -252,6 +254,19 @@ def test_the_table_shows_every_column_and_can_be_saved(monkeypatch):
     assert pd.read_stata(io.BytesIO(stata.getvalue())).rule.tolist() == saved.rule.tolist()
     assert json.loads(saved.parameters[4, "given_draw"]) == {"k": 2, "c": 0.5}
     assert table.rule["draw"].outcome([0.9, 0.1, 0.1, 0.1]).price == 0.57
+
+
+def test_the_table_keeps_the_places_of_its_columns_and_gives_json_objects():
+    table = ds.compare(PAPER, 4, k=2, c=0.5, auctions="posted_price")
+    assert list(table.columns[6:9]) == ["truthful", "parameters", "rule"]
+    draw = json.loads(table.to_json(orient="index"))["draw"]
+    assert draw["parameters"] == {"k": 2, "c": 0.5}
+    assert draw["rule"] == {"k": 2, "c": 0.5, "c_multiple": 0, "v_star": None}
+
+
+def test_an_option_may_be_an_iterator():
+    cube = ds.revenue_cube(PAPER, 3, c=map(float, "01"), robustness={"splits": iter([2])})
+    assert (cube.c.values.tolist(), cube.sizes["variant"]) == ([0, 1], 3)
 
 
 @pytest.mark.parametrize("mean", [0.7, 3.5])

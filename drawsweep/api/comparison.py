@@ -126,7 +126,7 @@ def compare(
         `percent_of_myerson`, the `sale_chance`, the chance that the `highest_wins`, the
         `bidder_surplus`, the price's standard deviation `price_sd`, and the `rule`, which decides
         sales. Simulation adds the standard error `se`. `auctions` adds `truthful`,
-        `false_name_proof` and `parameters`. `robustness` adds the `average` and the `worst`
+        `parameters` and `false_name_proof`. `robustness` adds the `average` and the `worst`
         revenue over the variants, and the `worst_variant`. Procurement adds the `saving` on second
         price, and `entry` and `cheats` add columns of their own. Unless exactly n alike bidders
         with independent values come, `sale_chance`, `highest_wins` and `price_sd` are simulated,
@@ -188,11 +188,13 @@ def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFra
         row |= {key: x for key, x in measures[name].items() if key != "sales"}
         row |= _over_variants(scenario, best)
         if scenario.method.auctions:
-            names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)
-            row |= {"truthful": best.truthful, "false_name_proof": names.holds}
-            row["parameters"] = best.cell
+            row |= {"truthful": best.truthful, "parameters": best.cell}
         row |= with_cheats(scenario, best.rule, best.revenue, best.error or 0.0, best.entry)
-        rows[name] = row | {"rule": best.shown}
+        row["rule"] = best.shown
+        if scenario.method.auctions:  # last, since programs may take the others by position
+            names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)
+            row["false_name_proof"] = names.holds
+        rows[name] = row
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("auction")
 
 

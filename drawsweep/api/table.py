@@ -24,8 +24,8 @@ def _with_text(write: Callable[..., Any]) -> Callable[..., Any]:
 class Comparison(pd.DataFrame):
     """A DataFrame of auctions, from `compare`, which describes its columns.
 
-    It prints every column. `to_parquet`, `to_feather`, `to_stata` and `to_json` write each rule as
-    text, and its parameters as JSON.
+    It prints every column. `to_parquet`, `to_feather` and `to_stata` write each rule as text, and
+    its parameters as JSON.
 
     Examples
     --------
@@ -39,7 +39,6 @@ class Comparison(pd.DataFrame):
     to_parquet = _with_text(pd.DataFrame.to_parquet)
     to_feather = _with_text(pd.DataFrame.to_feather)
     to_stata = _with_text(pd.DataFrame.to_stata)
-    to_json = _with_text(pd.DataFrame.to_json)
 
     @property
     def _constructor(self) -> type["Comparison"]:

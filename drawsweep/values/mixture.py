@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+import yaml
 from numpy.typing import ArrayLike
 
 from drawsweep.arrays import Floats
@@ -68,6 +69,10 @@ class Mean(float):
 
     def __call__(self, *_: object, **__: object) -> float:
         return float(self)  # pandas and NumPy call it with arguments of their own
+
+
+for _dumper in yaml.SafeDumper, yaml.Dumper:  # which know a float only by its exact type
+    _dumper.add_representer(Mean, yaml.SafeDumper.represent_float)
 
 
 @dataclass(frozen=True, repr=False)
