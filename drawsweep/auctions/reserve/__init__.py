@@ -35,7 +35,7 @@ class Reserve(Myerson):
     50.0
     """
 
-    _unlisted = ("optimal", "lotteries")
+    _unlisted = ("optimal",)
 
     def __init__(self, v_star: Amount) -> None:
         super().__init__(v_star)
@@ -64,7 +64,7 @@ class SecondPrice(Myerson):
     40.0
     """
 
-    _unlisted = ("optimal", "lotteries")
+    _unlisted = ("optimal",)
 
     def __init__(self) -> None:
         super().__init__(0)
