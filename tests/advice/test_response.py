@@ -151,6 +151,7 @@ def test_the_advice_says_what_a_lot_that_comes_back_would_change():
 def test_of_two_rules_that_nearly_tie_the_sturdier_is_advised():
     advice = ds.advise(Path(__file__).parents[2] / "examples/synthetic_past_bids.csv")
     assert advice.rule.keys() == {"auction", "k", "c"} and "draw_with_reserve" in advice.held_out
+    assert "the risks below are weighed too" in repr(advice)
 
 
 def test_a_buyer_hears_of_entry_too():

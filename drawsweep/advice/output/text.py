@@ -123,6 +123,12 @@ def _table(result: Assessment, evidence: Evidence, summary: Summary) -> Iterator
     yield row("Myerson (the limit)", amount(summary["revenue"]["myerson"]))
     if not summary["change"] and any(one.gain.low > 0 for one in evidence.held_out.values()):
         yield "No gain in this table is claimed, for the reason given at the top."
+    gains = {name: held_out.gain.mean for name, held_out in evidence.held_out.items()}
+    if (choice := result.decision.choice) and gains[choice] < max(gains.values()):
+        yield (
+            "Another row has a larger held-out gain, but the advised rule does best once the fit, "
+            "simplicity and the risks below are weighed too."
+        )
 
 
 def _range(gain: dict[str, float]) -> str:
