@@ -48,6 +48,7 @@ class BidFile:
     titles: dict[str, str]  # each role's header
     notes: list[str]
     warnings: list[str]
+    times_of_bids: list[str]  # the headers of columns that may say when each bid was made
     _source: Rows = field(repr=False)
     _auction_of_row: pd.Series | None = field(repr=False)
     _reading: Reading = field(repr=False)
@@ -187,7 +188,8 @@ def _read(source: Source, reading: Reading, *, is_log: bool) -> BidFile:
     rows.warnings += checks.of_bids(evidence)
     if not is_log and "floor" not in file.details:
         rows.notes += checks.unused_floors(rows, reading)
-    return replace(file, notes=[_summary(file), *rows.notes])
+    times = checks.times_of_bids(evidence)
+    return replace(file, notes=[_summary(file), *rows.notes], times_of_bids=times)
 
 
 def _rows(source: Source, reading: Reading) -> tuple[Rows, Column]:
@@ -245,6 +247,7 @@ def _assembled(
         titles={role: rows.title(role) for role in rows.layout},
         notes=rows.notes,
         warnings=rows.warnings,
+        times_of_bids=[],
         _source=rows,
         _auction_of_row=auctions,
         _reading=reading,

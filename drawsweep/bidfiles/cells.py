@@ -81,10 +81,13 @@ def one_spelling(ids: pd.Series) -> pd.Series:
 
 
 def spelling_keys(names: pd.Series) -> pd.Series:
-    """Equal for names that differ only by case, spacing, a last full stop or what is not seen."""
+    """Equal for names that differ only by case, spacing, stops after words or what is not seen."""
     if not uses_only(names, " ", "~"):
         names = names.str.normalize("NFKC").str.replace(_UNSEEN, "", regex=True)
-    return names.str.lower().str.replace(" ", "").str.rstrip(".,")
+    keys = names.str.lower()
+    if not uses_only(keys, "!", "~"):
+        keys = keys.str.replace("[.,]? ", "", regex=True)
+    return keys.str.rstrip(".,")
 
 
 def _bytes(column: pd.Series) -> Iterator[NDArray[np.uint8]]:

@@ -20,6 +20,12 @@ _USUAL = {
         "amount offer",
         "bids offers price value",  # the plurals may be counts
         "quote quotation tenderprice tenderamount closingprice finalprice hammerprice",
+        " ".join(
+            f"{extent}{offer}{money}"
+            for extent in ("", "total", "base", "net")
+            for offer in ("bid", "offer", "offered", "quote", "quoted", "tendered")
+            for money in ("", "amount", "price", "total", "sum")
+        ),
     ),
     "auction": (
         "auction auctionid",
@@ -57,7 +63,7 @@ _USUAL = {
         "participants n",
     ),
     "lot": (_LOTS,),
-    "part": ("slot position item itemid product object round",),
+    "part": ("slot item itemid product object round",),
     "currency": (
         "bidcurrency bidccy pricecurrency amountcurrency offercurrency",
         "currency currencies currencycode currencyid currencyiso currencyname currencyunit ccy "
@@ -71,7 +77,7 @@ _USUAL = {
     "winner": (
         "winner iswinner win wins won iswin winning iswinning awarded isawarded award awardedto "
         "winnerid winnername winningbidder winnerflag selected accepted result outcome",
-        "rank bidrank ranking",
+        "rank bidrank ranking position",
         "winningbid winningprice awardamount awardprice",
         "status bidstatus",
     ),

@@ -9,7 +9,7 @@ from drawsweep.bidfiles.currencies import contradicts
 from drawsweep.bidfiles.money import amounts_in, filled_cells, signed_amounts
 from drawsweep.bidfiles.options import Kind
 from drawsweep.bidfiles.rows import Rows
-from drawsweep.bidfiles.times import is_time_of_day, read_times
+from drawsweep.bidfiles.times import are_day_and_clock, is_time_of_day, read_times
 from drawsweep.errors import InputError
 
 
@@ -25,6 +25,8 @@ def read_detail(
         return one_spelling(rows.text(i)).replace("", None)
     if kind == "amount":
         return _amounts(rows, i, currencies, mark)
+    if kind == "time":
+        return read_moments(rows, i)
     column = rows.filled(i)
     if kind == "count":
         counts = numbers(column.cells)
@@ -32,9 +34,20 @@ def read_detail(
         column.refuse(counts % 1 != 0, problem)
         return counts
     times = read_times(column)
-    if kind == "date":
-        column.refuse(is_time_of_day(times), "{cell} has no date. Write dates like 2026-01-31.")
+    column.refuse(is_time_of_day(times), "{cell} has no date. Write dates like 2026-01-31.")
     return times
+
+
+def read_moments(rows: Rows, i: int) -> pd.Series:
+    """A column of days and the column of times of day that follows it are read as one."""
+    for first in (i - 1, i):
+        if 0 <= first < len(rows.table.header) - 1:
+            day, clock = rows.filled(first), rows.filled(first + 1)
+            if are_day_and_clock(day.cells, clock.cells):
+                clocks = read_times(clock)
+                days = read_times(day) if day.cells.nunique() > 1 else None
+                return clocks if days is None else days + (clocks - clocks.dt.floor("D"))
+    return read_times(rows.filled(i))
 
 
 def _amounts(rows: Rows, i: int, of_bids: pd.Series | None, mark: str | None) -> pd.Series:

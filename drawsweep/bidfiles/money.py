@@ -14,6 +14,8 @@ from drawsweep.bidfiles.currencies import codes, contradicts, is_money, unit_of_
 from drawsweep.bidfiles.rows import Rows
 from drawsweep.bidfiles.table import in_exponent_form
 
+_NO_AMOUNT = [*MISSING, "no bid", "No bid", "No Bid", "NO BID"]
+
 
 def interleaved(columns: Sequence[pd.Series]) -> pd.Series:
     """Several columns as one, row by row, indexed as `Column` describes."""
@@ -33,7 +35,7 @@ def filled_cells(rows: Rows, columns: Sequence[int]) -> Column:
             exact = cells[is_finite].map(lambda text: in_exponent_form(Decimal(text)))
             cells = cells.mask(is_finite, exact).astype("str")
         forms.append(cells)
-    blank = among(cells := interleaved(forms), MISSING)
+    blank = among(cells := interleaved(forms), _NO_AMOUNT)
     return Column(cells[~blank] if blank.any() else cells, tuple(table.header[i] for i in columns))
 
 

@@ -51,6 +51,16 @@ def looks_like_time(cells: pd.Series) -> pd.Series:
     return cells.str.match(f"{_DATE}|[0-9]?{_CLOCK}")
 
 
+def are_day_and_clock(days: pd.Series, clocks: pd.Series) -> bool:
+    """Whether the same rows have a date alone in one column, and a time of day in the other."""
+    return bool(
+        len(days)
+        and days.index.equals(clocks.index)
+        and clocks.iloc[:100].str.fullmatch(f"[0-9]?{_CLOCK}").all()
+        and (days.iloc[:100].str.match(_DATE) & ~days.iloc[:100].str.contains(":")).all()
+    )
+
+
 def is_time_of_day(times: pd.Series) -> pd.Series:
     return times.dt.year == _NO_DATE if times.dtype.kind == "M" else pd.Series(False, times.index)
 

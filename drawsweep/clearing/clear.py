@@ -1,7 +1,9 @@
 """Deciding the auctions in a bid file, for the command and for Python."""
 
 import secrets
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -9,7 +11,6 @@ import numpy as np
 
 from drawsweep.auctions.auction import flag
 from drawsweep.bidfiles.bid_file import BidFile, Source, read_bids
-from drawsweep.bidfiles.columns import usual
 from drawsweep.bidfiles.options import Reading
 from drawsweep.clearing.designed import Design
 from drawsweep.clearing.lots import Lot, appraise, lots_in
@@ -50,9 +51,7 @@ def clear_file(source: Source, rule: Any, options: Options) -> Cleared:
         warnings += _if_in_money(stated[None], lots)
     sales = [decide(lot, chosen, seed) for lot, chosen in pairs]
     if shared["ties"] == "earliest" and not reading.time_column:
-        for place in usual(file.other_columns, "bid time")[:1]:
-            by_time = replace(reading, time_column=file.other_columns[place])
-            warnings += _if_times_disagree(source, by_time, terms, sales)
+        warnings += islice(_if_times_disagree(file, pairs, sales), 1)
     sales += [without_bids(name, reading.lowest_wins, seed) for name in file.auctions_without_bids]
     return Cleared(sales, seed, file.notes + _notes(file, lots, shared), warnings)
 
@@ -109,19 +108,27 @@ def _if_in_money(options: Options, lots: list[Lot]) -> list[str]:
 
 
 def _if_times_disagree(
-    source: Source, by_time: Reading, terms: TermsByCategory, by_row: list[Sale]
-) -> list[str]:
-    try:
-        pairs, _ = _lots(read_bids(source, by_time), terms)
-    except InputError:  # the column holds no times after all
-        return []
-    for sale, (lot, chosen) in zip(by_row, pairs, strict=True):
-        if sale.chances != decide(lot, chosen, sale.seed).chances:
-            return [
-                f"Equal bids were ranked by row, but in auction {sale.auction} the column "
-                f"{by_time.time_column!r} ranks them otherwise. To use it, give --time-column."
-            ]
-    return []
+    file: BidFile, pairs: list[tuple[Lot, Terms]], by_row: list[Sale]
+) -> Iterator[str]:
+    def first_changed(ordered: list[Lot]) -> str | None:
+        for sale, (lot, chosen), other in zip(by_row, pairs, ordered, strict=True):
+            if sale.chances != decide(replace(lot, bids=other.bids), chosen, sale.seed).chances:
+                return sale.auction
+        return None
+
+    for title in file.times_of_bids:
+        try:
+            timed = file.with_detail("time", title, "time", of_auction=False)
+        except InputError as error:
+            backwards = [replace(lot, bids=dict(reversed(lot.bids.items()))) for lot, _ in pairs]
+            if auction := first_changed(backwards):
+                yield f"Equal bids in auction {auction} were ranked by row, not by time. {error}"
+            continue
+        if auction := first_changed(lots_in(timed, pairs[0][1].lowest_wins)):
+            yield (
+                f"Equal bids were ranked by row, but in auction {auction} the column "
+                f"{title!r} ranks them otherwise. To use it, give --time-column."
+            )
 
 
 def _notes(file: BidFile, lots: list[Lot], options: Options) -> list[str]:

@@ -44,7 +44,23 @@ WARNED = [
     ("firm,bid,Endsumme / A,41200,44900 / B,43850,43850", LOW, "'Endsumme' may"),
     ("firm,offer,tarjous / A,412.00,449.10 / B,438.50,438.50", LOW, "'tarjous' may"),
     ("bid / " + " / ".join(map(str, range(101, 131))), "", "looks like serial numbers"),
+    ("firm,bid,corrected total / A,900,990 / B,950, / C,999,", LOW, "in row 2, which would rank"),
     # A column that parts the rows into sales.
+    ("tender,area,firm,bid / 1,N,A,60 / 1,N,B,62 / 1,S,A,56 / 1,S,B,51", LOW, "column area"),
+    (
+        "sale,imp,user,bid / 1,1,a,9 / 1,1,b,7 / 1,2,a,5 / 2,1,a,8 / 2,1,b,6 / 3,1,a,4 / 3,1,b,5",
+        "",
+        "column imp",
+    ),
+    *(
+        (
+            f"held,lot,user,bid / {one},1,a,100 / {one},1,b,120 / {one},2,c,300 / {one},2,b,320 / "
+            f"{two},1,d,150 / {two},1,e,170 / {two},2,f,200 / {two},2,g,210",
+            "",
+            "lot --auction-column held",
+        )
+        for one, two in [("spring", "autumn"), ("2026-01-10", "2026-02-14")]
+    ),
     (
         "kohde,bidder,bid / a,u1,40 / a,u2,55 / b,u1,90 / b,u3,70 / c,u2,12 / c,u3,15",
         "",
@@ -80,7 +96,7 @@ WARNED = [
         for name in [
             *("ENGINEERS ESTIMATE", "Owner’s Budget", "Eng. Est.", "County DOT estimate", "EE"),
             *("Kostenschätzung", "Estimation du maître d’ouvrage", "Presupuesto base", "Raming"),
-            *("Average bid", "Summe", "Total for lot 1", "ИТОГО"),
+            *("Average bid", "Summe", "Total for lot 1", "ИТОГО", "Low Bid"),
         ]
     ),
     ("Entreprise,bid / Aulne,412 / Estimation,395 / Bouleau,438", LOW, "row 3"),
@@ -92,6 +108,9 @@ WARNED = [
     ),
     (f"{TENDERS} / Yhteensä,85050", "", "row 4 is the sum"),
     ("lot,bid / 1,41 / 1,52 / 1,93 / 2,17 / 2,18 / 2,35", "", "rows 4, 7 is the sum"),
+    ("lot,bid / 1,93 / 1,41 / 1,52 / 2,35 / 2,17 / 2,18", "", "rows 2, 5 is the sum"),
+    ("lot,bid / a,41 / a,52 / a yht.,93 / b,17 / b,18 / b yht.,35", "", "rows 4, 7 is the sum"),
+    ("lot,firm,bid / 1,,88 / 1,A,90 / 1,B,95 / 2,,48 / 2,C,50 / 2,B,55", LOW, "no bidder.* 2, 5"),
     # Tenders that stand for none.
     (f"{TENDERS} / Cedar,$0.00", LOW, "of 0 beats all others, in row 4"),
     (f"{TENDERS} / Cedar,0.01", LOW, "row 4.* 'bid>0.01'"),
@@ -113,6 +132,8 @@ WARNED = [
             ("is_valid", "1", "0"),
             ("disqualified", "false", "true"),
             ("rejection reason", "", "no bond"),
+            ("Technical evaluation", "Pass", "Fail"),
+            ("retracted_at", "", "2026-03-01 10:00"),
         ]
     ),
     (f"{TENDERS} / Cedar (withdrawn),39500", LOW, "row 4, but seems to be marked as void"),
@@ -136,6 +157,10 @@ WARNED = [
     ("lot,bid / A 12,9 / a12,5", "", "'A 12' .* and 'a12'"),
     ("bidder,bid / Ärla AB,9 / ÄRLA\u00a0AB,8 / Cy,1", "", "count as two bidders"),
     ("bidder,bid / Alder Ltd.,9 / Alder Ltd,8", "", "count as two bidders"),
+    ('bidder,bid / "Alder, Inc.",9 / Alder Inc,8', "", "count as two bidders"),
+    # One name for two bidders.
+    ("name,mail,bid / Jo,j@a.example,9 / Jo,jo@b.example,8 / Cy,c@a.example,1", "", "column mail"),
+    ("bidder,paddle,bid / Jo,12,90 / Jo,47,80 / Cy,5,10", "", "--bidder-column paddle"),
     # The file's own winners.
     ("bidder,bid,rank / A,9,2 / B,7,1 / C,5,3", "", "differ from ours.* 0 of 1 .* row 3"),
     ("lot,bidder,bid,winner / 1,A,9,A / 1,B,5,A / 2,A,9,B / 2,B,5,B", "", "1 of 2"),
@@ -181,6 +206,10 @@ def test_a_column_of_objects_in_which_bidders_return_is_the_auction(decided, tit
         ("bidder,bid,kind / A,90,dealer / B,82,dealer / C,14,private / D,15,private", ""),
         ("firm,bid / Total Paving Ltd,412 / Budget Roofing,438 / Estimate Pros LLC,395", LOW),
         ("firm,bid / Acme Engineers,412 / Late & Sons,438 / Void Works (UK),395", LOW),
+        ("lot,firm,bid,position / 1,A,95,L1 / 1,B,99,L2 / 2,C,50,L1 / 2,A,55,L2", LOW),
+        ("stage,firm,bid / first,A,100 / first,B,99 / final,A,94 / final,B,96", LOW),
+        ("lot,firm,bid,contract sum / 1,A,95,114 / 1,B,99, / 2,C,50,60 / 2,A,55,", LOW),
+        ("name,mail,bid / Jo,j@a.example,9 / Jo,J@a.example,8 / Cy,c@a.example,1", ""),
         ("bidder,bid / DD,9 / EE,5", ""),
         (
             "firm,bid,note / A,412,4% above estimate / B,380,below estimate / C,390,VAT excluded",
@@ -209,6 +238,12 @@ def test_a_column_of_objects_in_which_bidders_return_is_the_auction(decided, tit
 )
 def test_ordinary_files_get_no_warning(decided, text, options):
     decided(text, options)
+    assert not decided.warnings
+
+
+@pytest.mark.parametrize("title", ["Total Bid", "Base Bid ($)", "Quoted Amount"])
+def test_a_tabulation_with_a_firm_that_did_not_bid(decided, title):
+    assert decided(f"firm,{title} / A,950 / B,No Bid / C,900", LOW) == [("C", 950)]
     assert not decided.warnings
 
 

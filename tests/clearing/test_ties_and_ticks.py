@@ -26,6 +26,29 @@ def test_times_outrank_rows_and_a_disagreement_is_told():
 
 
 @pytest.mark.parametrize(
+    "rows, warning",
+    [
+        ("date,saapui\nA,9,2026-03-05,2026-03-02\nB,9,2026-03-05,2026-03-01", "'saapui' ranks"),
+        ("at\nA,9,02/03/2026 09:00\nB,9,01/03/2026 15:00", "by row, not by time. Row 2"),
+        ("at\nA,9,02/03/2026 09:00\nB,8,01/03/2026 15:00", None),
+    ],
+)
+def test_times_are_found_by_their_contents(command, rows, warning):
+    command("clear", f"bidder,bid,{rows}", "--auction first-price --ties earliest")
+    assert warning in command.messages if warning else "Warning" not in command.messages
+
+
+@pytest.mark.parametrize("column", ["day", "clock"])
+def test_a_day_and_its_time_of_day_are_one_time(column):
+    bids = pd.DataFrame(
+        [("A", "2026-03-02", "09:00"), ("B", "2026-03-01", "16:00"), ("C", "2026-03-01", "15:00")],
+        columns=["bidder", "day", "clock"],
+    )
+    sales = ds.clear(bids.assign(bid=9), "first_price", ties="earliest", time_column=column)
+    assert sales.winner.item() == "C"
+
+
+@pytest.mark.parametrize(
     "rows, winner",
     [
         ("A,5,1\nB,9,2\nA,9,3", "B"),  # A came first, but reached 9 later

@@ -4,11 +4,12 @@ Each check yields warnings, or refuses the file. None changes a bid.
 """
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 from drawsweep.bidfiles.checks import auction_column, bid_column, identifiers, offers, unused
 from drawsweep.bidfiles.checks.auction_column import auction_by_contents
 from drawsweep.bidfiles.checks.evidence import FileEvidence
-from drawsweep.bidfiles.checks.timing import after_the_close, out_of_order
+from drawsweep.bidfiles.checks.timing import after_the_close, out_of_order, times_of_bids
 from drawsweep.bidfiles.checks.unused import unused_floors
 from drawsweep.bidfiles.checks.winners import recorded_winners
 
@@ -18,6 +19,7 @@ __all__ = [
     "of_bids",
     "of_guesses",
     "out_of_order",
+    "times_of_bids",
     "unused_floors",
 ]
 
@@ -32,8 +34,11 @@ def of_guesses(evidence: FileEvidence, *, is_log: bool) -> Iterator[str]:
         yield from auction_column.other_sales(evidence, is_log=is_log)
     if not reading.bid_column:
         yield from bid_column.other_amounts(evidence)
+        yield from bid_column.corrections(evidence)
     if not reading.bidder_column:
-        yield from identifiers.one_bidder_each(evidence)
+        yield from islice(
+            chain(identifiers.one_bidder_each(evidence), identifiers.namesakes(evidence)), 1
+        )
 
 
 def of_bids(evidence: FileEvidence) -> Iterator[str]:

@@ -90,14 +90,25 @@ def _sign_of_sales(
     evidence: FileEvidence, column: Profile, groups: pd.Series, is_cautious: bool
 ) -> str | None:
     sample, is_object = evidence.sample, _names_an_object(column)
-    if _parts_repeats(sample["bidder"], groups, sample) and (
-        is_object or not _are_revisions(sample, column)
+    are_revisions = _are_revisions(evidence, column, groups)
+    if _parts_repeats(sample["bidder"], groups, sample, 1 if is_object else 2) and (
+        is_object or not are_revisions
     ):
         return "parts them into groups, and the same bidders return in several"
-    if column.is_time or column.says(vocabulary.ATTRIBUTE):
+    if column.says(vocabulary.ATTRIBUTE):
         return None
     count, auctions = groups.nunique(), sample["auction"].nunique()
     is_nested = column.cells.nunique() == count >= 1.5 * auctions
+    restarts = _is_in_runs(groups) and not _is_in_runs(sample["auction"])  # lot 1 of each sale
+    if (
+        (restarts or (is_nested and column.is_text))
+        and count >= 1.5 * auctions > 1.5
+        and not are_revisions
+        and _are_separate(groups, sample, column)
+    ):
+        return "parts them into groups with other bidders and other prices"
+    if column.is_time:
+        return None
     if is_object and is_nested:
         return "names several things for sale"
     if is_nested and count >= 3 * auctions and _explains_bids(groups, sample):
@@ -122,37 +133,68 @@ def _names_an_object(column: Profile) -> bool:
     return column.says(vocabulary.OBJECT) and not (column.is_time or column.says("|".join(others)))
 
 
-def _parts_repeats(bidders: pd.Series, groups: pd.Series, sample: pd.DataFrame) -> bool:
+def _parts_repeats(
+    bidders: pd.Series, groups: pd.Series, sample: pd.DataFrame, least: int = 2
+) -> bool:
     """Whether bidders repeat within auctions, and hardly within the groups."""
     table = pd.DataFrame({"auction": sample["auction"], "group": groups, "bidder": bidders})
     table = table[bidders != ""]
     before, after = (table.duplicated([key, "bidder"]).sum() for key in ("auction", "group"))
-    return bool(before >= max(2, len(table) / 20) and after <= before / 5)
+    return bool(before >= least and after <= before / 5 * (before >= len(table) / 20))
 
 
-def _are_revisions(sample: pd.DataFrame, column: Profile) -> bool:
+def _are_revisions(evidence: FileEvidence, column: Profile, groups: pd.Series) -> bool:
     """Whether bidders' later bids all move one way, as from one round or day to the next."""
+    sample = evidence.sample
     bids = sample[(sample["bidder"] != "") & (sample["value"] > 0)]
     logs = np.log(bids["value"])
     steps = logs.groupby([bids["auction"], bids["bidder"]]).diff().dropna()
     if column.says(f"{vocabulary.STATUS}|{vocabulary.ATTRIBUTE}") and len(steps) < len(bids) / 3:
         return True
-    is_one_way = max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9
-    return bool(is_one_way and (column.is_time or steps.abs().median() < np.log(2)))
+    if column.is_time or not _is_one_way(steps):
+        return _is_one_way(steps)
+    # A smaller second lot also moves every bid one way, so a few blocks of rows prove nothing.
+    moves = sample["value"].groupby(sample["auction"]).diff().dropna()
+    is_history = (moves < 0 if evidence.reading.lowest_wins else moves > 0).all()
+    is_few = _is_in_runs(groups) and groups.nunique() - sample["auction"].nunique() < 5
+    is_credible = is_history or not is_few or column.says(f"{vocabulary.ROUND}|{vocabulary.BID}")
+    return bool(is_credible and steps.abs().median() < np.log(2))
+
+
+def _is_one_way(steps: pd.Series) -> bool:
+    return bool(max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.9)
+
+
+def _are_separate(groups: pd.Series, sample: pd.DataFrame, column: Profile) -> bool:
+    """Whether each group has rivals, and its own level of bids that time does not explain."""
+    by_group = sample.groupby(groups)
+    steps = by_group["value"].mean().groupby(by_group["auction"].first()).diff().dropna()
+    is_one_bidder = (by_group["bidder"].nunique() == 1) & (by_group["bidder"].first() != "")
+    total, within = _sums_of_squares(groups, sample)
+    return bool(
+        within < total / 4
+        and is_one_bidder.mean() < 0.4
+        and not ((column.is_time or column.says(vocabulary.ROUND)) and _is_one_way(steps))
+    )
 
 
 def _is_in_runs(groups: pd.Series) -> bool:
     return bool(groups.is_monotonic_increasing)  # they are numbered as they first appear
 
 
-def _explains_bids(groups: pd.Series, sample: pd.DataFrame) -> bool:
-    """Whether log bids differ far more between groups than within, by analysis of variance."""
+def _sums_of_squares(groups: pd.Series, sample: pd.DataFrame) -> tuple[float, float]:
+    """Of log bids, within auctions and within their groups."""
     logs = np.log(sample["value"].where(sample["value"] > 0))
     total, within = (
         ((logs - logs.groupby(key).transform("mean")) ** 2).sum()
         for key in (sample["auction"], groups)
     )
-    count = groups.nunique()
+    return total, within
+
+
+def _explains_bids(groups: pd.Series, sample: pd.DataFrame) -> bool:
+    """Whether log bids differ far more between groups than within, by analysis of variance."""
+    (total, within), count = _sums_of_squares(groups, sample), groups.nunique()
     between = (total - within) / (count - sample["auction"].nunique())
     # The least F statistic and standard deviation. A few rows must show far more than many.
     ratio, spread = (10, 0.2) if len(groups) >= 30 else (30, 0.5)

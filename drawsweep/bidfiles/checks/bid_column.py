@@ -12,6 +12,7 @@ from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, title_says
 from drawsweep.errors import InputError
 
 _SURELY_NO_CHANCE = 20  # bids that count up by one, or tie, with no other column to blame
+_FILLED = 0.6  # the share of rows that a column of bids must fill
 
 
 def header_is_a_bid(evidence: FileEvidence) -> Iterator[str]:
@@ -43,6 +44,29 @@ def other_amounts(evidence: FileEvidence) -> Iterator[str]:
         )
 
 
+def corrections(evidence: FileEvidence) -> Iterator[str]:
+    """A column of money that is filled only where it replaces the bid."""
+    sample, title = evidence.sample, evidence.rows.title("bid")
+    for column in evidence.columns:
+        if (amounts := column.amounts) is None or not _is_free_for_bids(column, evidence):
+            continue
+        is_filled = amounts > 0
+        counts = is_filled.groupby(sample["auction"]).sum()
+        is_of_auction = len(counts) > 1 and (counts == 1).mean() > 0.6  # such as the price paid
+        if (
+            is_filled.mean() <= _FILLED
+            and _is_named(column)
+            and not (is_of_auction or column.says(vocabulary.OUTCOME))
+            and (amounts / sample["value"])[is_filled].between(0.5, 2).mean() > 0.8
+            and _ranks_differently(amounts.where(is_filled, sample["value"]), sample)
+        ):
+            rows = evidence.listed_rows(evidence.bids.index.isin(sample.index[is_filled]))
+            yield (
+                f"{column.title!r} has an amount in {rows}, which would rank the bids otherwise. "
+                f"If it replaces the bid, copy it there. If not, give {_option(title)}."
+            )
+
+
 def _option(title: str) -> str:
     return f"--bid-column {shlex.quote(title)}"
 
@@ -53,11 +77,15 @@ def _may_be_bids(column: Profile, evidence: FileEvidence) -> bool:
     return (
         amounts is not None
         and column.varies
-        and (amounts > 0).mean() > 0.6
-        and all(column.index not in used for used in evidence.rows.layout.values())
-        and not column.says(f"{vocabulary.NOT_MONEY}|{vocabulary.OTHER_MONEY}")
+        and (amounts > 0).mean() > _FILLED
+        and _is_free_for_bids(column, evidence)
         and (column.has_currency or not _like_serial_numbers(amounts, evidence.sample["auction"]))
     )
+
+
+def _is_free_for_bids(column: Profile, evidence: FileEvidence) -> bool:
+    has_role = any(column.index in used for used in evidence.rows.layout.values())
+    return not (has_role or column.says(f"{vocabulary.NOT_MONEY}|{vocabulary.OTHER_MONEY}"))
 
 
 def _like_serial_numbers(values: pd.Series, auctions: pd.Series) -> str | None:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from drawsweep.bidfiles.cells import spelling_keys, uses_only
 from drawsweep.bidfiles.checks.evidence import FileEvidence, varies
+from drawsweep.bidfiles.columns import usual
 
 _CASE_IS_PART = "^[^ ]*[a-z][0-9]*[A-Z][^ ]*$"  # as in the code x7Kq
+_EMAIL = "[^ @]+@[^ @]+"
 
 
 def one_bidder_each(evidence: FileEvidence) -> Iterator[str]:
@@ -24,6 +26,22 @@ def one_bidder_each(evidence: FileEvidence) -> Iterator[str]:
             f"The column {evidence.rows.title('bidder')!r} is the same for every bid in an "
             f"auction. If another column names the bidders, give --bidder-column{option}."
         )
+
+
+def namesakes(evidence: FileEvidence) -> Iterator[str]:
+    """Two bidders who share a name would count as one, and so not set each other's price."""
+    rows, sample = evidence.rows, evidence.sample
+    ids = usual(rows.unused(), "bidder", evidence.reading.lowest_wins)
+    for column in evidence.columns:
+        if column.index in ids or column.cells.str.fullmatch(_EMAIL).mean() > 0.6:
+            known = sample.assign(id=spelling_keys(column.cells)).query("bidder != '' and id != ''")
+            known = known.drop_duplicates(["auction", "bidder", "id"])
+            if (again := known.duplicated(["auction", "bidder"])).any():
+                name, row = known.loc[again.idxmax(), ["bidder", "row"]]
+                yield (
+                    f"{name!r} counts as one bidder, but has another {column.title!r} in row "
+                    f"{row}. If they are two, give --bidder-column {shlex.quote(column.title)}."
+                )
 
 
 def two_spellings(evidence: FileEvidence) -> Iterator[str]:

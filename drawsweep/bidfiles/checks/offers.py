@@ -1,6 +1,7 @@
 """Rows that have an amount, but may be no offer."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ _MOST_LABELS = 1000  # in the sample: a column with more is no status
 
 
 def estimates_and_totals(evidence: FileEvidence) -> Iterator[str]:
-    for find in (_by_label, _by_what_it_lacks, _by_arithmetic):
+    for find in (_by_label, _by_what_it_lacks, _by_arithmetic, _by_having_no_name):
         if warning := next(find(evidence), None):
             yield warning
             return
@@ -40,6 +41,7 @@ def token_tenders(evidence: FileEvidence) -> Iterator[str]:
 def void_bids(evidence: FileEvidence) -> Iterator[str]:
     for column in evidence.columns:
         is_flag = column.amounts is not None and column.amounts.max() <= 1
+        is_flag = is_flag or (column.is_time and (column.cells == "").any())  # withdrawn_at
         if not (column.is_text or is_flag) or column.cells.nunique() > _MOST_LABELS:
             continue
         if not (column.is_text or column.says(f"{words.VOID}|{words.VALID}|{words.LATE}")):
@@ -53,6 +55,8 @@ def void_bids(evidence: FileEvidence) -> Iterator[str]:
         if labels:
             void = cells.isin(labels)
             options = " ".join(where(column.title, "!=", label) for label in labels[:5])
+            if len(labels) > 1 and (void == (cells != "")).all():
+                options = where(column.title, "=", "")
             yield (
                 f"Bids marked as void still count: {void.sum():,} ({evidence.listed_rows(void)}). "
                 f"Try {options}."
@@ -77,7 +81,7 @@ def _void_labels(column: Profile, labels: pd.Series) -> list[str]:
     is_void |= plain.str.fullmatch(words.LATE)
     if (is_valid := plain.str.fullmatch(words.VALID)).any() and column.says(words.STATUS):
         is_void |= ~is_valid & ~_has(plain, f"{words.OUTCOME}|{words.VALID}")  # in any language
-    if column.says(words.VOID) and column.says("reason"):
+    if column.says(words.VOID) and (column.is_time or column.says("reason")):
         is_void |= ~is_no & ~plain.isin(["", "none", "n a", "na"])
     return labels[is_void].tolist()
 
@@ -175,25 +179,46 @@ def _by_what_it_lacks(evidence: FileEvidence) -> Iterator[str]:
             yield _no_offer(evidence, "bidder", pd.Series([name]), what)
 
 
+def _by_having_no_name(evidence: FileEvidence) -> Iterator[str]:
+    """One row in every auction whose bidder is blank, among named ones."""
+    sample, columns = evidence.sample, evidence.rows.layout.get("bidder", [])
+    counts = (sample["bidder"] == "").groupby(sample["auction"]).sum()
+    if len(columns) != 1 or not 1 < len(counts) < len(sample) / 2 or (counts != 1).any():
+        return
+    if (is_blank := evidence.beside_bids(columns[0]) == "").sum() >= len(counts):
+        yield (
+            f"Each auction has one bid with no bidder, in {evidence.listed_rows(is_blank)}. If it "
+            f"is an estimate or a total, give {where(evidence.rows.title('bidder'), '!=', '')}."
+        )
+
+
 def _by_arithmetic(evidence: FileEvidence) -> Iterator[str]:
-    """A last row that is the sum or mean of the rest, of each auction or of the whole file."""
+    """A first or last row that is the sum or mean of the rest, of each auction or of the file."""
     sample, bids = evidence.sample, evidence.bids
-    values, parts = bids["value"].to_numpy(), [(sample, sample["auction"])]
+    values, parts = bids["value"].to_numpy(), [(sample, _with_subtotals(evidence))]
     if np.isclose(values.sum(), values[-1] * np.array([2, len(values)]), 1e-3).any():
         parts.append((bids, np.zeros(len(bids), int)))
     for table, groups in parts:
         by_group = table["value"].groupby(groups, sort=False)
-        last, others = by_group.last(), by_group.size() - 1
-        rest, could_be = by_group.sum() - last, (others > 1) & (by_group.min() < by_group.max())
-        for what, expected in (("sum", rest), ("mean", rest / others.clip(lower=1))):
-            is_equal = could_be & ((last - expected).abs() < 0.006)
-            if is_equal.sum() > 0.8 * could_be.sum() and _is_no_chance(
-                last[is_equal], others, what
-            ):
-                ends = by_group.tail(1).index
+        others, total = by_group.size() - 1, by_group.sum()
+        could_be = (others > 1) & (by_group.min() < by_group.max())
+        for what, side in (("sum", "above"), ("mean", "above"), ("sum", "below")):
+            end = by_group.last() if side == "above" else by_group.first()
+            expected = (total - end) / (others.clip(lower=1) if what == "mean" else 1)
+            is_equal = could_be & ((end - expected).abs() < 0.006)
+            if is_equal.sum() > 0.8 * could_be.sum() and _is_no_chance(end[is_equal], others, what):
+                ends = by_group.nth(-1 if side == "above" else 0).index
                 ends = ends[pd.Series(groups, table.index)[ends].map(is_equal)]
-                rows = evidence.listed_rows(bids.index.isin(ends))
-                yield f"The bid in {rows} is the {what} of those above. If it is no bid, remove it."
+                at = evidence.listed_rows(bids.index.isin(ends))
+                yield f"The bid in {at} is the {what} of those {side}. If it is no bid, remove it."
+
+
+def _with_subtotals(evidence: FileEvidence) -> pd.Series:
+    """The sample's auctions, with a lone row such as "lamp Total" joined to the "lamp" above it."""
+    auctions = evidence.sample["auction"]
+    names = evidence.bids["auction"].loc[auctions.index].astype(str).tolist()
+    extends = [False, *(above in name for above, name in pairwise(names))]
+    return auctions.mask(~auctions.duplicated(keep=False) & np.array(extends), auctions.shift())
 
 
 def _is_no_chance(amounts: pd.Series, terms: pd.Series, what: str) -> bool:

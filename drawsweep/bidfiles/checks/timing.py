@@ -9,15 +9,14 @@ import pandas as pd
 from drawsweep.bidfiles.checks import vocabulary
 from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, where
 from drawsweep.bidfiles.columns import usual
-from drawsweep.bidfiles.times import possible_comparisons, read_times
+from drawsweep.bidfiles.details import read_moments
+from drawsweep.bidfiles.times import possible_comparisons
 from drawsweep.errors import InputError
 
 
 def after_the_close(evidence: FileEvidence) -> Iterator[str]:
     """A close is a time that an auction's rows share, and that most of its bids come before."""
-    times = [
-        c for c in evidence.columns if c.is_time and not c.says(vocabulary.NEITHER_BID_NOR_CLOSE)
-    ]
+    times = _times(evidence)
     closes = [column for column in times if not column.varies]
     closes = [column for column in closes if column.says(vocabulary.CLOSE)] or closes
     made = [column for column in times if column.varies]
@@ -39,18 +38,32 @@ def after_the_close(evidence: FileEvidence) -> Iterator[str]:
             )
 
 
+def times_of_bids(evidence: FileEvidence) -> list[str]:
+    """The columns that may say when each bid was made, by their contents or their name."""
+    header = evidence.rows.table.header
+    found = [column.index for column in _times(evidence) if column.varies]
+    named = usual(header, "bid time")
+    found.sort(key=lambda i: i not in named)
+    return [header[i] for i in dict.fromkeys(found + named) if header[i]]
+
+
 def out_of_order(evidence: FileEvidence) -> Iterator[str]:
     """For --latest, whether some bidder's last row is not their last in time."""
     rows, bids = evidence.rows, evidence.bids[evidence.bids["bidder"] != ""]
-    for i in usual(rows.table.header, "bid time")[:1]:
+    for i in map(rows.table.header.index, times_of_bids(evidence)[:1]):
         with suppress(InputError):  # times that cannot be read show nothing
-            times = read_times(rows.filled(i)).reindex(bids["row"]).set_axis(bids.index)
+            times = read_moments(rows, i).reindex(bids["row"]).set_axis(bids.index)
             groups = times.groupby([bids["auction"], bids["bidder"]])
             if (early := groups.transform("last") < times).any():
                 yield (
                     f"--latest goes by the order of rows, but row {bids['row'][early.idxmax()]} "
                     f"has a later {rows.table.header[i]!r} than that bidder's last. Sort by time."
                 )
+
+
+def _times(evidence: FileEvidence) -> list[Profile]:
+    other = vocabulary.NEITHER_BID_NOR_CLOSE
+    return [column for column in evidence.columns if column.is_time and not column.says(other)]
 
 
 def _late(evidence: FileEvidence, made: Profile, close: Profile) -> pd.Series | None:

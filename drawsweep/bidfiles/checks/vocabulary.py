@@ -36,8 +36,10 @@ OTHER_MONEY = _any(
 BIDDERS_WORTH = _any("value valuation cost signal wtp")  # what an experiment logs beside the bid
 OBJECT = _any(
     "auction* sale lot lots item product* sku article object asset listing property parcel tract "
-    "tender contract project package solicitation los* lote lotto artikel* produ* objekt*"
+    "tender contract project package solicitation los* lote lotto artikel* produ* objekt* "
+    "position imp impression"
 )
+ROUND = _any("round* phase stage revision version *runde tour ronda rodada fase")
 ATTRIBUTE = _any("type kind category class group status condition grade origin brand model")
 STATUS = _any("*status state statut estado stato situacao статус")
 
@@ -50,7 +52,8 @@ ESTIMATE = _any(
 SUMMARY = _any(
     "est ee igce ige engineer engineers budget* benchmark reserve ceiling total* subtotal sum "
     "average avg mean median summe gesamt* *summe durchschnitt mittelwert moyenne somme suma soma "
-    "promedio media totaal gemiddelde razem summa итого всего 合計 合计"
+    "promedio media totaal gemiddelde razem summa итого всего 合計 合计 "
+    "low_bid lowest_bid high_bid highest_bid winning_bid"
 )
 QUALIFIER = _any(
     "s the of all for grand sub bid bids tender tenders price cost amount value lot project "
@@ -69,7 +72,7 @@ VOID = _any(
     "annul* anul* nonconform* irregular* irregulier* ineligible inadmis* unacceptable irrecevable "
     "ungultig unzulassig ausgeschlossen ausschluss zuruckgezogen storniert abgelehnt rejet* "
     "retir* ecarte* exclu* esclus* ritirat* rechazad* descalific* desclassific* inabilit* ongeldig "
-    "ingetrokken uitgesloten odrzucon* отклон* отозван* 無効 失格 无效 "
+    "ingetrokken uitgesloten odrzucon* отклон* отозван* 無効 失格 无效 fail failed draft "
     f"(?:non|not|no|nicht|niet|nao)_(?:{VALID})"
 )
 LATE = _any("late late_bid late_tender late_submission received_late too_late verspatet")
@@ -80,7 +83,7 @@ OUTCOME = _any(
 )
 YES = _any("1 true t yes y x ja oui si sim")
 NO = _any("0 false f no n nein non nao nee")
-WON = _any("won win winner winning awarded accepted selected successful") + f"|{YES}"
+WON = _any("won win winner winning awarded accepted selected successful l1 h1 1st") + f"|{YES}"
 PROCUREMENT = _any(
     "tender tenders tenderer tenderid supplier suppliers vendor contractor procurement rfq rfp "
     "quote quotation ceiling letting engineer engineers lowest lowbid"
