@@ -52,6 +52,13 @@ def stripped(column: pd.Series) -> pd.Series:
     return column if uses_only(column, "!", "~") else column.str.strip()
 
 
+def picked(column: pd.Series, index: pd.Index) -> pd.Series:
+    """A few cells. Arrow copies all that it picks from, so what follows them is cut off first."""
+    return (column.loc[: index.max()] if column.index.is_monotonic_increasing else column).loc[
+        index
+    ]
+
+
 def among(column: pd.Series, words: list[str]) -> pd.Series:
     """Which cells are empty, or one of these words, which are not numbers."""
     return column == "" if uses_only(column, ".", "9") else column.isin(["", *words])
@@ -86,7 +93,7 @@ def spelling_keys(names: pd.Series) -> pd.Series:
         names = names.str.normalize("NFKC").str.replace(_UNSEEN, "", regex=True)
     keys = names.str.lower()
     if not uses_only(keys, "!", "~"):
-        keys = keys.str.replace("[.,]? ", "", regex=True)
+        keys = keys.str.replace(". ", "").str.replace(", ", "").str.replace(" ", "")
     return keys.str.rstrip(".,")
 
 

@@ -117,6 +117,9 @@ def _has_zone(cells: pd.Series) -> pd.Series:
     """Unix time is in UTC."""
     if cells.iloc[:1].str.fullmatch("(?:[0-9]{3}){3,6}[0-9](?:[.,][0-9]+)?").any():
         return pd.Series(True, cells.index)
+    with suppress(pyarrow.ArrowInvalid):  # the quick way, for ISO 8601 with no zones
+        pyarrow.array(cells).cast(pyarrow.timestamp("us"))
+        return pd.Series(False, cells.index)
     return cells.str.contains(re.sub(r"\((?!\?)", "(?:", _ZONED))
 
 

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import pandas as pd
 
 from drawsweep.bidfiles.amounts import Amounts, read_amounts
-from drawsweep.bidfiles.cells import MISSING, Column, among, stripped, uses_only
+from drawsweep.bidfiles.cells import MISSING, Column, among, picked, stripped, uses_only
 from drawsweep.bidfiles.checks import vocabulary
 from drawsweep.bidfiles.columns import words
 from drawsweep.bidfiles.currencies import CURRENCY
@@ -106,7 +106,7 @@ class FileEvidence:
 
     def _profile(self, i: int) -> Profile:
         table, sample = self.rows.table, self.sample
-        cells = stripped(table.cells[i].loc[sample["row"]]).set_axis(sample.index)
+        cells = stripped(picked(table.cells[i], pd.Index(sample["row"]))).set_axis(sample.index)
         cells = cells.mask(among(cells, MISSING), "")
         filled, title = cells[cells != ""], table.header[i] or f"column {i + 1}"
         is_time = bool(len(filled)) and looks_like_time(filled.iloc[:100]).mean() > 0.5

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from drawsweep.bidfiles.cells import picked
 from drawsweep.bidfiles.checks import vocabulary as words
 from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, folded, where
 
@@ -216,9 +217,11 @@ def _by_arithmetic(evidence: FileEvidence) -> Iterator[str]:
 def _with_subtotals(evidence: FileEvidence) -> pd.Series:
     """The sample's auctions, with a lone row such as "lamp Total" joined to the "lamp" above it."""
     auctions = evidence.sample["auction"]
-    names = evidence.bids["auction"].loc[auctions.index].astype(str).tolist()
+    if not (is_lone := ~auctions.duplicated(keep=False)).any():
+        return auctions
+    names = picked(evidence.bids["auction"], auctions.index).astype(str).tolist()
     extends = [False, *(above in name for above, name in pairwise(names))]
-    return auctions.mask(~auctions.duplicated(keep=False) & np.array(extends), auctions.shift())
+    return auctions.mask(is_lone & np.array(extends), auctions.shift())
 
 
 def _is_no_chance(amounts: pd.Series, terms: pd.Series, what: str) -> bool:
