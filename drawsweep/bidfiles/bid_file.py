@@ -181,6 +181,8 @@ def _read(source: Source, reading: Reading, *, is_log: bool) -> BidFile:
     if reading.latest:
         bids = _latest(evidence)
         evidence = checks.FileEvidence(rows, bids, reading)
+    elif reading.lowest_wins and not is_log:
+        rows.warnings += checks.raised_tenders(evidence)
 
     file = _with_details(_assembled(rows, bids, auctions, has_bid, reading), rows, reading, is_log)
     if units is not None:

@@ -11,6 +11,7 @@ from drawsweep.bidfiles.amounts import Amounts, read_amounts
 from drawsweep.bidfiles.cells import Column, spelling_keys, without_zero_decimals
 from drawsweep.bidfiles.columns import called, named
 from drawsweep.bidfiles.currencies import contradicts
+from drawsweep.bidfiles.moments import to_compare
 from drawsweep.bidfiles.money import signed_amounts, stated_currencies, without_minus
 from drawsweep.bidfiles.options import Condition, unknown_operator
 from drawsweep.bidfiles.rows import Rows
@@ -99,8 +100,10 @@ def _compared(rows: Rows, column: int, condition: Condition, mark: str | None) -
     """For each row that has both sides. The bound is a value, or the name of another column."""
     compare, value = _COMPARISONS[condition.operator], condition.value.strip()
     others = called(rows.table.header, value) if any(map(str.isalpha, value)) else []
-    cells = rows.filled(column)
-    bounds = rows.filled(others[0]) if others else Column(pd.Series([value], [0], "str"), ())
+    if others:
+        cells, bounds = to_compare(rows, column, others[0])
+    else:
+        cells, bounds = rows.filled(column), Column(pd.Series([value], [0], "str"), ())
     if cells.cells.empty or bounds.cells.empty:
         return pd.Series(dtype=bool)
     if any(looks_like_time(side.cells.iloc[:100]).mean() > 0.5 for side in (cells, bounds)):

@@ -6,10 +6,11 @@ import pandas as pd
 
 from drawsweep.bidfiles.cells import numbers, one_spelling
 from drawsweep.bidfiles.currencies import contradicts
+from drawsweep.bidfiles.moments import read_moments
 from drawsweep.bidfiles.money import amounts_in, filled_cells, signed_amounts
 from drawsweep.bidfiles.options import Kind
 from drawsweep.bidfiles.rows import Rows
-from drawsweep.bidfiles.times import are_day_and_clock, is_time_of_day, read_times
+from drawsweep.bidfiles.times import is_time_of_day, read_times
 from drawsweep.errors import InputError
 
 
@@ -36,18 +37,6 @@ def read_detail(
     times = read_times(column)
     column.refuse(is_time_of_day(times), "{cell} has no date. Write dates like 2026-01-31.")
     return times
-
-
-def read_moments(rows: Rows, i: int) -> pd.Series:
-    """A column of days and the column of times of day that follows it are read as one."""
-    for first in (i - 1, i):
-        if 0 <= first < len(rows.table.header) - 1:
-            day, clock = rows.filled(first), rows.filled(first + 1)
-            if are_day_and_clock(day.cells, clock.cells):
-                clocks = read_times(clock)
-                days = read_times(day) if day.cells.nunique() > 1 else None
-                return clocks if days is None else days + (clocks - clocks.dt.floor("D"))
-    return read_times(rows.filled(i))
 
 
 def _amounts(rows: Rows, i: int, of_bids: pd.Series | None, mark: str | None) -> pd.Series:

@@ -51,14 +51,14 @@ def looks_like_time(cells: pd.Series) -> pd.Series:
     return cells.str.match(f"{_DATE}|[0-9]?{_CLOCK}")
 
 
-def are_day_and_clock(days: pd.Series, clocks: pd.Series) -> bool:
-    """Whether the same rows have a date alone in one column, and a time of day in the other."""
-    return bool(
-        len(days)
-        and days.index.equals(clocks.index)
-        and clocks.iloc[:100].str.fullmatch(f"[0-9]?{_CLOCK}").all()
-        and (days.iloc[:100].str.match(_DATE) & ~days.iloc[:100].str.contains(":")).all()
-    )
+def are_clocks(cells: pd.Series) -> bool:
+    """Whether those that have a digit are times of day, and some do."""
+    cells = cells[cells.str.contains("[0-9]")]
+    return bool(len(cells) and cells.str.fullmatch(f" *[0-9]?{_CLOCK} *").all())
+
+
+def are_days(cells: pd.Series) -> bool:
+    return bool((cells.str.match(_DATE) & ~cells.str.contains(":")).all())
 
 
 def is_time_of_day(times: pd.Series) -> pd.Series:
@@ -187,6 +187,9 @@ def _form(cell: str, day_first: bool) -> str | None:
         return mark.join([*order, "%Y" if len(year) == 4 else "%y"]) + _clock_form(clock)
     if re.match(f"[0-9]?{_CLOCK}", cell):
         return _clock_form(cell)
+    if parts := re.fullmatch(r"(.*?)(,? [0-9]{1,2}:[0-9:]+ ?[AaPp][Mm].*)", cell):
+        # pandas cannot guess a format from an hour after noon.
+        return (day := _form(parts[1], day_first)) and day + _clock_form(parts[2])
     if re.fullmatch(r"[0-9]{1,2}-[A-Za-z]{3}-[0-9]{2}", cell):
         return "%d-%b-%y"
     with warnings.catch_warnings(action="ignore"):  # that a date allows only the other order

@@ -46,6 +46,7 @@ WARNED = [
     ("bid / " + " / ".join(map(str, range(101, 131))), "", "looks like serial numbers"),
     ("firm,bid,corrected total / A,900,990 / B,950, / C,999,", LOW, "in row 2, which would rank"),
     # A column that parts the rows into sales.
+    ("line,firm,bid / 10,A,80 / 20,A,50 / 10,B,85 / 20,B,44", LOW, "--auction-column line"),
     ("tender,area,firm,bid / 1,N,A,60 / 1,N,B,62 / 1,S,A,56 / 1,S,B,51", LOW, "column area"),
     (
         "sale,imp,user,bid / 1,1,a,9 / 1,1,b,7 / 1,2,a,5 / 2,1,a,8 / 2,1,b,6 / 3,1,a,4 / 3,1,b,5",
@@ -133,9 +134,11 @@ WARNED = [
             ("disqualified", "false", "true"),
             ("rejection reason", "", "no bond"),
             ("Technical evaluation", "Pass", "Fail"),
+            ("status", "submitted", "superseded"),
             ("retracted_at", "", "2026-03-01 10:00"),
         ]
     ),
+    ("lot,bid,outcome / 1,9,cancelled / 1,5,cancelled / 2,7,won / 2,4,lost", "", "rows 2, 3"),
     (f"{TENDERS} / Cedar (withdrawn),39500", LOW, "row 4, but seems to be marked as void"),
     # Bids after the close.
     *(
@@ -152,13 +155,23 @@ WARNED = [
             ("time,close", "11:00", "12:01", "12:00"),
         ]
     ),
+    (
+        "bid,day,clock,due day,due time / 9,2026-03-01,4:05 PM,2026-03-02,2:00 PM / "
+        "5,2026-03-02,9:00 AM,2026-03-02,2:00 PM / 12,2026-03-02,2:05 PM,2026-03-02,2:00 PM",
+        "",
+        r"count: 1 \(row 4",
+    ),
+    ("bid,time,close / 9,11:00,12:00 / 5,11:30, / 12,12:01,", "", r"count: 1 \(row 4"),
+    ("bid,a,b,end / 9,8:00,9:00,12:00 / 5,8:10,9:30,12:00 / 7,8:20,12:01,12:00", "", "'b<=end'"),
+    ("firm,bid,version / A,90,1 / B,95,1 / A,99,2", LOW, "later asked more, in row 4"),
     # One name in two spellings.
     ("lot,bid / Lot 1,9 / Lot  1,5", "", "'Lot 1' .* and 'Lot  1'"),
     ("lot,bid / A 12,9 / a12,5", "", "'A 12' .* and 'a12'"),
     ("bidder,bid / Ärla AB,9 / ÄRLA\u00a0AB,8 / Cy,1", "", "count as two bidders"),
     ("bidder,bid / Alder Ltd.,9 / Alder Ltd,8", "", "count as two bidders"),
     ('bidder,bid / "Alder, Inc.",9 / Alder Inc,8', "", "count as two bidders"),
-    # One name for two bidders.
+    # One name for two things.
+    ("lot,bid / 1.23457E+15,9 / 1.23457E+15,5", "", "rounded ids"),
     ("name,mail,bid / Jo,j@a.example,9 / Jo,jo@b.example,8 / Cy,c@a.example,1", "", "column mail"),
     ("bidder,paddle,bid / Jo,12,90 / Jo,47,80 / Cy,5,10", "", "--bidder-column paddle"),
     # The file's own winners.
@@ -210,6 +223,8 @@ def test_a_column_of_objects_in_which_bidders_return_is_the_auction(decided, tit
         ("stage,firm,bid / first,A,100 / first,B,99 / final,A,94 / final,B,96", LOW),
         ("lot,firm,bid,contract sum / 1,A,95,114 / 1,B,99, / 2,C,50,60 / 2,A,55,", LOW),
         ("name,mail,bid / Jo,j@a.example,9 / Jo,J@a.example,8 / Cy,c@a.example,1", ""),
+        ("firm,bid,notes / A,90,fail-safe valve / B,95,draft lager", LOW),
+        ("lot,bid,status / 1,9,failed / 1,5,failed / 2,7,sold / 2,4,sold", ""),
         ("bidder,bid / DD,9 / EE,5", ""),
         (
             "firm,bid,note / A,412,4% above estimate / B,380,below estimate / C,390,VAT excluded",

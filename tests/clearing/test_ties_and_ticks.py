@@ -54,6 +54,8 @@ def test_a_day_and_its_time_of_day_are_one_time(column):
         ("A,5,1\nB,9,2\nA,9,3", "B"),  # A came first, but reached 9 later
         ("A,9,1\nB,9,2\nA,9,3", "A"),
         ("A,9,\nB,9,2", "B"),
+        ("A,9,2026-03-01 4:05 PM\nB,9,2026-03-01 12:30 PM", "B"),
+        ("A,9,1 Mar 2026 4:05 pm\nB,9,1 Mar 2026 12:30 pm", "B"),
         ("B,9,2\nA,9,2", "B"),
         ("A,9,2026-03-01T10:00Z\nB,9,2026-03-01T11:00+02:00", "B"),
     ],

@@ -9,7 +9,12 @@ from itertools import chain, islice
 from drawsweep.bidfiles.checks import auction_column, bid_column, identifiers, offers, unused
 from drawsweep.bidfiles.checks.auction_column import auction_by_contents
 from drawsweep.bidfiles.checks.evidence import FileEvidence
-from drawsweep.bidfiles.checks.timing import after_the_close, out_of_order, times_of_bids
+from drawsweep.bidfiles.checks.timing import (
+    after_the_close,
+    out_of_order,
+    raised_tenders,
+    times_of_bids,
+)
 from drawsweep.bidfiles.checks.unused import unused_floors
 from drawsweep.bidfiles.checks.winners import recorded_winners
 
@@ -19,6 +24,7 @@ __all__ = [
     "of_bids",
     "of_guesses",
     "out_of_order",
+    "raised_tenders",
     "times_of_bids",
     "unused_floors",
 ]

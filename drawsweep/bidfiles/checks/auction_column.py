@@ -153,10 +153,12 @@ def _are_revisions(evidence: FileEvidence, column: Profile, groups: pd.Series) -
         return True
     if column.is_time or not _is_one_way(steps):
         return _is_one_way(steps)
-    # A smaller second lot also moves every bid one way, so a few blocks of rows prove nothing.
+    # A smaller second lot also moves every bid one way, so a few regular groups prove nothing.
     moves = sample["value"].groupby(sample["auction"]).diff().dropna()
     is_history = (moves < 0 if evidence.reading.lowest_wins else moves > 0).all()
-    is_few = _is_in_runs(groups) and groups.nunique() - sample["auction"].nunique() < 5
+    counts = sample.assign(group=groups).groupby("auction")[["group", "bidder"]].nunique()
+    is_regular = _is_in_runs(groups) or counts.prod(axis=1).sum() == len(sample)  # all bid in each
+    is_few = is_regular and (counts["group"] - 1).sum() < 5
     is_credible = is_history or not is_few or column.says(f"{vocabulary.ROUND}|{vocabulary.BID}")
     return bool(is_credible and steps.abs().median() < np.log(2))
 

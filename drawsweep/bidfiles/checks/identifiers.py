@@ -10,6 +10,7 @@ from drawsweep.bidfiles.checks.evidence import FileEvidence, varies
 from drawsweep.bidfiles.columns import usual
 
 _CASE_IS_PART = "^[^ ]*[a-z][0-9]*[A-Z][^ ]*$"  # as in the code x7Kq
+_ROUNDED = r"[1-9][.,][0-9]{1,5}[Ee]\+[0-9]{2}"
 _EMAIL = "[^ @]+@[^ @]+"
 
 
@@ -58,6 +59,12 @@ def two_spellings(evidence: FileEvidence) -> Iterator[str]:
         if uses_only(cells, "0", "9"):
             continue
         names = evidence.bidders if role == "bidder" else pd.Series(cells.unique())
+        if (is_rounded := names.iloc[:1000].str.fullmatch(_ROUNDED)).any():
+            yield (
+                f"In the column {rows.title(role)!r}, a spreadsheet seems to have rounded ids such "
+                f"as {names[is_rounded.idxmax()]!r}, so several may count as one. Export them "
+                "as text."
+            )
         if len(names) >= 100 and names.iloc[:1000].str.contains(_CASE_IS_PART).mean() > 0.3:
             continue
         keys = spelling_keys(names)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from drawsweep.bidfiles.cells import picked
 from drawsweep.bidfiles.checks import vocabulary as words
-from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, folded, where
+from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, folded, title_says, where
 
 _TOKEN = 1 / 50  # of the auction's median tender
 _REMARK = r"[(\[*]| [-–] "  # what parts a name from a remark on it
@@ -49,10 +49,12 @@ def void_bids(evidence: FileEvidence) -> Iterator[str]:
             continue
         cells = evidence.beside_bids(column.index)
         labels = _void_labels(column, pd.Series(cells.unique()))
-        if not column.says(words.STATUS):
-            labels = [
-                label for label in labels[:20] if _marks_bids(evidence, cells == label, label)
-            ]
+        labels = [
+            label
+            for place, label in enumerate(labels)
+            if _is_plainly_void(column, label)
+            or (place < 20 and _marks_bids(evidence, cells == label, label))
+        ]
         if labels:
             void = cells.isin(labels)
             options = " ".join(where(column.title, "!=", label) for label in labels[:5])
@@ -79,12 +81,20 @@ def _void_labels(column: Profile, labels: pd.Series) -> list[str]:
     is_void = _has(plain, words.VOID) & ~_has(
         plain, f"vat|tax|exclusive|retired|not (?:{words.VOID})"
     )
-    is_void |= plain.str.fullmatch(words.LATE)
+    is_void |= plain.str.fullmatch(f"{words.LATE}|{words.LAPSED}")
     if (is_valid := plain.str.fullmatch(words.VALID)).any() and column.says(words.STATUS):
         is_void |= ~is_valid & ~_has(plain, f"{words.OUTCOME}|{words.VALID}")  # in any language
     if column.says(words.VOID) and (column.is_time or column.says("reason")):
         is_void |= ~is_no & ~plain.isin(["", "none", "n a", "na"])
     return labels[is_void].tolist()
+
+
+def _is_plainly_void(column: Profile, label: str) -> bool:
+    """Whether a label counts even if a whole auction has it, or every loser."""
+    if column.says(words.STATUS):
+        return not title_says(label, words.LAPSED)
+    is_word = len(label.split()) == 1 and not title_says(label, f"{words.LOST}|{words.LAPSED}")
+    return is_word and column.says(words.VERDICT)
 
 
 def _marks_bids(evidence: FileEvidence, marked: pd.Series, label: str) -> bool:

@@ -3,13 +3,14 @@
 import operator
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
 from drawsweep.bidfiles.checks import vocabulary
 from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, where
 from drawsweep.bidfiles.columns import usual
-from drawsweep.bidfiles.details import read_moments
+from drawsweep.bidfiles.moments import has_day, read_moments, to_compare
 from drawsweep.bidfiles.times import possible_comparisons
 from drawsweep.errors import InputError
 
@@ -17,18 +18,18 @@ from drawsweep.errors import InputError
 def after_the_close(evidence: FileEvidence) -> Iterator[str]:
     """A close is a time that an auction's rows share, and that most of its bids come before."""
     times = _times(evidence)
-    closes = [column for column in times if not column.varies]
+    closes = [c for c in times if not (c.varies or has_day(evidence.rows, c.index + 1))]
     closes = [column for column in closes if column.says(vocabulary.CLOSE)] or closes
     made = [column for column in times if column.varies]
     made = [column for column in made if column.says(f"{vocabulary.BID}|subm.*|receiv.*")] or made
-    for column in made[:1]:
+    for column in made:
         lates = [
             (late, close)
             for close in closes
             if (late := _late(evidence, column, close)) is not None
         ]
         if not lates:
-            return
+            continue
         late, close = min(lates, key=lambda pair: pair[0].sum())
         if late.any() and (late.mean() <= 0.5 or (close.says(vocabulary.CLOSE) and not late.all())):
             yield (
@@ -36,6 +37,7 @@ def after_the_close(evidence: FileEvidence) -> Iterator[str]:
                 f"({evidence.listed_rows(late)}). To leave them out, give "
                 f"{where(column.title, '<=', close.title)}."
             )
+            return
 
 
 def times_of_bids(evidence: FileEvidence) -> list[str]:
@@ -61,6 +63,23 @@ def out_of_order(evidence: FileEvidence) -> Iterator[str]:
                 )
 
 
+def raised_tenders(evidence: FileEvidence) -> Iterator[str]:
+    """A supplier's later tender usually replaces the earlier, even if that was the lowest."""
+    bids, rows = evidence.bids, evidence.rows
+    orders = [c for c in evidence.columns if c.amounts is not None and c.says(vocabulary.ROUND)]
+    for column in (column for column in orders + _times(evidence) if column.varies):
+        with suppress(InputError):  # times that cannot be read show nothing
+            times = read_moments(rows, column.index).reindex(bids["row"]).set_axis(bids.index)
+            keys, is_best = [evidence.auction_codes, bids["bidder"]], evidence.is_best()
+            is_later = times > times.where(is_best).groupby(keys).transform("max")
+            if (raised := is_later & (bids["bidder"] != "")).any():
+                yield (
+                    f"By {column.title!r}, the lowest bidder later asked more, in "
+                    f"{evidence.listed_rows(raised)}. If the last tender counts, give --latest."
+                )
+                return
+
+
 def _times(evidence: FileEvidence) -> list[Profile]:
     other = vocabulary.NEITHER_BID_NOR_CLOSE
     return [column for column in evidence.columns if column.is_time and not column.says(other)]
@@ -68,9 +87,13 @@ def _times(evidence: FileEvidence) -> list[Profile]:
 
 def _late(evidence: FileEvidence, made: Profile, close: Profile) -> pd.Series | None:
     """Which bids are late. Where day and month may swap, by the reading that finds fewest."""
-    rows = evidence.rows
+    times, closes = to_compare(evidence.rows, made.index, close.index)
+    if len(closes.cells) < len(times.cells):  # it may be written on one of an auction's rows
+        auctions = evidence.auction_codes.groupby(evidence.bids["row"]).first()
+        shared = closes.cells.reindex(auctions.index).groupby(auctions).transform("first")
+        closes = replace(closes, cells=shared.dropna())
     try:
-        ways = possible_comparisons(rows.filled(made.index), operator.gt, rows.filled(close.index))
+        ways = possible_comparisons(times, operator.gt, closes)
     except InputError:
         return None
     late = min(ways, key=pd.Series.sum)

@@ -42,6 +42,7 @@ OBJECT = _any(
 ROUND = _any("round* phase stage revision version *runde tour ronda rodada fase")
 ATTRIBUTE = _any("type kind category class group status condition grade origin brand model")
 STATUS = _any("*status state statut estado stato situacao статус")
+VERDICT = _any("outcome result remark* note notes comment*")
 
 # In cells.
 ESTIMATE = _any(
@@ -53,7 +54,7 @@ SUMMARY = _any(
     "est ee igce ige engineer engineers budget* benchmark reserve ceiling total* subtotal sum "
     "average avg mean median summe gesamt* *summe durchschnitt mittelwert moyenne somme suma soma "
     "promedio media totaal gemiddelde razem summa итого всего 合計 合计 "
-    "low_bid lowest_bid high_bid highest_bid winning_bid"
+    "low_bid lowest_bid high_bid highest_bid winning_bid starting_bid opening_bid minimum_bid"
 )
 QUALIFIER = _any(
     "s the of all for grand sub bid bids tender tenders price cost amount value lot project "
@@ -65,18 +66,22 @@ COMPARED = _any("above below over under within exceeds than vs near")
 
 VALID = _any(
     "valid valide valida valido responsive responsible regular compliant conform* eligible "
-    "qualified admissible admitted admitida ammessa recevable gultig zulassig geldig wazna"
+    "qualified admissible admitted admitida ammessa recevable gultig zulassig geldig wazna "
+    "on_time timely"
 )
 VOID = _any(
     "retract* withdr* cancel* reject* invalid* void voided disqualif* dq deleted revoked rescinded "
     "annul* anul* nonconform* irregular* irregulier* ineligible inadmis* unacceptable irrecevable "
     "ungultig unzulassig ausgeschlossen ausschluss zuruckgezogen storniert abgelehnt rejet* "
     "retir* ecarte* exclu* esclus* ritirat* rechazad* descalific* desclassific* inabilit* ongeldig "
-    "ingetrokken uitgesloten odrzucon* отклон* отозван* 無効 失格 无效 fail failed draft "
-    f"(?:non|not|no|nicht|niet|nao)_(?:{VALID})"
+    "ingetrokken uitgesloten odrzucon* отклон* отозван* 無効 失格 无效"
 )
+VOID += f"|(?:non|not|no|nicht|niet|nao) ?(?:{VALID})"
 LATE = _any("late late_bid late_tender late_submission received_late too_late verspatet")
-LOST = _any("reject* abgelehnt rejet* rechazad*")  # which some files say of every loser
+LAPSED = _any("fail failed draft expired superseded timeout timed_out")  # as a whole cell
+LOST = _any(
+    "reject* abgelehnt rejet* rechazad* fail* expired"
+)  # which some files say of every loser
 OUTCOME = _any(
     "won win* award* accept* select* success* unsuccess* lost los* outbid runner* second "
     "low* high* best pending active ok not_award* not_select* zuschlag retenu* adjudica* gagnant*"
