@@ -225,6 +225,7 @@ def test_a_column_of_objects_in_which_bidders_return_is_the_auction(decided, tit
         ("name,mail,bid / Jo,j@a.example,9 / Jo,J@a.example,8 / Cy,c@a.example,1", ""),
         ("firm,bid,notes / A,90,fail-safe valve / B,95,draft lager", LOW),
         ("lot,bid,status / 1,9,failed / 1,5,failed / 2,7,sold / 2,4,sold", ""),
+        ("bidder,bid,status / A,5,superseded / B,7,superseded / A,9,leading", ""),
         ("bidder,bid / DD,9 / EE,5", ""),
         (
             "firm,bid,note / A,412,4% above estimate / B,380,below estimate / C,390,VAT excluded",

@@ -79,9 +79,8 @@ VOID = _any(
 VOID += f"|(?:non|not|no|nicht|niet|nao) ?(?:{VALID})"
 LATE = _any("late late_bid late_tender late_submission received_late too_late verspatet")
 LAPSED = _any("fail failed draft expired superseded timeout timed_out")  # as a whole cell
-LOST = _any(
-    "reject* abgelehnt rejet* rechazad* fail* expired"
-)  # which some files say of every loser
+# Some files say these of every loser.
+LOST = _any("reject* abgelehnt rejet* rechazad* fail* expired superseded")
 OUTCOME = _any(
     "won win* award* accept* select* success* unsuccess* lost los* outbid runner* second "
     "low* high* best pending active ok not_award* not_select* zuschlag retenu* adjudica* gagnant*"
