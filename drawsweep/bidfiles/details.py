@@ -6,6 +6,7 @@ import pandas as pd
 
 from drawsweep.bidfiles.cells import numbers, one_spelling
 from drawsweep.bidfiles.currencies import contradicts
+from drawsweep.bidfiles.moments import read_moments
 from drawsweep.bidfiles.money import amounts_in, filled_cells, signed_amounts
 from drawsweep.bidfiles.options import Kind
 from drawsweep.bidfiles.rows import Rows
@@ -25,6 +26,8 @@ def read_detail(
         return one_spelling(rows.text(i)).replace("", None)
     if kind == "amount":
         return _amounts(rows, i, currencies, mark)
+    if kind == "time":
+        return read_moments(rows, i)
     column = rows.filled(i)
     if kind == "count":
         counts = numbers(column.cells)
@@ -32,8 +35,7 @@ def read_detail(
         column.refuse(counts % 1 != 0, problem)
         return counts
     times = read_times(column)
-    if kind == "date":
-        column.refuse(is_time_of_day(times), "{cell} has no date. Write dates like 2026-01-31.")
+    column.refuse(is_time_of_day(times), "{cell} has no date. Write dates like 2026-01-31.")
     return times
 
 

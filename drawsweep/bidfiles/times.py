@@ -51,6 +51,16 @@ def looks_like_time(cells: pd.Series) -> pd.Series:
     return cells.str.match(f"{_DATE}|[0-9]?{_CLOCK}")
 
 
+def are_clocks(cells: pd.Series) -> bool:
+    """Whether those that have a digit are times of day, and some do."""
+    cells = cells[cells.str.contains("[0-9]")]
+    return bool(len(cells) and cells.str.fullmatch(f" *[0-9]?{_CLOCK} *").all())
+
+
+def are_days(cells: pd.Series) -> bool:
+    return bool((cells.str.match(_DATE) & ~cells.str.contains(":")).all())
+
+
 def is_time_of_day(times: pd.Series) -> pd.Series:
     return times.dt.year == _NO_DATE if times.dtype.kind == "M" else pd.Series(False, times.index)
 
@@ -107,6 +117,9 @@ def _has_zone(cells: pd.Series) -> pd.Series:
     """Unix time is in UTC."""
     if cells.iloc[:1].str.fullmatch("(?:[0-9]{3}){3,6}[0-9](?:[.,][0-9]+)?").any():
         return pd.Series(True, cells.index)
+    with suppress(pyarrow.ArrowInvalid):  # the quick way, for ISO 8601 with no zones
+        pyarrow.array(cells).cast(pyarrow.timestamp("us"))
+        return pd.Series(False, cells.index)
     return cells.str.contains(re.sub(r"\((?!\?)", "(?:", _ZONED))
 
 
@@ -174,6 +187,9 @@ def _form(cell: str, day_first: bool) -> str | None:
         return mark.join([*order, "%Y" if len(year) == 4 else "%y"]) + _clock_form(clock)
     if re.match(f"[0-9]?{_CLOCK}", cell):
         return _clock_form(cell)
+    if parts := re.fullmatch(r"(.*?)(,? [0-9]{1,2}:[0-9:]+ ?[AaPp][Mm].*)", cell):
+        # pandas cannot guess a format from an hour after noon.
+        return (day := _form(parts[1], day_first)) and day + _clock_form(parts[2])
     if re.fullmatch(r"[0-9]{1,2}-[A-Za-z]{3}-[0-9]{2}", cell):
         return "%d-%b-%y"
     with warnings.catch_warnings(action="ignore"):  # that a date allows only the other order

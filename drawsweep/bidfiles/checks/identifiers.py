@@ -7,8 +7,11 @@ import pandas as pd
 
 from drawsweep.bidfiles.cells import spelling_keys, uses_only
 from drawsweep.bidfiles.checks.evidence import FileEvidence, varies
+from drawsweep.bidfiles.columns import usual
 
 _CASE_IS_PART = "^[^ ]*[a-z][0-9]*[A-Z][^ ]*$"  # as in the code x7Kq
+_ROUNDED = r"[1-9][.,][0-9]{1,5}[Ee]\+[0-9]{2}"
+_EMAIL = "[^ @]+@[^ @]+"
 
 
 def one_bidder_each(evidence: FileEvidence) -> Iterator[str]:
@@ -26,6 +29,22 @@ def one_bidder_each(evidence: FileEvidence) -> Iterator[str]:
         )
 
 
+def namesakes(evidence: FileEvidence) -> Iterator[str]:
+    """Two bidders who share a name would count as one, and so not set each other's price."""
+    rows, sample = evidence.rows, evidence.sample
+    ids = usual(rows.unused(), "bidder", evidence.reading.lowest_wins)
+    for column in evidence.columns:
+        if column.index in ids or column.cells.str.fullmatch(_EMAIL).mean() > 0.6:
+            known = sample.assign(id=spelling_keys(column.cells)).query("bidder != '' and id != ''")
+            known = known.drop_duplicates(["auction", "bidder", "id"])
+            if (again := known.duplicated(["auction", "bidder"])).any():
+                name, row = known.loc[again.idxmax(), ["bidder", "row"]]
+                yield (
+                    f"{name!r} counts as one bidder, but has another {column.title!r} in row "
+                    f"{row}. If they are two, give --bidder-column {shlex.quote(column.title)}."
+                )
+
+
 def two_spellings(evidence: FileEvidence) -> Iterator[str]:
     rows = evidence.rows
     for role, plural in (
@@ -40,6 +59,12 @@ def two_spellings(evidence: FileEvidence) -> Iterator[str]:
         if uses_only(cells, "0", "9"):
             continue
         names = evidence.bidders if role == "bidder" else pd.Series(cells.unique())
+        if (is_rounded := names.iloc[:1000].str.fullmatch(_ROUNDED)).any():
+            yield (
+                f"In the column {rows.title(role)!r}, a spreadsheet seems to have rounded ids such "
+                f"as {names[is_rounded.idxmax()]!r}, so several may count as one. Export them "
+                "as text."
+            )
         if len(names) >= 100 and names.iloc[:1000].str.contains(_CASE_IS_PART).mean() > 0.3:
             continue
         keys = spelling_keys(names)

@@ -36,10 +36,13 @@ OTHER_MONEY = _any(
 BIDDERS_WORTH = _any("value valuation cost signal wtp")  # what an experiment logs beside the bid
 OBJECT = _any(
     "auction* sale lot lots item product* sku article object asset listing property parcel tract "
-    "tender contract project package solicitation los* lote lotto artikel* produ* objekt*"
+    "tender contract project package solicitation los* lote lotto artikel* produ* objekt* "
+    "position imp impression"
 )
+ROUND = _any("round* phase stage revision version *runde tour ronda rodada fase")
 ATTRIBUTE = _any("type kind category class group status condition grade origin brand model")
 STATUS = _any("*status state statut estado stato situacao статус")
+VERDICT = _any("outcome result remark* note notes comment*")
 
 # In cells.
 ESTIMATE = _any(
@@ -50,7 +53,8 @@ ESTIMATE = _any(
 SUMMARY = _any(
     "est ee igce ige engineer engineers budget* benchmark reserve ceiling total* subtotal sum "
     "average avg mean median summe gesamt* *summe durchschnitt mittelwert moyenne somme suma soma "
-    "promedio media totaal gemiddelde razem summa итого всего 合計 合计"
+    "promedio media totaal gemiddelde razem summa итого всего 合計 合计 "
+    "low_bid lowest_bid high_bid highest_bid winning_bid starting_bid opening_bid minimum_bid"
 )
 QUALIFIER = _any(
     "s the of all for grand sub bid bids tender tenders price cost amount value lot project "
@@ -62,25 +66,28 @@ COMPARED = _any("above below over under within exceeds than vs near")
 
 VALID = _any(
     "valid valide valida valido responsive responsible regular compliant conform* eligible "
-    "qualified admissible admitted admitida ammessa recevable gultig zulassig geldig wazna"
+    "qualified admissible admitted admitida ammessa recevable gultig zulassig geldig wazna "
+    "on_time timely"
 )
 VOID = _any(
     "retract* withdr* cancel* reject* invalid* void voided disqualif* dq deleted revoked rescinded "
     "annul* anul* nonconform* irregular* irregulier* ineligible inadmis* unacceptable irrecevable "
     "ungultig unzulassig ausgeschlossen ausschluss zuruckgezogen storniert abgelehnt rejet* "
     "retir* ecarte* exclu* esclus* ritirat* rechazad* descalific* desclassific* inabilit* ongeldig "
-    "ingetrokken uitgesloten odrzucon* отклон* отозван* 無効 失格 无效 "
-    f"(?:non|not|no|nicht|niet|nao)_(?:{VALID})"
+    "ingetrokken uitgesloten odrzucon* отклон* отозван* 無効 失格 无效"
 )
+VOID += f"|(?:non|not|no|nicht|niet|nao) ?(?:{VALID})"
 LATE = _any("late late_bid late_tender late_submission received_late too_late verspatet")
-LOST = _any("reject* abgelehnt rejet* rechazad*")  # which some files say of every loser
+LAPSED = _any("fail failed draft expired superseded timeout timed_out")  # as a whole cell
+# Some files say these of every loser.
+LOST = _any("reject* abgelehnt rejet* rechazad* fail* expired superseded")
 OUTCOME = _any(
     "won win* award* accept* select* success* unsuccess* lost los* outbid runner* second "
     "low* high* best pending active ok not_award* not_select* zuschlag retenu* adjudica* gagnant*"
 )
 YES = _any("1 true t yes y x ja oui si sim")
 NO = _any("0 false f no n nein non nao nee")
-WON = _any("won win winner winning awarded accepted selected successful") + f"|{YES}"
+WON = _any("won win winner winning awarded accepted selected successful l1 h1 1st") + f"|{YES}"
 PROCUREMENT = _any(
     "tender tenders tenderer tenderid supplier suppliers vendor contractor procurement rfq rfp "
     "quote quotation ceiling letting engineer engineers lowest lowbid"
