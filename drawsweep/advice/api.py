@@ -9,6 +9,7 @@ from drawsweep.advice.assessment import assess
 from drawsweep.advice.options import AdviceOptions, Progress
 from drawsweep.advice.output.advice import Advice
 from drawsweep.advice.output.trial import TrialAdvice
+from drawsweep.auctions.auction import flag
 from drawsweep.bidfiles.bid_file import BidFile, Source, read_log
 from drawsweep.bidfiles.options import Kind, Reading
 from drawsweep.errors import InputError, checked_keywords
@@ -163,7 +164,7 @@ def _check_amounts(file: BidFile, options: AdviceOptions) -> None:
     for name in ("floor", "seller_value", "entry_cost") if scale else ():
         if (given := getattr(options, name) or 0) > plausible:
             raise InputError(
-                f"--{name.replace('_', '-')}: with --scale-by, amounts are multiples of {scale!r}, "
+                f"--{flag(name)}: with --scale-by, amounts are multiples of {scale!r}, "
                 f"and no bid is over {most:.4g} times that. Give a multiple, not {given:g}"
                 f"{', or floors in money with --floor-column' * (name == 'floor')}."
             )

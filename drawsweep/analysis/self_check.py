@@ -24,13 +24,13 @@ from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.grid import Index
+from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
 from drawsweep.market.sales import Sales, sample_sales
 from drawsweep.market.truncated import least_of_top
 from drawsweep.study.client import StudyClient
 from drawsweep.study.plan import Plan
 from drawsweep.values.mixture import Values
-from drawsweep.values.quantiles import exceeded_with
 from drawsweep.values.table import tabulate
 
 FALSE_ALARM = 5e-7  # for the bounds; a price above its assumed ceiling adds less than 1e-7
@@ -225,7 +225,7 @@ def _entrants_payoff(
 def _cap(values: Values, chance: float) -> tuple[float, float]:
     """The amount exceeded with this chance, and the mean excess over it as a share of it."""
     chances = np.append(0.0, np.geomspace(1e-15, chance, 200))
-    amounts = exceeded_with(tabulate(values), chances)
+    amounts = value_exceeded(values, chances)
     cap = float(amounts[-1]) or values.span[1]
     return cap, float(np.trapezoid(np.maximum(amounts / cap - 1, 0), chances)) + 1e-6
 

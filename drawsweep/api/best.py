@@ -172,6 +172,8 @@ def best_parameters(
             revenue={e.name: best.revenue for e, best in chosen.items()},
             parameters={e.name: best.cell for e, best in chosen.items() if e.is_added},
             standard_error={e.name: b.error for e, b in chosen.items() if b.error is not None},
-            entry={e.name: best.entry for e, best in chosen.items() if "entry" in e.quantities},
+            entry={
+                e.name: best.choice.entry for e, best in chosen.items() if "entry" in e.quantities
+            },
         )
     return found if asked.has_several else found[asked.bidders[0]]

@@ -26,7 +26,6 @@ class AtBest:
     revenue: float
     error: float | None
     truthful: bool | None
-    entry: float
     choice: Chosen
 
 
@@ -64,9 +63,7 @@ def at_their_best(
             what = f"The {alternative.measure} of {alternative.name}"
             warning = f"{what} assumes sincere bids. {verdict.why}"
             warn(warning, NotTruthfulWarning)
-        found[alternative] = AtBest(
-            cell, rule, shown, revenue, error, verdict.holds, choice.entry, choice
-        )
+        found[alternative] = AtBest(cell, rule, shown, revenue, error, verdict.holds, choice)
     return found
 
 

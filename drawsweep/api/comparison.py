@@ -184,12 +184,12 @@ def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFra
         if scenario.lowest_wins:
             row["saving"] = chosen[SECOND_PRICE].revenue - best.revenue
         if scenario.base.entry:
-            row["entry"] = best.entry
+            row["entry"] = best.choice.entry
         row |= {key: x for key, x in measures[name].items() if key != "sales"}
         row |= _over_variants(scenario, best)
         if scenario.method.auctions:
             row |= {"truthful": best.truthful, "parameters": best.cell}
-        row |= with_cheats(scenario, best.rule, best.revenue, best.error or 0.0, best.entry)
+        row |= with_cheats(scenario, best.rule, best.revenue, best.error or 0.0, best.choice.entry)
         row["rule"] = best.shown
         if scenario.method.auctions:  # last, since programs may take the others by position
             names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)

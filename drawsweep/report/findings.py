@@ -18,7 +18,8 @@ def findings(results: Results) -> list[str]:
     sentences = [_against_second_price(results), _as_assumed(results)]
     is_outdone = plan.count > 1 and standings.gains["original"][RESERVE] < SAME
     if is_outdone or any(alternative.is_added for alternative in plan.compared):
-        verdict = standings.leader(_errors_in_percent(results)) + _by_mean_revenue(results)
+        errors = _errors_in_percent(results)
+        verdict = standings.leader(errors) + _by_mean_revenue(results, errors)
         sentences = [verdict, *standings.warnings()]
         sentences += [_as_assumed(results)] + [_against_second_price(results)] * (plan.count > 1)
     if plan.config.entry_cost_axis:  # a mean over the costs would hide that the winner changes
@@ -55,12 +56,12 @@ def _errors_in_percent(results: Results) -> dict[str, float]:
     }
 
 
-def _by_mean_revenue(results: Results) -> str:
+def _by_mean_revenue(results: Results, errors: dict[str, float]) -> str:
     """The verdict averages percentages, and the auctions' cards amounts. They can disagree."""
     standings, rivals = results.standings, results.standings.rivals()
     means = {a: a.sign * results.table("optima")[a.name].mean() for a in rivals}
     first = min(rivals, key=lambda a: standings.gains["original"][a.name])
-    best, errors = max(rivals, key=means.__getitem__), _errors_in_percent(results)
+    best = max(rivals, key=means.__getitem__)
     noise = SAME + 2 * (errors[first.name] + errors[best.name])
     if means[best] - means[first] <= abs(means[first]) * noise / 100:
         return ""

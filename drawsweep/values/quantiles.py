@@ -1,6 +1,6 @@
 """A table's inverse, fast enough to draw billions of values."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,13 +74,6 @@ def quantiles_of(table: Table) -> Quantiles:
     slope = np.diff(value)[kept] / np.diff(chance)[kept]
     pieces = np.column_stack([chance[1:][kept], value[1:][kept], slope])
     return Quantiles(index_of(chance[1:][kept]), pieces)
-
-
-def exceeded_with(table: Table, chances: Any) -> Floats:
-    """`value_at` outside kernels, for an array of chances."""
-    ends, values, slopes = quantiles_of(table).pieces.T
-    piece = np.minimum(np.searchsorted(ends, chances), len(ends) - 1)
-    return values[piece] + (chances - ends[piece]) * slopes[piece]
 
 
 @inlined
