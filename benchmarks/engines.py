@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.measure import seconds, show
 from drawsweep import bimodal
 from drawsweep.config.study import Config
-from drawsweep.revenue.engines import compute
+from drawsweep.revenue.cube import compute
 from drawsweep.study.plan import Plan
 
 Work = Callable[[], int]  # computes some cells, and says how many

@@ -14,7 +14,7 @@ import drawsweep as ds
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.grid import Grid
 from drawsweep.config.model import Model
-from drawsweep.market.describe import market_of
+from drawsweep.market.market import market_of
 from drawsweep.revenue.break_even import break_even
 
 SHARES = (0.002, 0.01, 0.05)  # entry costs, as shares of what second price fetches without them

@@ -9,9 +9,10 @@ import pandas as pd
 
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import CEILING
-from drawsweep.auctions.choice import best_cell
 from drawsweep.config.study import Config
 from drawsweep.market.market import Market
+from drawsweep.revenue.choice import best_cell
+from drawsweep.revenue.evaluate import evaluate
 from drawsweep.study.plan import Plan
 
 STEPS = (100, 1000, 10_000)
@@ -23,10 +24,10 @@ def at_its_best(alternative: Alternative, markets: list[Market], steps: int) -> 
     *places, price = alternative.axes
     axes = {name: np.arange(1, min(base.n, 41)) for name in places}
     axes[price] = np.linspace(0, 1, steps + 1)
-    cell = best_cell(auction.exact_revenue(base, base, axes), 1.0)
+    cell = best_cell(evaluate(auction, base, axes).revenue, 1.0)
     assert not places or cell[0] < 39, "the best lottery may be larger than those tried"
     chosen = {name: points[[i]] for (name, points), i in zip(axes.items(), cell, strict=True)}
-    return [auction.exact_revenue(market, base, chosen).item() for market in markets]
+    return [evaluate(auction, market, chosen).revenue.item() for market in markets]
 
 
 def main() -> None:
@@ -34,7 +35,7 @@ def main() -> None:
     rivals = [plan.alternative(name) for name in ("draw", "bin_tac", "posted_price")]
     for index in plan.possible:
         markets = plan.scenario(index).markets
-        ceiling = [CEILING.exact_revenue(market, markets[0], {}).item() for market in markets]
+        ceiling = [evaluate(CEILING, market, {}).revenue.item() for market in markets]
         for steps in STEPS:
             found = {
                 alternative.name: at_its_best(alternative, markets, steps) for alternative in rivals

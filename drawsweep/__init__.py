@@ -19,13 +19,13 @@ from drawsweep.release import __version__, study_template
 
 if TYPE_CHECKING:
     from drawsweep.advice.api import advise
-    from drawsweep.api import best_parameters, compare, revenue_cube
-    from drawsweep.auctions.bin_tac.rule import BinTac
-    from drawsweep.auctions.draw.clock import ClockAuction
-    from drawsweep.auctions.draw.rule import Draw
-    from drawsweep.auctions.first_price.rule import FirstPrice
-    from drawsweep.auctions.myerson.closed_form import bu_myerson
-    from drawsweep.auctions.myerson.rule import Myerson
+    from drawsweep.api.comparison import best_parameters, compare
+    from drawsweep.api.cube import revenue_cube
+    from drawsweep.auctions.bin_tac import BinTac
+    from drawsweep.auctions.draw import Draw
+    from drawsweep.auctions.draw_clock import ClockAuction
+    from drawsweep.auctions.first_price import FirstPrice
+    from drawsweep.auctions.myerson import Myerson, bu_myerson
     from drawsweep.auctions.outcome import Outcome
     from drawsweep.auctions.posted_price import PostedPrice
     from drawsweep.auctions.reserve import Reserve, SecondPrice
@@ -69,18 +69,18 @@ __all__ = [
 
 # Each name is imported on first use, which keeps the command line and the Snakefile quick to start.
 _HOMES = {
-    "api": ("best_parameters", "compare", "revenue_cube"),
-    "auctions.bin_tac.rule": ("BinTac",),
-    "auctions.draw.clock": ("ClockAuction",),
-    "auctions.draw.rule": ("Draw",),
-    "auctions.first_price.rule": ("FirstPrice",),
-    "auctions.myerson.closed_form": ("bu_myerson",),
-    "auctions.myerson.rule": ("Myerson",),
+    "advice.api": ("advise",),
+    "api.comparison": ("best_parameters", "compare"),
+    "api.cube": ("revenue_cube",),
+    "auctions.bin_tac": ("BinTac",),
+    "auctions.draw": ("Draw",),
+    "auctions.draw_clock": ("ClockAuction",),
+    "auctions.first_price": ("FirstPrice",),
+    "auctions.myerson": ("Myerson", "bu_myerson"),
     "auctions.outcome": ("Outcome",),
     "auctions.posted_price": ("PostedPrice",),
     "auctions.reserve": ("Reserve", "SecondPrice"),
     "clearing.api": ("clear",),
-    "advice.api": ("advise",),
     "pipeline.run": ("run_study",),
     "store.results": ("open_results",),
     "study.cube": ("study_cube",),

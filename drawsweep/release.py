@@ -36,6 +36,7 @@ def code_of(source: bytes) -> str:
 def engine_version() -> str:
     """A hash of the code that computes revenue, so that no edit can leave stale numbers."""
     files = [file for name in _ENGINE_PACKAGES for file in sorted((_PACKAGE / name).rglob("*.py"))]
+    files.append(_PACKAGE / "config" / "support.py")  # which chooses the engines
     sources = [file.read_bytes() for file in files]
     # Parsing would take every process half a second, so the last answer is kept with the bytecode.
     kept, text = _PACKAGE / "__pycache__" / "engine_version", digest([s.hex() for s in sources])

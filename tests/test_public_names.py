@@ -11,10 +11,10 @@ import pytest
 
 import drawsweep as ds
 from drawsweep.advice.output.advice import Advice
-from drawsweep.api import Best
+from drawsweep.api.comparison import Best
 from drawsweep.api.table import Comparison
-from drawsweep.auctions.first_price.bid_function import BidFunction
-from drawsweep.auctions.myerson.closed_form import BUMyerson
+from drawsweep.auctions.first_price_bids import BidFunction
+from drawsweep.auctions.myerson import BUMyerson
 from tests.studies import CHECKOUT
 
 RETURNED = Advice, Best, BidFunction, BUMyerson, Comparison

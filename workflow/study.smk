@@ -1,6 +1,6 @@
-from drawsweep.pipeline.study import Study
+from drawsweep.pipeline.hooks import study_of
 
-study = Study.of(workflow)
+study = study_of(workflow)
 
 
 include: "rules/sweep.smk"

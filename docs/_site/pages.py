@@ -20,8 +20,8 @@ _LISTED_NAME = re.compile(r"^\| `(\w+)` \|", re.MULTILINE)
 # Classes that users are handed and never import, so that `__all__` leaves them out.
 _RETURNED = {
     "Advice": "drawsweep.advice.output.advice",
-    "Best": "drawsweep.api.best",
-    "BidFunction": "drawsweep.auctions.first_price.bid_function",
+    "Best": "drawsweep.api.comparison",
+    "BidFunction": "drawsweep.auctions.first_price_bids",
 }
 _WITH_INHERITED_METHODS = ("Draw", "Values")  # Draw shows those that all rules share
 

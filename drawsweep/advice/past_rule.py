@@ -13,7 +13,7 @@ from drawsweep.advice.mirror import Mirror
 from drawsweep.advice.options import AdviceOptions
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import flag
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
 from drawsweep.auctions.outcome import exact
 from drawsweep.auctions.rule import Rule
 from drawsweep.bidfiles.bid_file import BidFile
@@ -73,7 +73,7 @@ class PastRule:
             if c >= 0:
                 return replace(rule, c=float(c), v_star=reserve or None)
         if pivot:
-            rule = rule.mirrored(lambda amount: max(pivot - exact(amount), pivot * 0))
+            rule = rule.restated(lambda amount: max(pivot - exact(amount), pivot * 0))
         return rule.with_floor(exact(reserve)) if reserve else rule
 
     def revenue(

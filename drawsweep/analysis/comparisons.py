@@ -4,70 +4,14 @@ To pool is to add up each auction's revenue over n, and over the variants, befor
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from drawsweep.analysis.optima import Optima, share_of
 from drawsweep.auctions.catalogue import CEILING
-from drawsweep.study.plan import Plan
 
-Builder = Callable[["Optima", list[str]], pd.DataFrame]  # with the axes to pool over
-
-
-class Optima:
-    """A study's chosen parameters and their revenue. An impossible scenario is NaN throughout."""
-
-    def __init__(self, plan: Plan, stored: xr.Dataset) -> None:
-        self.data, self.axes, self.alternatives = (
-            stored.reset_coords(),
-            list(plan.axes),
-            plan.compared,
-        )
-        self.names = [alternative.name for alternative in self.alternatives]
-        self.sign = plan.compared[0].sign  # −1 if revenue is a cost
-        self.revenue = self.data[self.names]
-        # The paper's own come first, with Draw before the reserve.
-        usual = [
-            alternative
-            for alternative in reversed(self.alternatives)
-            if alternative.axes and not alternative.is_added
-        ]
-        self.tunable = usual + [
-            alternative
-            for alternative in self.alternatives
-            if alternative.axes and alternative.is_added
-        ]
-
-    def frame(self, data: xr.Dataset) -> pd.DataFrame:
-        order = [name for name in [*self.axes, "variant", "auction", "tuning"] if name in data.dims]
-        if not order:
-            return pd.DataFrame({name: [array.item()] for name, array in data.items()})
-        return data.reset_coords(drop=True).to_dataframe(order).reset_index()
-
-    def percent(self, revenue: xr.Dataset, of: str, pooled: list[str]) -> pd.DataFrame:
-        total = self.pooled(revenue, pooled)
-        return self.frame(_share(total, total[of]) * 100).dropna(subset=of)
-
-    def pooled(self, revenue: xr.Dataset, over: list[str]) -> xr.Dataset:
-        """The sum without the impossible scenarios. An unsolved auction's is NaN."""
-        is_possible = self.data[CEILING.key].isel(variant=0, drop=True).notnull()
-        total = revenue.where(is_possible, 0.0).sum(over, skipna=False) if over else revenue
-        return total.where(is_possible.any([axis for axis in over if axis in is_possible.dims]))
-
-    def worst(self, revenue: Any) -> Any:
-        """Over the variants."""
-        return self.sign * (self.sign * revenue).min("variant", skipna=False)
-
-    def by_auction(self) -> xr.Dataset:
-        """Revenue by auction and tuning, beside the ceiling. NaN where there is nothing to tune."""
-        base_only = self.data["tuning"] == "base"
-        revenue = {
-            name: self.data.get(f"tuned_{name}", self.data[name].where(base_only))
-            for name in self.names
-        }
-        stacked = xr.Dataset(revenue).to_dataarray("auction")
-        return xr.Dataset({"revenue": stacked, CEILING.key: self.data[CEILING.key]})
+Builder = Callable[[Optima, list[str]], pd.DataFrame]  # with the axes to pool over
 
 
 def both_ways(optima: Optima, builders: Mapping[str, Builder]) -> dict[str, pd.DataFrame]:
@@ -86,11 +30,6 @@ def comparison_tables(optima: Optima) -> dict[str, pd.DataFrame]:
 def varied(data: xr.Dataset) -> xr.Dataset:
     """The variants without the base; a study with none has NaN in their place."""
     return data.isel(variant=slice(1, None)) if data.sizes["variant"] > 1 else data * float("nan")
-
-
-def _share(part: Any, whole: xr.DataArray) -> Any:
-    """A market in which nothing can be earned leaves every auction equal."""
-    return (part / whole).where((part != 0) | (whole != 0), 1.0)
 
 
 def _whole_numbers(optima: Optima, table: pd.DataFrame) -> pd.DataFrame:
@@ -126,7 +65,7 @@ def _losses(data: xr.Dataset, sign: int) -> xr.Dataset:
     means = cases.mean("variant", skipna=False)
 
     def loss(part: xr.DataArray, best: xr.DataArray) -> xr.DataArray:
-        return sign - sign * _share(part, best)
+        return sign - sign * share_of(part, best)
 
     regret = loss(cases["revenue"], cases[CEILING.key])
     return 100 * xr.Dataset(

@@ -21,17 +21,16 @@ import xarray as xr
 from drawsweep.analysis.optima import chosen_parameters
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.catalogue import CEILING
-from drawsweep.auctions.rule import Rule
+from drawsweep.auctions.rule import Rule, lowest_payoff, measured
 from drawsweep.config.grid import Index
-from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
+from drawsweep.market.measures import SURPLUS
 from drawsweep.market.sales import Sales, sample_sales
 from drawsweep.market.truncated import least_of_top
 from drawsweep.study.client import StudyClient
 from drawsweep.study.plan import Plan
 from drawsweep.values.mixture import Values
-from drawsweep.values.table import tabulate
+from drawsweep.values.table import tabulate, value_exceeded
 
 FALSE_ALARM = 5e-7  # for the bounds; a price above its assumed ceiling adds less than 1e-7
 _VALUES_TO_DRAW = 20_000_000
@@ -142,10 +141,10 @@ def _simulate(
     market, own_sales = scenario.market(variant), plan.config.simulations
     checked = dict(zip(plan.alternatives, stored, strict=True))
     if market.entry:
-        checked = {a: each for a, each in checked.items() if a.auction is not CEILING}  # no rule
+        checked = {a: each for a, each in checked.items() if not a.is_ceiling}  # no rule
         own_sales = max(int(own_sales / (32 + 5 * market.n**0.5)), 2)  # at least, at any turnout
     entrants = cache(market.with_entrants)
-    rules = [scenario.rule(a, each.parameters, entrants(each.entry)) for a, each in checked.items()]
+    rules = [a.auction.rule(entrants(each.entry), **each.parameters) for a, each in checked.items()]
     ceilings, capped = _price_ceilings(market, rules)
 
     @lru_cache(maxsize=1)
@@ -164,7 +163,7 @@ def _simulate(
         rows.append(
             row
             | {"scope": "market", "revenue": said.revenue, "own_se": said.error, "slack": 0}
-            | {"simulated": scenario.real(prices.mean()), "variance": prices.var(ddof=1)}
+            | {"simulated": market.real(prices.mean()), "variance": prices.var(ddof=1)}
             | {"ceiling": max(ceiling, prices.max()), "capped": capped * ceiling}
         )
         for own, slack in _at_the_margin(market, said.entry):
@@ -198,16 +197,16 @@ def _entrants_payoff(
     assert market.entry is not None
     value, excess = _cap(market.values, _RARE / market.n) if own is None else (own, 0.0)
     factor, factor_excess = _cap(market.common, _RARE) if market.common else (1.0, 0.0)
-    cap, rng = value * factor, np.random.default_rng([*seed, 1])
+    cap, rng = _highest(market, value, factor), np.random.default_rng([*seed, 1])
 
     def payoffs_in(block: Sales) -> Floats:
         if own is None:
-            return np.minimum(rule.surplus_in(block), cap) / block.n
+            return np.minimum(measured(rule, block, SURPLUS), cap) / block.n
         ranked = block.ranked.copy()
-        lowest = own * (1 if block.factor is None else block.factor)
+        lowest = market.with_factor(own, block.factor)
         ranked[np.arange(len(block)), rng.integers(block.n, size=len(block))] = lowest
         with_own = Sales(np.sort(ranked)[:, ::-1], None, block.factor)
-        return np.minimum(rule.lowest_payoff_in(with_own), cap)
+        return np.minimum(lowest_payoff(rule, with_own), cap)
 
     payoffs = np.hstack(
         list(map(payoffs_in, sample_sales(entrants.seen_by_a_bidder(), rng, sales)))
@@ -230,6 +229,11 @@ def _cap(values: Values, chance: float) -> tuple[float, float]:
     return cap, float(np.trapezoid(np.maximum(amounts / cap - 1, 0), chances)) + 1e-6
 
 
+def _highest(market: Market, value: float, factor: float) -> float:
+    """The most that a value comes to under a factor from 0 up to this one, if there is any."""
+    return max(market.with_factor(value, z) for z in (0.0, factor)) if market.common else value
+
+
 def _price_ceilings(market: Market, rules: list[Rule]) -> tuple[list[float], float]:
     """What each rule's price tops once in 1e15, and the share of it that a cap can take off a mean.
 
@@ -242,8 +246,7 @@ def _price_ceilings(market: Market, rules: list[Rule]) -> tuple[list[float], flo
     )
     top = max(table.edges[-2] for table in tables)
     factor, capped = _cap(market.common, _RARE) if market.common else (1.0, 0.0)
-    own = [rule.highest_price(second * factor) for rule in rules]
+    second, top = (_highest(market, value, factor) for value in (second, top))
+    own = [rule.highest_price(second) for rule in rules]
     shared = max(price for price in own if price < np.inf)
-    return [
-        max(min(max(price, shared), top * factor), market.seller_value) for price in own
-    ], capped
+    return [max(min(max(price, shared), top), market.seller_value) for price in own], capped

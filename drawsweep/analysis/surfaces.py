@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.choice import contenders, winner
 from drawsweep.config.grid import Index
+from drawsweep.revenue.choice import contenders, winner
 from drawsweep.revenue.scenario import Piece
 from drawsweep.study.plan import Plan
 from drawsweep.study.store import Cubes

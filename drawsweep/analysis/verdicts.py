@@ -9,7 +9,7 @@ import xarray as xr
 from drawsweep.analysis.optima import chosen_parameters
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import SECOND_PRICE
-from drawsweep.auctions.choice import TUNINGS
+from drawsweep.revenue.choice import TUNINGS
 from drawsweep.revenue.misreports import Case, search_for_false_names, search_for_lies
 from drawsweep.study.plan import Plan
 
@@ -52,4 +52,4 @@ def _cases(plan: Plan, optima: xr.Dataset, alternative: Alternative) -> Iterator
                 f"{name} = {x:g}" for name, x in [*cell.items(), *plan.point(index).items()]
             )
             for market in scenario.models:
-                yield f" at {where}", scenario.rule(alternative, cell, market), market
+                yield f" at {where}", alternative.auction.rule(market, **cell), market

@@ -1,37 +1,96 @@
-"""The auctions side by side, in one market."""
+"""The auctions side by side in one market, each with the parameters that earn it most."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
-from drawsweep.api.chosen import AtBest, at_their_best
-from drawsweep.api.table import Comparison
-from drawsweep.api.types import (
+from drawsweep.api.arguments import (
     Auctions,
-    Bidders,
     Count,
     Engine,
     Factor,
     Groups,
     Places,
     Points,
+    Question,
     Several,
     Turnout,
+    ValuesOrAdvice,
+    in_keywords,
+    question_of,
 )
-from drawsweep.arguments import Arguments, in_keywords
-from drawsweep.auctions.catalogue import MYERSON, SECOND_PRICE
-from drawsweep.errors import InputError, checked_keywords
-from drawsweep.revenue.misreports import search_for_false_names
+from drawsweep.api.cube import warn_if_unsolved
+from drawsweep.api.table import Comparison
+from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import DRAW, MYERSON, SECOND_PRICE
+from drawsweep.auctions.procurement import offered
+from drawsweep.auctions.rule import Rule
+from drawsweep.config.support import check_combination
+from drawsweep.errors import InputError, NotTruthfulWarning, checked_keywords, warn
+from drawsweep.revenue.cheating import revenue_with_cheats
+from drawsweep.revenue.choice import Chosen
+from drawsweep.revenue.cube import compute
+from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
 from drawsweep.revenue.scenario import Scenario
-from drawsweep.revenue.welfare import welfare, with_cheats
+from drawsweep.revenue.search import best_over_continuum, choose
+from drawsweep.revenue.welfare import welfare
+
+
+@dataclass(frozen=True)
+class Best:
+    """The best parameters, and each auction's revenue with them. `best_parameters` returns it.
+
+    Attributes
+    ----------
+    k, c : int and float
+        Draw's lottery size and fixed price.
+    v_star : float
+        The reserve, or in procurement the ceiling.
+    revenue : dict
+        From each auction's name to its expected revenue, or in procurement its cost.
+    parameters : dict
+        From the name of each of `auctions` to its parameters.
+    standard_error : dict
+        That of each revenue that was simulated.
+    entry : dict
+        With an entry cost, the chance that a bidder enters under each auction.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import drawsweep as ds
+    >>> best = ds.best_parameters(stats.uniform(0, 120), n=2)
+    >>> best.v_star, round(best.revenue["reserve"], 6)
+    (60.0, 50.0)
+    """
+
+    k: int
+    c: float
+    v_star: float
+    revenue: dict[str, float]
+    parameters: dict[str, dict[str, Any]] = field(default_factory=dict)
+    standard_error: dict[str, float] = field(default_factory=dict)
+    entry: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _AtBest:
+    cell: dict[str, Any]
+    rule: Rule  # as the engines take it
+    shown: Any  # and as users do
+    revenue: float
+    error: float | None
+    truthful: bool | None
+    choice: Chosen
 
 
 @checked_keywords
 @in_keywords()
 def compare(
-    values: Bidders | None = None,
+    values: ValuesOrAdvice | None = None,
     n: Count | Several | None = None,
     *,
     k: Places = "all",
@@ -164,15 +223,188 @@ def compare(
         if "cheats" in variants:
             raise InputError("cheats: it is also a key of robustness. Give it once.")
         options["robustness"] = {**variants, "cheats": cheats}
-    asked = Arguments(**options)
+    asked = question_of(**options)
     tables = [_table(asked, scenario, continuous) for scenario in asked.scenarios]
     return Comparison(
         pd.concat(tables, keys=asked.bidders, names=["n"]) if asked.has_several else tables[0]
     )
 
 
-def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFrame:
-    found = at_their_best(asked, scenario, continuous)
+@overload
+def best_parameters(
+    values: ValuesOrAdvice | None = None,
+    n: Count | None = None,
+    *,
+    k: Places = "all",
+    c: Points | None = None,
+    v_star: Points | None = None,
+    auctions: Auctions = (),
+    continuous: bool = False,
+    surplus_weight: float = 0.0,
+    seller_value: float | None = None,
+    lowest_wins: bool | None = None,
+    turnout: Turnout | None = None,
+    common: Factor | None = None,
+    known_high: int | None = None,
+    groups: Groups | None = None,
+    entry: Mapping[str, float | bool] | None = None,
+    risk_aversion: float | None = None,
+    engine: Engine = "exact",
+    simulations: int = 1_000_000,
+    seed: int = 0,
+) -> Best: ...
+
+
+@overload
+def best_parameters(
+    values: ValuesOrAdvice | None = None,
+    n: Several = ...,
+    *,
+    k: Places = "all",
+    c: Points | None = None,
+    v_star: Points | None = None,
+    auctions: Auctions = (),
+    continuous: bool = False,
+    surplus_weight: float = 0.0,
+    seller_value: float | None = None,
+    lowest_wins: bool | None = None,
+    turnout: Turnout | None = None,
+    common: Factor | None = None,
+    known_high: int | None = None,
+    groups: Groups | None = None,
+    entry: Mapping[str, float | bool] | None = None,
+    risk_aversion: float | None = None,
+    engine: Engine = "exact",
+    simulations: int = 1_000_000,
+    seed: int = 0,
+) -> dict[float, Best]: ...
+
+
+@checked_keywords
+@in_keywords()
+def best_parameters(
+    values: ValuesOrAdvice | None = None,
+    n: Count | Several | None = None,
+    *,
+    k: Places = "all",
+    c: Points | None = None,
+    v_star: Points | None = None,
+    auctions: Auctions = (),
+    continuous: bool = False,
+    surplus_weight: float = 0.0,
+    seller_value: float | None = None,
+    lowest_wins: bool | None = None,
+    turnout: Turnout | None = None,
+    common: Factor | None = None,
+    known_high: int | None = None,
+    groups: Groups | None = None,
+    entry: Mapping[str, float | bool] | None = None,
+    risk_aversion: float | None = None,
+    engine: Engine = "exact",
+    simulations: int = 1_000_000,
+    seed: int = 0,
+) -> Best | dict[float, Best]:
+    """The parameters that earn most in each auction.
+
+    Parameters
+    ----------
+    values : Values, SciPy distribution, observed values or advice
+        The distribution of a bidder's value, or the market that `advise` fitted.
+    n : int or list of int
+        The number of bidders.
+    k, c, v_star, auctions, continuous, surplus_weight
+        What to try, as in `compare`, which describes every option.
+    seller_value, lowest_wins, turnout, common, known_high, groups, entry, risk_aversion
+        The market, as in `compare`.
+    engine, simulations, seed
+        How revenue is computed, as in `compare`.
+
+    Returns
+    -------
+    Best or dict
+        For a list of n, a dictionary from each to its `Best`.
+
+    Examples
+    --------
+    >>> import drawsweep as ds
+    >>> values = ds.bimodal(p=0.03, a=0.2, b=0.8)
+    >>> best = ds.best_parameters(values, n=10)
+    >>> best.k, best.c, best.v_star
+    (3, 0.57, 0.8)
+    >>> list(ds.best_parameters(values, n=[5, 10]))
+    [5, 10]
+    """
+    options = {name: given for name, given in locals().items() if name != "continuous"}
+    asked, found = question_of(**options), {}
+    for count, scenario in zip(asked.bidders, asked.scenarios, strict=True):
+        chosen = _at_their_best(scenario, asked.simulated, continuous)
+        usual = {p: x for e, best in chosen.items() if not e.is_added for p, x in best.cell.items()}
+        found[count] = Best(
+            **usual,
+            revenue={e.name: best.revenue for e, best in chosen.items()},
+            parameters={e.name: best.cell for e, best in chosen.items() if e.is_added},
+            standard_error={e.name: b.error for e, b in chosen.items() if b.error is not None},
+            entry={
+                e.name: best.choice.entry for e, best in chosen.items() if "entry" in e.quantities
+            },
+        )
+    return found if asked.has_several else found[asked.bidders[0]]
+
+
+def _at_their_best(
+    scenario: Scenario, simulated: set[str], continuous: bool
+) -> dict[Alternative, _AtBest]:
+    base, scale, found = scenario.base, scenario.stated[0].span[1], {}
+    if continuous:
+        features = base.features - ({"groups", "known_high"} if base.is_alike else set())
+        check_combination({"continuous", *features, *scenario.features})
+    cube = compute(scenario, simulated)
+    warn_if_unsolved(scenario, cube)
+    chosen = choose(scenario, cube, scale, ["base"])
+    for alternative in scenario.alternatives[:-1]:
+        choice = chosen[alternative]
+        cell, revenue = choice.parameters[0], choice.revenue[0, 0].item()
+        error = None if choice.error is None else choice.error[0, 0].item()
+        if continuous and alternative.name == DRAW:
+            sizes = scenario.axes(alternative)["k"]
+            cell, revenue = best_over_continuum(alternative.auction, base, sizes)
+            error, choice = None, replace(choice, parameters=[cell])
+        _warn_at_the_edge(alternative, cell, scenario)
+        rule = choice.rule(scenario, alternative)
+        shown = getattr(rule, "instance", rule)  # a user's own object
+        if base.lowest_wins:
+            shown = offered(alternative.auction, rule, cell, base)
+        verdict = alternative.auction.verdict([base]) or search_for_lies(
+            [("", rule, base)], scenario.seed
+        )
+        if verdict.holds is False and alternative.auction.assumes_sincere_bids:
+            what = f"The {alternative.word_for_revenue} of {alternative.name}"
+            warning = f"{what} assumes sincere bids. {verdict.why}"
+            warn(warning, NotTruthfulWarning)
+        found[alternative] = _AtBest(cell, rule, shown, revenue, error, verdict.holds, choice)
+    return found
+
+
+def _warn_at_the_edge(alternative: Alternative, cell: dict[str, Any], scenario: Scenario) -> None:
+    base = scenario.stated[0]
+    greatest = max(part.support[1] for part in base.values.present)
+    greatest *= base.common.present[0].support[1] if base.common else 1
+    least = base.span[0]
+    if scenario.lowest_wins:
+        greatest = min(greatest, base.seller_value)
+    for parameter in alternative.parameters:
+        tried, name = alternative.axes[parameter.name], alternative.dimensions[parameter.name]
+        is_last = len(tried) > 1 + alternative.is_added and cell[parameter.name] == tried[-1]
+        limit = {"number": np.inf, "price": greatest, "places": 0}[parameter.kind]
+        if is_last and tried[-1] < limit:
+            warn(f"The best {name} is the last one tried. Try higher ones.")
+        is_first = len(tried) > 1 and cell[parameter.name] == tried[0] > least * (1 + 1e-9)
+        if is_first and scenario.lowest_wins and parameter.kind == "price" and cell.get("k") != 1:
+            warn(f"The best {name} is the first one tried. Try lower ones.")
+
+
+def _table(asked: Question, scenario: Scenario, continuous: bool) -> pd.DataFrame:
+    found = _at_their_best(scenario, asked.simulated, continuous)
     chosen = {e.name: best for e, best in found.items()}
     measures = welfare(scenario, {e: best.choice for e, best in found.items()})
     rows = {}
@@ -189,7 +421,9 @@ def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFra
         row |= _over_variants(scenario, best)
         if scenario.method.auctions:
             row |= {"truthful": best.truthful, "parameters": best.cell}
-        row |= with_cheats(scenario, best.rule, best.revenue, best.error or 0.0, best.choice.entry)
+        row |= revenue_with_cheats(
+            scenario, best.rule, best.revenue, best.error or 0.0, best.choice.entry
+        )
         row["rule"] = best.shown
         if scenario.method.auctions:  # last, since programs may take the others by position
             names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)
@@ -198,7 +432,7 @@ def _table(asked: Arguments, scenario: Scenario, continuous: bool) -> pd.DataFra
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("auction")
 
 
-def _over_variants(scenario: Scenario, best: AtBest) -> dict[str, Any]:
+def _over_variants(scenario: Scenario, best: _AtBest) -> dict[str, Any]:
     if not len(revenues := best.choice.revenue[0, 1:]):
         return {}
     worst = int(np.argmax(revenues) if scenario.lowest_wins else np.argmin(revenues))

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from drawsweep.api.chosen import warn_if_unsolved
-from drawsweep.api.types import (
+from drawsweep.api.arguments import (
     Auctions,
-    Bidders,
     Count,
     Engine,
     Factor,
@@ -18,13 +16,16 @@ from drawsweep.api.types import (
     Points,
     Several,
     Turnout,
+    ValuesOrAdvice,
+    in_keywords,
+    question_of,
 )
-from drawsweep.arguments import Arguments, in_keywords
-from drawsweep.errors import checked_keywords
-from drawsweep.revenue.engines import compute
-from drawsweep.revenue.scenario import array_names
+from drawsweep.errors import checked_keywords, warn
+from drawsweep.revenue.cube import compute
+from drawsweep.revenue.scenario import Cube, Scenario, array_names
 from drawsweep.study.labels import (
     Labelled,
+    attributes,
     axis_coordinates,
     parameter_coordinates,
     variant_coordinates,
@@ -34,7 +35,7 @@ from drawsweep.study.labels import (
 @checked_keywords
 @in_keywords()
 def revenue_cube(
-    values: Bidders | None = None,
+    values: ValuesOrAdvice | None = None,
     n: Count | Several | None = None,
     *,
     k: Places = "all",
@@ -88,7 +89,7 @@ def revenue_cube(
     >>> cube.draw.dims
     ('k', 'c')
     """
-    asked = Arguments(**locals())
+    asked = question_of(**locals())
     first = asked.scenarios[0]
     arrays: Labelled = {}
     for name, alternative in array_names(first.alternatives, asked.simulated).items():
@@ -105,7 +106,18 @@ def revenue_cube(
         | parameter_coordinates(first.alternatives)
         | variant_coordinates(first.variants, first.stated[0]),
     )
+    described = attributes(first.alternatives, ["n"], has_modes=False)
     for key, variable in cube.variables.items():
-        variable.attrs.update(asked.attributes[str(key)])
+        variable.attrs.update(described[str(key)])
     cube = cube if asked.has_several else cube.isel(n=0)
     return cube.isel(variant=0, drop=True) if robustness is None else cube
+
+
+def warn_if_unsolved(scenario: Scenario, cube: Cube) -> None:
+    for alternative in scenario.alternatives:
+        revenue, why = cube[alternative.name], alternative.auction.why_unsolved
+        if why and (blank := np.isnan(revenue).sum()):
+            where = f"in {blank:,} of {revenue.size:,} cells, which are NaN and never chosen"
+            what = f"the {alternative.word_for_revenue} of {alternative.name}"
+            warning = f"We cannot tell {what} {where}: {why}."
+            warn(warning)

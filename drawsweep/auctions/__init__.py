@@ -1,2 +1,2 @@
-"""The one place that knows an auction. `catalogue` lists them;
-`auction` says what each provides."""
+"""The one place that knows an auction. `auction` says what each provides, and `catalogue` lists
+them. A rule and its auction share a module, which leaves Numba to the modules beside it."""

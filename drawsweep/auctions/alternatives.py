@@ -9,19 +9,26 @@ from pydantic import InstanceOf
 
 from drawsweep.auctions.auction import Auction, Axes, Parameter, with_rows
 from drawsweep.auctions.catalogue import ALWAYS, BUILT_IN, CEILING
-from drawsweep.auctions.own import OwnAuction, name_of
-from drawsweep.auctions.own.loading import class_of
-from drawsweep.auctions.procurement import for_buyer, highest_price
+from drawsweep.auctions.own import OwnAuction, class_of, name_of
+from drawsweep.auctions.procurement import for_buyer
+from drawsweep.auctions.reserve import Reserve
 from drawsweep.config import fields
 from drawsweep.config.auctions import Added
 from drawsweep.config.fields import Range
 from drawsweep.config.study import Method
 from drawsweep.errors import InputError, suggestion
 from drawsweep.market.market import Market
+from drawsweep.market.measures import REVENUE, SURPLUS, Measures
 
 QUANTITIES = {
     "surplus": "bidders' expected surplus, net of any entry costs, under",
     "entry": "chance that a bidder enters under",
+}
+
+# A reserve's revenue can be too flat to choose from, so its gain is kept apart.
+GAINS = {
+    "gain_sign": "sign of the reserve's exact gain over no reserve",
+    "gain_log": "natural logarithm of the size of that gain",
 }
 
 
@@ -43,13 +50,26 @@ class Alternative:
     is_given: bool = False  # if so a lottery too large for n shrinks, as it does in a real sale
 
     @property
-    def measure(self) -> str:
+    def word_for_revenue(self) -> str:
         return "cost" if self.lowest_wins else "revenue"
 
     @property
     def sign(self) -> int:
         """Its revenue times this is what the parameters maximise."""
         return -1 if self.lowest_wins else 1
+
+    @property
+    def is_ceiling(self) -> bool:
+        return self.name == CEILING.key
+
+    @property
+    def gains(self) -> Mapping[str, str]:
+        """Which of `GAINS` are kept beside its revenue."""
+        return GAINS if self.auction.rule_class is Reserve else {}
+
+    @property
+    def measures(self) -> Measures:
+        return (REVENUE, SURPLUS) if "surplus" in self.quantities else (REVENUE,)
 
     @property
     def label(self) -> str:
@@ -92,13 +112,10 @@ class SearchRange(NamedTuple):
 
     @staticmethod
     def of(
-        markets: Iterable[Market],
-        bidders: tuple[int, ...],
-        has_unit_prices: bool,
-        lowest_wins: bool = False,
+        markets: Iterable[Market], bidders: tuple[int, ...], has_unit_prices: bool
     ) -> "SearchRange":
         markets = list(markets)
-        unbounded = bool(markets[0].turnout.poisson)
+        unbounded, lowest_wins = bool(markets[0].turnout.poisson), markets[0].lowest_wins
         has_groups = not all(market.is_alike for market in markets)
         if has_unit_prices:
             return SearchRange(
@@ -109,14 +126,14 @@ class SearchRange(NamedTuple):
         span = float(f"{min(lows):.12g}"), float(f"{max(highs):.12g}")
         atoms = [x for market in markets if market.common is None for x in market.values.atoms()]
         for market in markets:
-            atoms += _beyond(span, market, lowest_wins)
+            atoms += _beyond(span, market)
         return SearchRange(bidders[0], bidders[-1], span, atoms, unbounded, lowest_wins, has_groups)
 
 
-def _beyond(span: tuple[float, float], market: Market, lowest_wins: bool) -> list[float]:
+def _beyond(span: tuple[float, float], market: Market) -> list[float]:
     """The reserves outside the span that can be best."""
     v0 = market.seller_value
-    if not lowest_wins:  # a seller who values the object above the span keeps it
+    if not market.lowest_wins:  # a seller who values the object above the span keeps it
         return [v0] * (v0 > span[1])
     # A buyer goes without, or accepts some of a long tail of costs.
     limit = min(v0, max(part.support[1] for part in market.values.present))
@@ -126,8 +143,14 @@ def _beyond(span: tuple[float, float], market: Market, lowest_wins: bool) -> lis
 
 
 def top_price(alternatives: Iterable[Alternative]) -> float:
-    """In procurement, the least pivot under which all their parameters can be mirrored."""
-    return max(highest_price(a.auction, a.axes) if a.lowest_wins else 0.0 for a in alternatives)
+    """In procurement, what the pivot must reach for all their prices to be mirrored."""
+    prices = [
+        alternative.axes[parameter.name][-1]
+        for alternative in alternatives
+        for parameter in alternative.parameters
+        if alternative.lowest_wins and parameter.kind == "price"
+    ]
+    return float(max(prices, default=0.0))
 
 
 def alternatives_of(

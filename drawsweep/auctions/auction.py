@@ -1,29 +1,30 @@
-"""What the rest of drawsweep may ask of an auction.
+"""What the rest of drawsweep may ask of an auction. docs/architecture.md says how to add one.
 
-A new one subclasses `Auction`, names its parameters and its rule, and is listed in `catalogue`. It
-is then simulated. With `plain_revenue`, `plain_surplus` and `lotteries_of_all` it is exact, under
-any turnout, common factor and entry cost too.
+An auction names its parameters and its rule, and can then be simulated. With `expected` it is exact
+among a known number of bidders. It need know nothing of turnout, the common factor, entry, the
+seller's own value or procurement, which `revenue.evaluate` wraps around it.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
 from itertools import product
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from drawsweep.arrays import Floats
-from drawsweep.auctions.choice import Contender, Tuning, contenders
-from drawsweep.auctions.rule import Rule
+from drawsweep.arrays import Floats, Integers
+from drawsweep.auctions.rule import Rule, measured
+from drawsweep.config.support import ENGINES, Engines
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
+from drawsweep.market.measures import Measures
 from drawsweep.market.sales import Sales
 
 if TYPE_CHECKING:
-    from drawsweep.market.plain import Bidders
+    from drawsweep.market.bidders import Bidders
 
-Axes = Mapping[str, Any]  # from each parameter that is searched to its ascending points
+Axes = Mapping[str, Any]  # from each parameter that is searched to an array of its points
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,40 @@ class Parameter:
     meaning: str
     kind: Literal["places", "price", "number"] = "price"  # places in a lottery must come first
     has_default: bool = False  # if not, it is searched unasked: a price over the values' span
+    is_limit: bool = False  # a price below which no bid wins
+    adds_to: str = ""  # for a multiple of some bid, the price that it is added to
     steps: int = 100
     tries_atoms: bool = False  # the best price often sits exactly on a point mass
     steps_for_groups: int | None = None  # fewer, if each price is costly among unlike bidders
 
 
+class Cells(NamedTuple):
+    """The parameters at which a formula is wanted: each lottery size with each point.
+
+    A point has all the prices and numbers, whose arrays run side by side, in any order.
+    """
+
+    prices: dict[str, Floats]  # every amount of money that the formula depends on
+    numbers: dict[str, Floats] = {}  # noqa: RUF012
+    places: Integers | None = None  # ascending
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        arrays = [*self.prices.values(), *self.numbers.values()]
+        points = arrays[0].shape[-1] if arrays else 1
+        return (points,) if self.places is None else (len(self.places), points)
+
+
+Formula = Callable[[Any, Cells, Measures], Floats]  # as `Auction.expected` is
+
+
+class Term(NamedTuple):
+    formula: Formula
+    cells: Cells
+
+
 class Tally(Protocol):
-    """Running sums of simulated revenue or surplus, for every cell of a search."""
+    """Running sums of one simulated measure, for every cell of a search."""
 
     def add(self, sales: Sales) -> None: ...
 
@@ -65,160 +93,95 @@ class Lottery(NamedTuple):
 SEVERAL = -1  # any number of bidders from 2 up
 
 
-class Auction:
-    """In each method `market` is the true one, and `base` the one that the seller assumed."""
+class Effort(NamedTuple):
+    """Roughly, for the estimate of run time and the size of chunks."""
 
+    passes: float  # that a tally makes over the sales
+    microseconds: float = 0.05  # for an exact cell, among a known number of uniform values
+
+
+class Auction:
     key: str  # in a config
     label: str
     meaning: str  # completes "the expected revenue of …"
     rule_class: Any  # takes the parameters by name
     parameters: tuple[Parameter, ...] = ()
-    evidence: Mapping[str, str] = {}  # further arrays that `contenders` needs, and their meanings
-    is_exact_for_groups = False
-    has_one_price = False  # and formulas that ask nothing of their bidders beyond `Bidders`
-    assumes_sincere_bids = True  # False if its revenue is that of bids shaded in equilibrium
-    why_unsolved = ""  # why a cell's revenue may be NaN
+    further_options: tuple[Parameter, ...] = ()  # that `clear` takes
+    needs_one_of: tuple[tuple[str, ...], ...] | None = None  # in `clear`, if not every parameter
     needs_values = False  # whether deciding a sale needs the bidders' distribution
+    has_one_price = False  # and a formula for any `Bidders`, which makes informed entry quick
+    assumes_sincere_bids = True  # False if its revenue is that of an equilibrium in other bids
+    why_unsolved = ""  # why a cell's revenue may be NaN
 
-    def rule(self, market: Market, base: Market, **parameters: Any) -> Rule:
+    @property
+    def engines(self) -> Engines:
+        return ENGINES.get(self.key, Engines())
+
+    def rule(self, market: Market, **parameters: Any) -> Rule:
+        """What a sale in this market comes to, given the bidders' values."""
         return self.rule_class(**parameters)
+
+    def from_options(self, **options: Any) -> Rule:
+        """The rule for real bids."""
+        return self.rule_class(**options)
 
     def verdict(self, markets: list[Market]) -> Verdict | None:
         """Whether sincere bidding is best. None has it searched for profitable lies."""
         return Verdict(True, "Bidding one's value is a dominant strategy.")
 
-    def most_places(self, n: int, axes: Axes) -> int:
-        return n - 1
+    def expected(self, bidders: "Bidders", cells: Cells, measures: Measures) -> Floats:
+        """Among one or more bidders. The measures are the first axis, and `cells.shape` follows."""
+        raise NotImplementedError(f"{self.key} is listed as exact, but has no method `expected`")
 
-    # Exact revenue
+    def terms(self, market: Market, axes: Axes) -> list[Term]:
+        """Which add up to its measures. Here an auction may set prices that are no parameters."""
+        return [Term(self.expected, cells_of(self.parameters, axes))]
 
-    def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
-        """With one or more bidders. The prices run side by side, along the result's last axis,
-        and each other parameter has an axis before it."""
-        raise NotImplementedError
-
-    def plain_surplus(self, bidders: "Bidders", **axes: Any) -> Floats:
-        """The winner's value less the price, and 0 if unsold. Laid out as the revenue is."""
-        raise NotImplementedError
-
-    def surplus_formula(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
-        """`plain_surplus`, called as `plain_revenue` is."""
-        return self.plain_surplus(bidders, **axes)
-
-    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
-        """Every way in which a bidder can gain whose value is above no rival's.
+    def lotteries_of_all(self, market: Market, **axes: Any) -> Iterator[Lottery]:
+        """Every way in which a bidder can gain whose value is above no rival's, for informed entry.
 
         The parameters come shaped to broadcast against each other, and so may each field.
         """
-        raise NotImplementedError
+        raise NotImplementedError(f"{self.key} is listed as exact under informed entry")
 
-    def is_exact(self, market: Market, base: Market) -> bool:
-        has_formula = type(self).plain_revenue is not Auction.plain_revenue
-        return has_formula and (market.is_alike or self.is_exact_for_groups)
-
-    def has_exact_surplus(self, market: Market, base: Market) -> bool:
-        has_formula = type(self).plain_surplus is not Auction.plain_surplus
-        return has_formula and self.is_exact(market, base)
-
-    def exact_revenue(self, market: Market, base: Market, axes: Axes) -> Floats:
-        """With a dimension for each axis."""
-        return self._averaged(self.plain_revenue, market, axes)
-
-    def exact_surplus(self, market: Market, base: Market, axes: Axes) -> Floats:
-        return self._averaged(self.surplus_formula, market.without_seller_value, axes)
-
-    def exact_by_count(self, market: Market, base: Market, axes: Axes) -> tuple[Floats, Floats]:
-        """Revenue and surplus in a `market.by_count`. An auction may find them in one pass."""
-        return self.exact_revenue(market, base, axes), self.exact_surplus(market, base, axes)
-
-    def _averaged(self, formula: Callable[..., Floats], market: Market, axes: Axes) -> Floats:
-        average = _average()
-        if len(axes) == 1 and self.has_one_price:
-            return average(market, formula, **axes)
-        prices = [p.name for p in self.parameters if p.kind == "price" and p.name in axes]
-        others = {name: points for name, points in axes.items() if name not in prices}
-        formula = partial(formula, **others)
-        if prices == list(axes)[-1:]:  # as the result is laid out already
-            return average(market, formula, **{prices[0]: axes[prices[0]]})
-        pairs = np.meshgrid(*(axes[name] for name in prices), indexing="ij")
-        side_by_side = {name: pair.ravel() for name, pair in zip(prices, pairs, strict=True)}
-        found = average(market, formula, **side_by_side)
-        found = found.reshape(*found.shape[:-1], *(len(axes[name]) for name in prices))
-        places = [list(axes).index(name) - len(axes) for name in [*others, *prices]]
-        return np.moveaxis(found, range(-len(axes), 0), places)
-
-    def microseconds(self, axes: Axes) -> float:
-        """Roughly, for a cell in a plain market of uniform values."""
-        return 0.05
-
-    # Simulated revenue
-
-    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
+    def tally(self, market: Market, axes: Axes, measure: int) -> Tally:
         """Cell by cell. An auction that can update all of its prices in one pass does better."""
-        rules = [self.rule(market, base, **cell) for cell in cells(axes)]
-        revenues = [partial(rule.revenue_in, seller_value=market.seller_value) for rule in rules]
-        return _CellByCell(revenues, axes)
+        rules = [self.rule(market, **cell) for cell in each_cell(axes)]
+        return CellByCell(rules, shape_of(axes), measure, market.seller_value)
 
-    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
-        rules = [self.rule(market, base, **cell) for cell in cells(axes)]
-        return _CellByCell([rule.surplus_in for rule in rules], axes)
+    def effort(self, axes: Axes) -> Effort:
+        return Effort(passes=3 * math.prod(shape_of(axes)))
 
-    def simulated_rows(self, axes: Axes) -> float:
-        """Roughly how many passes over the sales a tally makes."""
-        return 3 * float(np.prod([len(points) for points in axes.values()]))
-
-    def try_out(self, market: Market, axes: Axes) -> None:
-        """Raise now for a fault that would otherwise show in the middle of a sweep."""
-
-    # Choosing parameters
-
-    def gather_evidence(
-        self, market: Market, axes: Axes, exact_revenue: Callable[["Auction", Axes], Floats]
-    ) -> dict[str, Floats]:
-        """`exact_revenue` gives any auction's in this market."""
-        return {}
-
-    def contenders(
-        self, name: str, arrays: Mapping[str, Floats], scale: float, tuning: Tuning
-    ) -> list[Contender]:
-        """`arrays` are a scenario's, by variant, and this auction's is under `name`."""
-        return contenders(arrays[name], scale, tuning)
-
-    def best_off_the_grid(self, market: Market, axes: Axes) -> tuple[dict[str, Any], float]:
-        """The best parameters with any price allowed, and their revenue."""
-        raise NotImplementedError
-
-    # Deciding a real sale
-
-    @property
-    def options(self) -> tuple[Parameter, ...]:
-        """What `clear` takes."""
-        return self.parameters
-
-    def for_sale(self, market: Market | None, **options: Any) -> Rule:
-        """`market` is given if the auction `needs_values`."""
-        return self.rule_class(**options)
-
-    def check_options(self, given: set[str]) -> None:
-        for parameter in self.parameters:
-            if not parameter.has_default:
-                self._needs(given, parameter.name)
-
-    def _needs(self, given: set[str], *one_of: str) -> None:
-        if not given & set(one_of):
-            flags = " or ".join(f"--{flag(name)}" for name in one_of)
-            raise InputError(f"--auction {flag(self.key)} needs {flags}. Give it once.")
+    def most_places(self, n: int, axes: Axes) -> int:
+        return n - 1
 
 
-@cache
-def _average() -> Callable[..., Floats]:
-    from drawsweep.market.average import average  # loads Numba, which planning does without
+def options_of(auction: Auction) -> tuple[Parameter, ...]:
+    """What `clear` takes."""
+    return *auction.parameters, *auction.further_options
 
-    return average
+
+def check_options(auction: Auction, given: set[str]) -> None:
+    needed = auction.needs_one_of
+    if needed is None:
+        needed = tuple((each.name,) for each in auction.parameters if not each.has_default)
+    for names in needed:
+        if not given & set(names):
+            flags = " or ".join(f"--{flag(name)}" for name in names)
+            raise InputError(f"--auction {flag(auction.key)} needs {flags}. Give it once.")
 
 
 def flag(name: str) -> str:
     return name.replace("_", "-")
+
+
+def shape_of(axes: Axes) -> tuple[int, ...]:
+    return tuple(map(len, axes.values()))
+
+
+def rows_beside(axes: Axes, price: str) -> int:
+    """How many cells share each point of this price."""
+    return math.prod(len(points) for name, points in axes.items() if name != price)
 
 
 def with_rows(axes: Axes, rows: slice) -> Axes:
@@ -226,25 +189,45 @@ def with_rows(axes: Axes, rows: slice) -> Axes:
     return {name: points if i else points[rows] for i, (name, points) in enumerate(axes.items())}
 
 
+def at_cell(parameters: Mapping[str, Any]) -> Axes:
+    """The axes that hold just this cell."""
+    return {name: np.array([value]) for name, value in parameters.items()}
+
+
 def apart(axes: Axes) -> Axes:
     """Each along a dimension of its own, so that they broadcast to the cells."""
     return dict(zip(axes, np.ix_(*axes.values()), strict=True))
 
 
-def cells(axes: Axes) -> list[dict[str, Any]]:
+def each_cell(axes: Axes) -> list[dict[str, Any]]:
     """Every combination of the axes' points, as plain Python numbers."""
     every = product(*(points.tolist() for points in axes.values()))
     return [dict(zip(axes, cell, strict=True)) for cell in every]
 
 
-class _CellByCell:
-    def __init__(self, measures: Sequence[Callable[[Sales], Floats]], axes: Axes) -> None:
-        self._measures, self._shape = measures, [len(points) for points in axes.values()]
-        self._sums = np.zeros((2, len(measures)))
+def cells_of(parameters: Sequence[Parameter], axes: Axes) -> Cells:
+    """Every combination of the axes' points, in the order of the axes."""
+    kinds = {parameter.name: parameter.kind for parameter in parameters}
+    places = next((axes[name] for name in axes if kinds[name] == "places"), None)
+    points = {name: np.asarray(axes[name], float) for name in axes if kinds[name] != "places"}
+    if len(points) > 1:
+        combined = np.meshgrid(*points.values(), indexing="ij")
+        points = {name: each.ravel() for name, each in zip(points, combined, strict=True)}
+    numbers = {name: points.pop(name) for name in axes if kinds[name] == "number"}
+    return Cells(points, numbers, places)
+
+
+class CellByCell:
+    def __init__(
+        self, rules: list[Rule], shape: tuple[int, ...], measure: int, seller_value: float
+    ) -> None:
+        self._rules, self._shape = rules, shape
+        self._measure, self._seller_value = measure, seller_value
+        self._sums = np.zeros((2, len(rules)))
 
     def add(self, sales: Sales) -> None:
-        for cell, measure in enumerate(self._measures):
-            amounts = measure(sales)
+        for cell, rule in enumerate(self._rules):
+            amounts = measured(rule, sales, self._measure, self._seller_value)
             self._sums[:, cell] += amounts.sum(), np.square(amounts).sum()
 
     def sums(self) -> Floats:

@@ -1,23 +1,20 @@
 """Rules whose parameters are set, as objects or as data, to be scored beside those searched for."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-
 from drawsweep.auctions.alternatives import Given
-from drawsweep.auctions.auction import Auction
-from drawsweep.auctions.bin_tac.rule import BinTac, BuyNowOrLottery
+from drawsweep.auctions.auction import Auction, check_options, options_of
+from drawsweep.auctions.bin_tac import BinTac, BuyNowOrLottery
 from drawsweep.auctions.catalogue import BUILT_IN
-from drawsweep.auctions.draw.rule import ClockDraw, Draw
-from drawsweep.auctions.first_price.rule import FirstPrice
-from drawsweep.auctions.myerson import GivenMyerson
-from drawsweep.auctions.myerson.closed_form import BUMyerson
-from drawsweep.auctions.myerson.rule import Myerson
+from drawsweep.auctions.draw import ClockDraw, Draw
+from drawsweep.auctions.first_price import FirstPrice
+from drawsweep.auctions.myerson import BUMyerson, GivenMyerson, Myerson
 from drawsweep.auctions.own import OwnAuction, name_of
 from drawsweep.auctions.posted_price import PostedPrice
-from drawsweep.auctions.procurement.offered import LowestWins
+from drawsweep.auctions.procurement import LowestWins
 from drawsweep.auctions.reserve import Reserve, SecondPrice
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.fields import listed, plain_data
@@ -39,7 +36,6 @@ class Scoring:
     """What a rule must suit."""
 
     market: Market  # as it was stated
-    lowest_wins: bool
     units: Mapping[str, Any]  # the keys by which a rule's amounts are in the values' units
 
     def auctions(self, given: Any) -> Iterator[Any]:
@@ -77,10 +73,10 @@ class Scoring:
             return self._with(BUILT_IN["draw"], rule)
         if kind in (SecondPrice, Reserve, PostedPrice, FirstPrice, BinTac):
             return self._with(_BY_CLASS[kind.__name__], rule)
-        if self.lowest_wins and isinstance(rule, Rule):
+        if self.market.lowest_wins and isinstance(rule, Rule):
             raise InputError(f"{rule!r} can be scored only for a seller. Remove it.")
         if kind in (Myerson, BUMyerson):
-            return GivenMyerson(*rule.thresholds()), {}
+            return GivenMyerson(rule.reserve, rule.lotteries), {}
         if kind is not Draw and isinstance(rule, Rule) and kind.__module__.startswith("drawsweep."):
             raise InputError(
                 f"this {kind.__name__} cannot be scored as it stands. Give a rule that decides a "
@@ -106,7 +102,7 @@ class Scoring:
         return auction, parameters
 
     def _no_limit(self) -> float:
-        if not self.lowest_wins:
+        if not self.market.lowest_wins:
             return 0.0
         limit = self.market.seller_value
         if (beyond := self.market.values.sf(limit)) > _NEGLIGIBLE:
@@ -117,13 +113,13 @@ class Scoring:
         return limit
 
     def _of_a_buyer(self, rule: LowestWins) -> Scored:
-        if not self.lowest_wins:
+        if not self.market.lowest_wins:
             raise InputError(f"{rule!r} is a buyer's rule. Give lowest_wins=True.")
         if rule.name != Myerson.__name__:
             return _BY_CLASS[rule.name], rule.parameters
         if not rule.parameters:
             raise InputError("this Myerson rule depends on the suppliers' groups. Remove it.")
-        return GivenMyerson(rule.ceiling, np.array(rule.lotteries, float).reshape(-1, 2)), {}
+        return GivenMyerson(rule.ceiling, rule.lotteries), {}
 
     def _from_data(self, data: Mapping[str, Any]) -> Rule:
         """A rule as `clear` takes it, or the whole of some advice."""
@@ -139,21 +135,20 @@ class Scoring:
             raise InputError(f"there is no auction {name!r}. {suggestion(name, BUILT_IN)}")
         if auction.needs_values and not auction.parameters:
             raise InputError(f"every table has {name}, designed for its market. Remove this one.")
-        known = [option.name for option in auction.options]
+        known = [option.name for option in options_of(auction)]
         for key in keys.keys() - {"auction", "lowest_wins", *known, *_UNITS, *_WITHOUT_EFFECT}:
             hint = suggestion(str(key), known) if known else "Remove it."
             raise InputError(f"{name} cannot be scored with the key {key!r}. {hint}")
         parameters = plain_data({key: keys[key] for key in known if key in keys})
         try:
-            auction.check_options(set(parameters))
+            check_options(auction, set(parameters))
+            return auction.from_options(**parameters)
         except InputError as error:  # which names the flags of `clear`
-            raise InputError(str(error).replace("--", "").replace("-", "_")) from None
-        if auction.needs_values:
-            return auction.rule_class(**parameters)
-        return auction.for_sale(None, **parameters)
+            message = re.sub(r"--([a-z-]+)", lambda found: found[1].replace("-", "_"), str(error))
+            raise InputError(message) from None
 
     def _check_suits(self, keys: Mapping[str, Any]) -> None:
-        if bool(keys.get("lowest_wins")) != self.lowest_wins:
+        if bool(keys.get("lowest_wins")) != self.market.lowest_wins:
             raise InputError(
                 "the rule and the market differ in lowest_wins. Set it to True in both, or neither."
             )

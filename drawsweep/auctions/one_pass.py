@@ -5,53 +5,53 @@ then the price itself, then another amount. So the sale adds to two bins, where 
 starts and ends, and running sums over the bins give each price's mean and variance.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Axes, cells
-from drawsweep.auctions.rule import INDIFFERENCE
+from drawsweep.auctions.auction import Axes, each_cell, shape_of
 from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.lanes import add_four
+from drawsweep.compiled.tolerances import INDIFFERENCE
+from drawsweep.market.market import Market
+from drawsweep.market.measures import REVENUE
 from drawsweep.market.sales import Sales
-from drawsweep.values.quantiles import Index, all_points_below, index_of
+from drawsweep.values.table import Index, all_points_below, index_of
 
 Counts = NDArray[np.uint32]
 
 
 class Pieces(NamedTuple):
-    """For each sale: `first` at the prices before `middle_from`, then the price plus `extra`, then
-    `last` from `last_from` on. Those two count prices."""
+    """What each sale brings as one of the auction's prices rises.
+
+    The top bidder pays `first` at the prices before `middle_from`, and then the price itself plus
+    `extra`. From `last_from` on the sale brings `last`. Those two count prices.
+    """
 
     first: Floats
     middle_from: Counts
     last_from: Counts
-    last: Floats
-    extra: Floats
-
-    def less(self, top: Floats, last_value: Floats) -> "Pieces":
-        """Less the winner's value, which is the top one until the last piece."""
-        return self._replace(
-            first=self.first - top, last=self.last - last_value, extra=self.extra - top
-        )
+    last: Floats | float = 0.0
+    last_sold: Any = 0.0  # the chance of a sale in the last piece
+    last_value: Callable[[], Floats | float] = lambda: 0.0  # the winner's there, and 0 if unsold
+    extra: Floats | float = 0.0
+    value: Floats | None = None  # the winner's until the last piece, if it is not the top bid
 
 
 class OnePass:
-    """A tally over the price `along`. `pieces(sales, tally, others)` gives each row's in turn."""
+    """A tally over the price `along`. `pieces(sales, tally, **others)` gives one row's pieces."""
 
     def __init__(
-        self,
-        axes: Axes,
-        along: str,
-        pieces: Callable[[Sales, "OnePass", list[dict[str, Any]]], Iterable[Pieces]],
+        self, market: Market, axes: Axes, measure: int, along: str, pieces: Callable[..., Pieces]
     ) -> None:
         others = {name: points for name, points in axes.items() if name != along}
-        self._shape = [len(points) for points in others.values()]
-        self._place, self._pieces, self._others = list(axes).index(along), pieces, cells(others)
-        self.prices = axes[along]
+        self.measure, self._seller_value, self._pieces = measure, market.seller_value, pieces
+        self._shape, self._others = shape_of(others), each_cell(others)
+        self._place = list(axes).index(along)
+        self.prices, self._order = np.unique(axes[along], return_inverse=True)
         self.index = index_of(self.prices)
         # The innermost row holds a count and the sums of an amount, its square, and `extra`.
         self.bins = np.zeros((len(self._others), 2, len(self.prices) + 1, 4))
@@ -68,25 +68,29 @@ class OnePass:
         return self.below(bids * (1 + INDIFFERENCE) + 1e-300)
 
     def add(self, sales: Sales) -> None:
-        for row, pieces in enumerate(self._pieces(sales, self, self._others)):
-            _add(self.bins[row], self.firsts[row], *map(np.ascontiguousarray, pieces))
+        for row, others in enumerate(self._others):
+            pieces = self._pieces(sales, self, **others)
+            first, last, extra = self._amounts(sales, pieces)
+            last, extra = (x if np.ndim(x) else np.full(len(first), x) for x in (last, extra))
+            arrays: Any = first, pieces.middle_from, pieces.last_from, last, extra
+            _add(self.bins[row], self.firsts[row], *map(np.ascontiguousarray, arrays))
 
     def sums(self) -> Floats:
         ended, started = np.moveaxis(self.bins[:, :, :-1].cumsum(axis=2), 1, 0)
         count, amount, square, extra = np.moveaxis(ended - started, -1, 0)
-        revenue = self.firsts[:, :1] - amount + count * self.prices
+        amounts = self.firsts[:, :1] - amount + count * self.prices
         squares = self.firsts[:, 1:] - square + (count * self.prices + 2 * extra) * self.prices
-        sums = np.stack([revenue, squares]).reshape(2, *self._shape, -1)
-        return np.moveaxis(sums, -1, self._place + 1)
+        sign = 1 if self.measure == REVENUE else -1
+        sums = np.stack([sign * amounts, squares]).reshape(2, *self._shape, -1)
+        return np.moveaxis(sums[..., self._order], -1, self._place + 1)
 
-
-class SurplusPass(OnePass):
-    """A tally of the bidders' surplus, from pieces of the price less the winner's value."""
-
-    def sums(self) -> Floats:
-        sums = super().sums()
-        sums[0] *= -1
-        return sums
+    def _amounts(self, sales: Sales, pieces: Pieces) -> tuple[Floats, Any, Any]:
+        """`first`, `last` and `extra`. A surplus is summed as its negative, to rise with price."""
+        if self.measure == REVENUE:
+            kept = self._seller_value * (1 - pieces.last_sold) if self._seller_value else 0.0
+            return pieces.first, pieces.last + kept, pieces.extra
+        value = sales.bid(0) if pieces.value is None else pieces.value
+        return pieces.first - value, pieces.last - pieces.last_value(), pieces.extra - value
 
 
 @kernel

@@ -8,15 +8,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import SEVERAL, Auction, Axes, Lottery, Parameter, Tally
+from drawsweep.auctions.auction import (
+    SEVERAL,
+    Auction,
+    Axes,
+    Cells,
+    Effort,
+    Lottery,
+    Parameter,
+    Tally,
+)
 from drawsweep.auctions.outcome import Amount, Outcome, exact, lottery, unsold
-from drawsweep.auctions.rule import Restate, Rule, by_lot
-from drawsweep.auctions.side import Side
+from drawsweep.auctions.rule import Restate, Rule, Side, by_lot
 from drawsweep.market.market import Market
+from drawsweep.market.measures import REVENUE, SOLD, SURPLUS, Measures
 from drawsweep.market.sales import Sales
 
 if TYPE_CHECKING:
-    from drawsweep.market.plain import Bidders
+    from drawsweep.market.bidders import Bidders
 
 
 @dataclass(frozen=True)
@@ -69,39 +78,37 @@ class PostedPrice(Rule):
 class PostedPriceAuction(Auction):
     key, label, meaning = "posted_price", "Posted price", "a posted price"
     rule_class = PostedPrice
-    parameters = (Parameter("price", "posted price", steps=1000, tries_atoms=True),)
-    is_exact_for_groups = has_one_price = True
+    parameters = (Parameter("price", "posted price", is_limit=True, steps=1000, tries_atoms=True),)
+    has_one_price = True
 
-    def plain_revenue(self, bidders: "Bidders", seller_value: float, **axes: Any) -> Floats:
-        return seller_value + (axes["price"] - seller_value) * bidders.sale_chance(axes["price"])
+    def expected(self, bidders: "Bidders", cells: Cells, measures: Measures) -> Floats:
+        price = cells.prices["price"]
+        sold = bidders.sale_chance(price)
+        found = {REVENUE: price * sold, SOLD: sold}
+        if SURPLUS in measures:
+            found[SURPLUS] = bidders.surplus_by_lot(price)
+        return np.array([found[measure] for measure in measures])
 
-    def plain_surplus(self, bidders: "Bidders", **axes: Any) -> Floats:
-        return bidders.surplus_by_lot(axes["price"])
-
-    def lotteries_of_all(self, base: Market, **axes: Any) -> Iterator[Lottery]:
+    def lotteries_of_all(self, market: Market, **axes: Any) -> Iterator[Lottery]:
         yield Lottery(1, axes["price"])
         yield Lottery(SEVERAL, axes["price"])
 
-    def tally(self, market: Market, base: Market, axes: Axes) -> Tally:
-        from drawsweep.auctions.one_pass import OnePass, Pieces
+    def tally(self, market: Market, axes: Axes, measure: int) -> Tally:
+        from drawsweep.auctions.one_pass import OnePass, Pieces  # loads Numba
 
-        def pieces(sales: Sales, tally: OnePass, rows: object) -> Iterator[Pieces]:
-            zero, kept = np.zeros(len(sales)), np.full(len(sales), market.seller_value)
-            yield Pieces(zero, zero.astype(np.uint32), tally.up_to(sales.bid(0)), kept, zero)
+        def of_each_sale(sales: Sales, tally: OnePass) -> Pieces:
+            zero = np.zeros(len(sales))
+            return Pieces(zero, zero.astype(np.uint32), tally.up_to(sales.bid(0)))
 
-        return OnePass(axes, "price", pieces)
-
-    def surplus_tally(self, market: Market, base: Market, axes: Axes) -> Tally:
-        from drawsweep.auctions.one_pass import OnePass, Pieces, SurplusPass
-
-        def pieces(sales: Sales, tally: OnePass, rows: object) -> Iterator[Pieces]:
-            """One for each number of willing bidders, at the prices that leave so many."""
-            means = (sales.ranked.cumsum(axis=1) / np.arange(1, sales.n + 1)).T.ravel()
-            ends, zero = tally.up_to(sales.ranked.T.ravel()), np.zeros(len(means))
+        def by_number_willing(sales: Sales, tally: OnePass) -> Pieces:
+            """The winner's mean value changes with the price, so a sale has a piece for each."""
+            means = (sales.sums_of_top / np.arange(1, sales.n + 1)).T.ravel()
+            ends = tally.up_to(sales.ranked.T.ravel())
             starts = np.append(ends[len(sales) :], np.zeros(len(sales), np.uint32))
-            yield Pieces(zero, starts, ends, zero, -means)
+            return Pieces(means, starts, ends, value=means)
 
-        return SurplusPass(axes, "price", pieces)
+        pieces = of_each_sale if measure == REVENUE else by_number_willing
+        return OnePass(market, axes, measure, "price", pieces)
 
-    def simulated_rows(self, axes: Axes) -> float:
-        return 1
+    def effort(self, axes: Axes) -> Effort:
+        return Effort(passes=1)

@@ -1,29 +1,79 @@
-"""What every rule provides: an auction with its parameters set, from bids to an outcome."""
+"""What every rule provides: an auction with its parameters set, from bids to an outcome, and the
+words in which it explains one."""
 
 import html
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
-from drawsweep.auctions.given_bids import Bids, many_auctions, one_auction
-from drawsweep.auctions.outcome import Amount, Outcome
-from drawsweep.auctions.side import Side
+from drawsweep.auctions.outcome import Amount, Bids, Outcome, many_auctions, one_auction
 from drawsweep.errors import InputError
 from drawsweep.listing import Public
+from drawsweep.market.measures import REVENUE
 from drawsweep.market.sales import Sales
 
 if TYPE_CHECKING:
-    from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
+    pass
 
-# In floats, a bidder this close to indifference (as a share of the price) is indifferent.
-INDIFFERENCE = 1e-14
+ALONE = "with one bidder there is no rival bid to set a price"
 
 Restate = Callable[[Amount], Fraction]
+
+
+def money(amount: Fraction) -> str:
+    """Every digit of a decimal amount; twelve digits of one that never ends."""
+    ends = 10**200 % amount.denominator == 0
+    quotient = Context(prec=400 if ends else 12).divide(
+        Decimal(amount.numerator), amount.denominator
+    )
+    return f"{quotient:f}"
+
+
+@dataclass(frozen=True)
+class Side:
+    """How a sale or a procurement speaks of the amounts that the rule sees."""
+
+    real: Callable[[Fraction], Fraction]
+    top: str
+    second: str
+    pays: str
+    unsold: str
+    reserve: str
+    below: str
+    alone: str
+    surplus: str  # of a bid x at a price
+    interval: str
+    outbids: str
+    shaded: str  # the price of beating a lottery
+    at_the_top: str
+    tie: str = "they draw lots"
+
+    def money(self, amount: Fraction) -> str:
+        return money(self.real(amount))
+
+
+SELLING = Side(
+    real=lambda amount: amount,
+    top="top",
+    second="second-highest",
+    pays="pays",
+    unsold="unsold",
+    reserve="reserve",
+    below="below",
+    alone=ALONE,
+    surplus="x − {}",
+    interval="from {low} to under {high}",
+    outbids="outbids",
+    shaded="{high} − ({high} − {low})/{shares}",
+    at_the_top="at the top",
+)
 
 
 class Rule(Public):
@@ -33,9 +83,8 @@ class Rule(Public):
     """
 
     _unlisted: ClassVar[tuple[str, ...]] = (
-        *("prices_in", "chances_in", "revenue_in", "surplus_in", "lowest_payoff_in", "welfare"),
-        *("is_false_name_proof", "highest_price"),
-        *("decide", "reason", "restated", "mirrored", "with_floor"),
+        *("prices_in", "chances_in", "revenue_in", "is_false_name_proof", "highest_price"),
+        *("decide", "reason", "restated", "with_floor"),
     )
 
     def _repr_html_(self) -> str:
@@ -51,24 +100,9 @@ class Rule(Public):
         """Each ranked bid's chance of winning. Equal bids may be told apart."""
 
     def revenue_in(self, sales: Sales, seller_value: float) -> Floats:
-        """The seller's expected revenue from each sale, given its bids."""
+        """The seller's expected revenue from each sale: all that bidders pay, given the bids."""
         prices = self.prices_in(sales)
         return np.where(np.isnan(prices), seller_value, prices)
-
-    def surplus_in(self, sales: Sales) -> Floats:
-        """The winner's expected value less the price in each sale, if the bids are values."""
-        gains = sales.ranked - np.nan_to_num(self.prices_in(sales))[:, None]
-        return np.einsum("ij,ij->i", self.chances_in(sales), gains)
-
-    def lowest_payoff_in(self, sales: Sales) -> Floats:
-        """What the bidder with the lowest value expects in each sale, sharing in any tie."""
-        chances, is_tied = self.chances_in(sales), sales.ranked == sales.ranked[:, -1:]
-        gain = sales.ranked[:, -1] - np.nan_to_num(self.prices_in(sales))
-        return gain * np.einsum("ij,ij->i", chances, is_tied) / is_tied.sum(axis=1)
-
-    def welfare(self, integrals: "WelfareIntegrals") -> "Welfare | None":
-        """Exactly, if the rule knows how."""
-        return None
 
     @property
     def is_false_name_proof(self) -> bool:
@@ -153,7 +187,7 @@ class Rule(Public):
         table = many_auctions(ranked)
         chances = np.zeros_like(table)
         for rows, order, sales in _by_size(table):
-            chances[rows[:, None], order] = shared_in_ties(sales.ranked, self.chances_in(sales))
+            chances[rows[:, None], order] = _shared_in_ties(sales.ranked, self.chances_in(sales))
         return chances
 
     def decide(self, bids: list[Fraction]) -> Outcome:
@@ -167,10 +201,6 @@ class Rule(Public):
         """The same rule with each amount of money changed."""
         raise self._needs_more_than_bids()
 
-    def mirrored(self, reflect: Restate) -> "Rule":
-        """The rule for reflected bids, from one whose amounts are a buyer's."""
-        return self.restated(reflect)
-
     def with_floor(self, floor: Fraction) -> "Rule":
         """The rule with the stricter of this reserve and its own."""
         raise InputError("--floor-column: this auction takes no reserve of a lot's own. Remove it.")
@@ -180,6 +210,21 @@ class Rule(Public):
             f"{self!r} depends on the bidders' groups or the sale's common factor, which bids do "
             "not show. Use a rule that was designed for a market without them."
         )
+
+
+def measured(rule: Rule, sales: Sales, measure: int, seller_value: float = 0.0) -> Floats:
+    """The revenue or the bidders' surplus in each sale, if the bids are values."""
+    if measure == REVENUE:
+        return rule.revenue_in(sales, seller_value)
+    value = np.einsum("ij,ij->i", rule.chances_in(sales), sales.ranked)
+    return value - rule.revenue_in(sales, 0.0)
+
+
+def lowest_payoff(rule: Rule, sales: Sales) -> Floats:
+    """What the bidder with the lowest value expects in each sale, sharing in any tie."""
+    chances, is_tied = rule.chances_in(sales), sales.ranked == sales.ranked[:, -1:]
+    gain = sales.ranked[:, -1] - np.nan_to_num(rule.prices_in(sales))
+    return gain * np.einsum("ij,ij->i", chances, is_tied) / is_tied.sum(axis=1)
 
 
 def by_lot(sales: Sales, entrants: Any) -> Floats:
@@ -193,7 +238,7 @@ def revenue_of(prices: Floats, sold: Floats, seller_value: float) -> Floats:
     return np.where(np.isnan(prices), seller_value, sold * prices + (1 - sold) * seller_value)
 
 
-def shared_in_ties(ranked: Floats, chances: Floats) -> Floats:
+def _shared_in_ties(ranked: Floats, chances: Floats) -> Floats:
     """Equal bids are ranked at random, so each gets their mean chance."""
     is_new = np.ones(ranked.shape, bool)
     is_new[:, 1:] = ranked[:, 1:] != ranked[:, :-1]

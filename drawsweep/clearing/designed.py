@@ -10,16 +10,14 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction
 from drawsweep.auctions.outcome import exact
-from drawsweep.auctions.procurement.offered import buyers_amounts, rounded
+from drawsweep.auctions.procurement import for_buyer, mirrored, offered, rounded
 from drawsweep.auctions.rule import Rule
-from drawsweep.clearing.mirror import reflected
 from drawsweep.config.fields import Range
 from drawsweep.config.load import load_config
 from drawsweep.config.model import Turnout
 from drawsweep.errors import InputError
-from drawsweep.market.describe import market_at
-from drawsweep.market.market import Group, Market
-from drawsweep.market.tender import pivot_above, tender_of
+from drawsweep.market.market import Group, Market, market_at
+from drawsweep.market.tender import FARTHEST_PIVOT, pivot_above, tender_of
 from drawsweep.text import read_text
 
 # How `advise --save-config` marks a file whose amounts are not the bids' own. The first is on the
@@ -66,10 +64,15 @@ class Design:
     def __call__(self, n: int) -> Rule:
         if n not in self._rules:
             market = self._market(n)
+            if market.common and self._auction.parameters:
+                raise InputError(
+                    "--configfile: who buys now depends on the sale's common factor, which a bid "
+                    "file does not hold. Describe this sale's values without one."
+                )
             if self._lowest_wins:
                 self._rules[n] = self._for_buyer(market)
             else:
-                self._rules[n] = self._auction.for_sale(market, **self._options).restated(rounded)
+                self._rules[n] = self._auction.rule(market, **self._options).restated(rounded)
         return self._rules[n]
 
     def warnings(self, bids: Floats, n: int) -> list[str]:
@@ -105,19 +108,22 @@ class Design:
 
     def _for_buyer(self, costs: Market) -> Rule:
         """The rule for reflected bids. It is found as a study finds it, in floats."""
-        if costs.common:
-            raise InputError(
-                "model.common: a factor cannot be mirrored for procurement. Remove it."
-            )
         if not costs.seller_value and not self._config.lowest_wins:
             costs = replace(costs, seller_value=_MUST_BUY * costs.span[1])
-        options, prices = (
-            self._options,
-            [p.name for p in self._auction.options if p.kind == "price"],
+        prices = [p.name for p in self._auction.parameters if p.kind == "price"]
+        amounts = {
+            name: float(exact(given, name))
+            for name, given in self._options.items()
+            if name in prices
+        }
+        pivot = pivot_above([costs], max(amounts.values(), default=0.0))
+        if costs.common and pivot > FARTHEST_PIVOT * costs.span[1]:
+            raise InputError(
+                "model.common: it comes too near 0 for procurement. Use a narrower one."
+            )
+        tender, auction = (
+            tender_of(replace(costs, lowest_wins=True), pivot),
+            for_buyer(self._auction),
         )
-        amounts = {name: exact(options[name], name) for name in prices if name in options}
-        tender = tender_of(costs, pivot_above([costs], map(float, amounts.values())))
-        mirrored = {name: exact(tender.pivot) - amount for name, amount in amounts.items()}
-        real = buyers_amounts(tender, costs.span[1])
-        rule = self._auction.for_sale(tender, **options | mirrored)
-        return rule.restated(lambda amount: reflected(real(amount)))
+        rule = auction.rule(tender, **self._options | amounts)
+        return mirrored(offered(auction, rule, self._options, tender))

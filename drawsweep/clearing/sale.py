@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from drawsweep.auctions.outcome import Outcome, exact
-from drawsweep.auctions.rule import Rule
-from drawsweep.auctions.side import SELLING, Side, money
-from drawsweep.clearing import mirror
+from drawsweep.auctions.procurement import BUYING
+from drawsweep.auctions.rule import SELLING, Rule, Side, money
 from drawsweep.clearing.lots import Lot
 from drawsweep.clearing.terms import Terms
 from drawsweep.text import shown
@@ -91,7 +90,7 @@ def decide(lot: Lot, terms: Terms, seed: int) -> Sale:
 
 
 def _side(lowest_wins: bool) -> Side:
-    return mirror.BUYING if lowest_wins else SELLING
+    return BUYING if lowest_wins else SELLING
 
 
 def _earliest_first(bids: list[Fraction], outcome: Outcome) -> list[Fraction]:

@@ -7,13 +7,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from drawsweep.auctions.auction import Auction, flag
+from drawsweep.auctions.auction import Auction, check_options, flag, options_of
 from drawsweep.auctions.outcome import exact
+from drawsweep.auctions.procurement import mirrored
 from drawsweep.auctions.rule import Rule
 from drawsweep.clearing.appraisal import Appraisal
 from drawsweep.clearing.catalogue import AUCTIONS, TIES
 from drawsweep.clearing.designed import Design
-from drawsweep.clearing.mirror import reflected
 from drawsweep.errors import InputError, suggestion
 
 
@@ -56,7 +56,10 @@ def _has_floors(options: Mapping[str, Any]) -> bool:
 
 
 def _options(auction: Auction) -> list[str]:
-    return [*(option.name for option in auction.options), *["configfile"] * auction.needs_values]
+    return [
+        *(option.name for option in options_of(auction)),
+        *["configfile"] * auction.needs_values,
+    ]
 
 
 _PARAMETERS = list(dict.fromkeys(name for each in AUCTIONS.values() for name in _options(each)))
@@ -72,12 +75,12 @@ def _rule_among(options: Mapping[str, Any]) -> Callable[[int], Rule]:
             paths = [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
             is_scaled = options["scale_by"] is not None or options.get("appraisal") is not None
             return Design(auction, paths, given, bool(options["lowest_wins"]), is_scaled)
-        rule = auction.for_sale(None, **given)
+        rule = auction.from_options(**given)
     elif not isinstance(rule, Rule):
         raise InputError(f"The rule must be a name or an auction such as Draw, not {rule!r}.")
     elif given:
         raise InputError(f"{rule!r} has its parameters already. Remove them from the options.")
-    seen = rule.mirrored(reflected) if options["lowest_wins"] else rule
+    seen = mirrored(rule) if options["lowest_wins"] else rule
     return lambda n: seen
 
 
@@ -88,7 +91,7 @@ def _named(key: str, given: set[str], has_floors: bool) -> Auction:
     for name in given - set(_options(auction)):
         owners = " or ".join(flag(a.key) for a in AUCTIONS.values() if name in _options(a))
         raise InputError(f"--{flag(name)} is for --auction {owners} only. Remove it.")
-    auction.check_options({*given, *["floor_column"] * has_floors})
+    check_options(auction, {*given, *["floor_column"] * has_floors})
     if auction.needs_values and "configfile" not in given:
         raise InputError(f"--auction {flag(key)} needs --configfile, with the bidders' values.")
     return auction

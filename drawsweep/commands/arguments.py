@@ -27,16 +27,18 @@ class _Once(argparse.Action):
 
 
 def add_clear(parser: argparse.ArgumentParser) -> None:
-    from drawsweep.auctions.auction import flag  # loads NumPy, which other commands do without
+    from drawsweep.auctions.auction import flag, options_of  # loads NumPy, which others do without
     from drawsweep.clearing.catalogue import AUCTIONS, TIES
 
     parser.register("action", None, _Once)
     add = parser.add_argument
     add("--auction", choices=list(map(flag, AUCTIONS)))
     add("--rule", type=Path, metavar="F", help="a JSON file: a rule, or all of `advise --json`")
-    options = {option.name: option for auction in AUCTIONS.values() for option in auction.options}
+    options = {
+        option.name: option for auction in AUCTIONS.values() for option in options_of(auction)
+    }
     for name, option in options.items():
-        owners = [flag(a.key) for a in AUCTIONS.values() if name in (o.name for o in a.options)]
+        owners = [flag(a.key) for a in AUCTIONS.values() if name in (o.name for o in options_of(a))]
         read = _whole(1) if option.kind == "places" else _amount
         add(f"--{flag(name)}", type=read, help=f"{', '.join(owners)}: {option.meaning}")
     owners = [flag(auction.key) for auction in AUCTIONS.values() if auction.needs_values]

@@ -1,1 +1,1 @@
-"""Support for Numba kernels: caching, SIMD arithmetic and polynomials."""
+"""Support for the numerics: compiling with Numba, SIMD arithmetic, polynomials and tolerances."""

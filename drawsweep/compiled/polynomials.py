@@ -35,7 +35,7 @@ EVEN_REMAINDER, ODD_REMAINDER = (
 
 
 @inlined
-def evaluate(rows: Floats, panel: int, degree: int, at: Any) -> tuple[Any, Any]:
+def polynomial_at(rows: Floats, panel: int, degree: int, at: Any) -> tuple[Any, Any]:
     """A panel's polynomial and its derivative in the local coordinate."""
     slope = at * 0.0 + rows[panel, degree]
     value = at * rows[panel, degree] + rows[panel, degree - 1]

@@ -23,6 +23,7 @@ from drawsweep.config.distributions import (
     full_weights,
 )
 from drawsweep.config.fields import NONE_AS_A_WORD, Number, Section, Whole, number, whole
+from drawsweep.config.support import check_combination
 from drawsweep.errors import InputError
 
 MOST_BIDDERS = 100_000
@@ -178,35 +179,18 @@ class Model(Section):
     def _check_groups(self) -> Self:
         if self.groups and self.mixture:
             raise ValueError("give either groups or a mixture, not both.")
-        if self.groups and self.known_high:
-            raise ValueError("known_high has no meaning with groups. Make those bidders a group.")
         if sum(group.size is None for group in (self.groups or {}).values()) > 1:
             raise ValueError("only one of the groups can have `count: rest`. Number the others.")
         return self
 
     @model_validator(mode="after")
-    def _check_entry(self) -> Self:
-        if self.entry and (self.groups or self.known_high):
-            raise ValueError(
-                f"entry cannot be solved with {'groups' if self.groups else 'known_high'}, since "
-                "unlike bidders would each enter at their own rate. Remove one of the two."
-            )
-        if self.entry and self.risk_aversion:
-            raise ValueError(
-                "entry cannot be solved with risk_aversion, whose utility says nothing of a "
-                "loss such as the entry cost. Remove one of the two."
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _check_procurement(self) -> Self:
+    def _check_features(self) -> Self:
         if self.lowest_wins and "seller_value" not in self.model_fields_set:
             raise ValueError("lowest_wins needs seller_value: what going without costs. Give it.")
-        if self.lowest_wins and self.common is not None:
-            raise ValueError(
-                "lowest_wins cannot be solved with a common factor. Remove common, and give the "
-                "costs of one contract, or as multiples of each contract's estimate."
-            )
+        features = {key for key, given in self if given}
+        if self.entry and self.entry.cost and self.entry.informed:
+            features.add("informed entry")
+        check_combination(features)
         return self
 
 

@@ -1,1 +1,1 @@
-"""Who bids and what they value, and averages over the plain markets that any market mixes."""
+"""Who bids and what they value: groups, turnout, the common factor, entry and variants."""

@@ -12,19 +12,65 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlog1py, xlogy
 
 from drawsweep.arrays import Floats, Integers
 from drawsweep.compiled.kernel import inlined, kernel
-from drawsweep.compiled.polynomials import DEGREE, FIT_POINTS, TO_CHEBYSHEV, TO_MONOMIAL, evaluate
+from drawsweep.compiled.polynomials import (
+    DEGREE,
+    FIT_POINTS,
+    TO_CHEBYSHEV,
+    TO_MONOMIAL,
+    polynomial_at,
+)
+from drawsweep.compiled.tolerances import SAME_CHANCE, SOLVED
 from drawsweep.config.model import Turnout
-from drawsweep.market.binomials import Binomials
+from drawsweep.market.bidders import Alike
 from drawsweep.market.market import Group, Market
-from drawsweep.market.plain import Alike
 from drawsweep.values.describe import values_of
 
+_POISSON_TRIALS = 1e18  # a binomial with so many is Poisson to rounding
 _FEWEST_PANELS = 8
-_RAREST = 1e-12  # counts less likely than this are left out
-_ROUNDING = 1e-13  # of the cost
+
+
+class Binomials(NamedTuple):
+    """How many might enter, as a mixture of binomials, which entry then thins."""
+
+    weights: Floats
+    trials: Floats
+    rates: Floats
+
+    @staticmethod
+    def of(n: int, turnout: Turnout) -> "Binomials":
+        if turnout.counts:
+            trials, weights = np.array(list(turnout.counts.items()), float).T.copy()
+            return Binomials(weights / weights.sum(), trials, np.ones(len(trials)))
+        most = _POISSON_TRIALS if turnout.poisson else float(n)
+        rate = (turnout.mean or n) / most * (turnout.binomial or 1)
+        return Binomials(np.ones(1), np.array([most]), np.array([rate]))
+
+    def rivals(self) -> "Binomials":
+        """The others who might enter, as one of them sees it."""
+        seen = self.weights * self.trials * self.rates
+        return Binomials(seen / seen.sum(), np.maximum(self.trials - 1, 0), self.rates)
+
+    def log_ways(self, most: int) -> Floats:
+        """log(weight·C(trials, j)·rateʲ), with a row for each binomial and j from 0 to `most`."""
+        steps = np.maximum(self.trials[:, None] - np.arange(most), 0) * self.rates[:, None]
+        with np.errstate(divide="ignore"):
+            return np.log(np.column_stack([self.weights, steps / np.arange(1, most + 1)])).cumsum(1)
+
+    def chances(self, entering: Floats, most: int) -> Floats:
+        """That 0 to `most` enter, with a row for each chance of entering."""
+        found = np.zeros((len(entering), most + 1))
+        for log_ways, trials, rate in zip(self.log_ways(most), *self[1:], strict=True):
+            low, high = trials * rate * entering.min(), trials * rate * entering.max()
+            last = min(high + 8 * high**0.5 + 16, trials, most)
+            counts = np.arange(int(max(low - 8 * low**0.5 - 16, 0)), int(last) + 1)
+            come = xlogy(counts, entering[:, None])
+            stay_out = xlog1py(trials - counts, -rate * entering[:, None])
+            found[:, counts] += np.exp(log_ways[counts] + come + stay_out)
+        return found / found.sum(axis=1, keepdims=True)
 
 
 class Equilibrium(NamedTuple):
@@ -63,7 +109,7 @@ def mixtures_of(market: Market, cost: float) -> Mixtures:
     amounts = np.linspace(0, market.values.span[1], 101)
     excess = Alike(market.values, 1).surplus_with_reserve(amounts)
     highest = (amounts + np.outer(entrants, excess)).min(axis=1)
-    is_repaid = highest * (market.common.mean if market.common else 1) >= entrants * cost
+    is_repaid = market.with_factor(highest, market.common and market.common.mean) >= entrants * cost
     panels = min(int(is_repaid.sum()) + 1, len(entrants))
     edges, counts = slice(panels + 1), slice(whole.windows[:panels].max())
     return whole._replace(
@@ -94,6 +140,19 @@ def equilibrium(
     )
 
 
+def standard_error(
+    mixtures: Mixtures, found: Equilibrium, of_revenue: Floats, of_surplus: Floats
+) -> Floats:
+    """A bound on that of revenue at one cost, from the variances of each count's amounts."""
+
+    def mixed(variance: Floats) -> Floats:
+        at_edges = mixtures.chances**2 @ variance
+        around = np.minimum([found.edge[0], found.edge[0] + 1], len(at_edges) - 1)
+        return np.take_along_axis(at_edges, around, axis=0).max(axis=0) ** 0.5
+
+    return mixed(of_revenue) + found.sensitivity * mixed(of_surplus)
+
+
 @lru_cache(maxsize=8)
 def _mixtures(n: int, turnout: str) -> Mixtures:
     anybody = (Group("", None, values_of([1.0])),)
@@ -114,10 +173,10 @@ def _mixtures(n: int, turnout: str) -> Mixtures:
         nodes = np.interp(FIT_POINTS, [-1, 1], edges[panel : panel + 2])
         found = at(nodes)
         series[panel] = found @ TO_CHEBYSHEV.T @ TO_MONOMIAL.T
-        rows = np.flatnonzero(found.max(axis=(1, 2)) > _RAREST)
+        rows = np.flatnonzero(found.max(axis=(1, 2)) > SAME_CHANCE)
         windows[panel] = rows[0], rows[-1] + 1
     chances, shares = at(edges).transpose(1, 2, 0).copy()
-    rows = np.append(windows[:, 0], np.argmax(np.maximum(chances[-1], shares[-1]) > _RAREST))
+    rows = np.append(windows[:, 0], np.argmax(np.maximum(chances[-1], shares[-1]) > SAME_CHANCE))
     fewest = (np.minimum.accumulate(rows[::-1])[::-1] + 1).tolist()
     return Mixtures(edges, chances, shares, series, windows, fewest, potential)
 
@@ -141,7 +200,7 @@ def _solve(
         for i, cost in enumerate(costs):
             panel = len(edges) - 1
             # At no cost all enter, even if their payoff rounds to less than 0.
-            while cost and panel >= 0 and not payoffs[panel, cell] >= cost * (1 - _ROUNDING):
+            while cost and panel >= 0 and not payoffs[panel, cell] >= cost * (1 - SOLVED):
                 panel -= 1
             edge[i, cell] = max(panel, 0)
             if np.isnan(payoffs[-1, cell]):
@@ -158,8 +217,8 @@ def _solve(
                             mixed[1, d] += series[panel, row, 1, d] * of_bidders
                 at = _falls_to(mixed, cost)
                 chance[i, cell] = edges[panel] + (at + 1) / 2 * (edges[panel + 1] - edges[panel])
-                gain[i, cell], rise = evaluate(mixed, 0, DEGREE, at)
-                slope[i, cell] = rise / min(evaluate(mixed, 1, DEGREE, at)[1], -1e-300)
+                gain[i, cell], rise = polynomial_at(mixed, 0, DEGREE, at)
+                slope[i, cell] = rise / min(polynomial_at(mixed, 1, DEGREE, at)[1], -1e-300)
     return chance, gain, edge, slope
 
 
@@ -168,7 +227,7 @@ def _falls_to(mixed: Floats, cost: float) -> float:
     """Where on its panel U falls to the cost: Newton's method, kept within a bracket."""
     low, high, at = -1.0, 1.0, 0.0
     for _ in range(60):
-        payoff, slope = evaluate(mixed, 1, DEGREE, at)
+        payoff, slope = polynomial_at(mixed, 1, DEGREE, at)
         low, high = (at, high) if payoff >= cost else (low, at)
         step = (cost - payoff) / slope
         if abs(step) < 1e-12:

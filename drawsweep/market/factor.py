@@ -5,9 +5,10 @@ So one curve R(u), followed once by polynomials, gives E[z·R(p/z)] for every p.
 factor's own are cut at, and no node is spent twice.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from drawsweep.arrays import Floats
 from drawsweep.compiled.kernel import kernel
 from drawsweep.compiled.lanes import total
 from drawsweep.compiled.polynomials import DEGREE, NODES, WEIGHTS, panel_up_to
-from drawsweep.market.inverse import value_exceeded
+from drawsweep.market.market import LEAST_FACTOR
 from drawsweep.market.panels import Curve, follow
 from drawsweep.values.laws import NEGLIGIBLE
 from drawsweep.values.mixture import Component, Values
-from drawsweep.values.table import Table, demand, survival, tabulate
+from drawsweep.values.table import Table, demand, survival, tabulate, value_exceeded
+
+FACTOR_ERROR = 1e-6  # of the top value; the tests hold averages over a factor to it
 
 _PRICES_AT_ONCE = 256
 _LEAST_CHANCE = 1e-11  # factors below this quantile are left out
@@ -31,30 +34,26 @@ class _Spread(NamedTuple):
     peak: float  # of the density of log z, roughly
 
 
-def over_factor(
+def mean_over_factor(
     factor: Values,
-    curve: Curve,
+    curves: Curve,
+    in_money: Sequence[bool],
     prices: Floats,
     knots: Floats,
     tolerance: float,
-    *,
-    in_money: bool,
     floors: Floats | None = None,
 ) -> Floats:
-    """E[curve(price/z)] for ascending prices, times z if the curve is `in_money`.
+    """E[curve(price/z)] for ascending prices and a factor with a density.
 
-    `knots` are where the curve is known to bend. `tolerance` bounds each panel's error. With
-    `floors`, for a factor with a density, each price's curve counts as 0 up to its floor.
+    The curves run along the first axis, and each that is `in_money` is also multiplied by z.
+    `knots` are where they are known to bend, and `tolerance` bounds each panel's error. With
+    `floors`, each price's curves count as 0 up to its floor.
     """
-    if atoms := factor.atoms():
-        terms = (
-            chance * z**in_money * curve(prices / max(z, 1e-150)) for z, chance in atoms.items()
-        )
-        return sum(terms, np.zeros(1))
-    table, spread = tabulate(factor), _spread(factor)
-    at_zero = curve(np.zeros(1)) * (floors is None)
+    table, spread, is_money = tabulate(factor), _spread(factor), np.array(in_money)
+    at_zero = curves(np.zeros(1)) * (floors is None)
     floors = np.zeros(len(prices)) if floors is None else floors
-    result = at_zero * (prices == 0) * factor.mean**in_money
+    result = at_zero * (prices == 0)
+    result[is_money] *= factor.mean
     if not len(positive := prices[prices > 0]):
         return result
     octaves = np.log2([positive[0] / spread.greatest, positive[-1] / spread.least])
@@ -64,24 +63,36 @@ def over_factor(
     def allowed(low: Floats, high: Floats) -> Floats:
         return tolerance / np.minimum(spread.peak * np.log(high / low), 1)
 
-    for low, high, series in follow(curve, cuts, allowed):
+    for low, high, series in follow(curves, cuts, allowed):
         flat = series.reshape(*series.shape[:-2], -1)
         for start in range(len(prices) - len(positive), len(prices), _PRICES_AT_ONCE):
             some = slice(start, start + _PRICES_AT_ONCE)
-            weights = _weights(table, prices[some], floors[some], low, high, in_money)
-            result[..., some] += flat @ weights.T
-    if in_money:  # a heavy tail still adds to the mean beyond where its table ends
-        result += at_zero * (prices > 0) * (factor.mean - _tabulated_mean(factor))
+            weights = {
+                kind: _weights(table, prices[some], floors[some], low, high, kind)
+                for kind in set(in_money)
+            }
+            for row, kind in enumerate(in_money):
+                result[row, ..., some] += flat[row] @ weights[kind].T
+    # A heavy tail still adds to the mean beyond where its table ends.
+    result[is_money] += at_zero[is_money] * (prices > 0) * (factor.mean - _tabulated_mean(factor))
     return result
 
 
-def overall(values: Values, factor: Values) -> Values:
-    """The distribution of one value times the factor."""
+@lru_cache(maxsize=16)
+def overall(values: Values, factor: Values | None, origin: float = 0.0) -> Values:
+    """One value's distribution to a seller who does not see the factor. See `Market.origin`."""
+    if factor is None:
+        return values
     if not (atoms := factor.atoms()):
-        return Values((Component(1.0, _Product(values, factor)),))
+        return Values((Component(1.0, _Product(values, factor, origin)),))
     return Values(
         tuple(
-            Component(chance * part.weight, part.law, z * part.shift, max(z * part.stretch, 1e-150))
+            Component(
+                weight=chance * part.weight,
+                law=part.law,
+                shift=origin + z * (part.shift - origin),
+                stretch=max(z * part.stretch, LEAST_FACTOR),
+            )
             for z, chance in atoms.items()
             for part in values.present
         )
@@ -90,44 +101,51 @@ def overall(values: Values, factor: Values) -> Values:
 
 @dataclass(frozen=True, eq=False)
 class _Product:
+    """The law of a value whose distance from the origin is multiplied by the factor."""
+
     values: Values
     factor: Values
+    origin: float  # 0, or above all the values
     atoms = (np.empty(0), np.empty(0))
 
     @cached_property
     def support(self) -> tuple[float, float]:
-        least = min(part.support[0] for part in self.values.present)
-        greatest = max(part.support[1] for part in self.values.present)
-        low, high = self.factor.present[0].support
-        top = greatest * high
+        ends = np.array([part.support for part in self.values.present])
+        corners = self._moved(ends.reshape(-1, 1), np.array(self.factor.present[0].support))
+        top = corners.max()
         while top > self.interval[1] and self.smooth_survival(np.array([top / 2]))[0] < NEGLIGIBLE:
             top /= 2
-        return least * low, top
+        return float(corners.min()), float(top)
 
     @property
     def interval(self) -> tuple[float, float]:
-        return 0.0, self.values.span[1] * self.factor.span[1]
+        return 0.0, self.origin or self.values.span[1] * self.factor.span[1]
 
     @property
     def mean(self) -> float:
-        return self.values.mean * self.factor.mean
+        return float(self._moved(self.values.mean, self.factor.mean))
 
     def density(self, x: Floats) -> Floats:
         step = 1e-7 * self.interval[1]
         return (self.smooth_survival(x) - self.smooth_survival(x + step)) / step
 
     def smooth_survival(self, x: Floats) -> Floats:
-        table = tabulate(self.values)
-        prices, place = np.unique(np.maximum(x, 0), return_inverse=True)
+        table, origin = tabulate(self.values), self.origin
+        side = -1 if origin else 1
+        distances, place = np.unique(np.maximum(side * (x - origin), 0), return_inverse=True)
 
-        def above(u: Floats) -> Floats:
-            return demand(table, u + 1e-300)
+        def above(distance: Floats) -> Floats:
+            return demand(table, np.nextafter(origin + side * distance, np.inf))[None]
 
-        found = over_factor(self.factor, above, prices, table.edges, np.inf, in_money=False)
+        knots = side * (table.edges - origin)
+        (found,) = mean_over_factor(self.factor, above, [False], distances, knots, np.inf)
         return found[place].reshape(x.shape)
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.values.sample(rng, size) * self.factor.sample(rng, size)
+        return self._moved(self.values.sample(rng, size), self.factor.sample(rng, size))
+
+    def _moved(self, values: Any, factor: Any) -> Any:
+        return np.maximum(self.origin + factor * (values - self.origin), 0.0)
 
 
 @lru_cache(maxsize=8)

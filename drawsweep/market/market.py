@@ -2,17 +2,24 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from drawsweep.config.model import MOST_POTENTIAL_ENTRANTS, Entry, Turnout
+from drawsweep.compiled.tolerances import SAME_CHANCE
+from drawsweep.config.model import MOST_POTENTIAL_ENTRANTS, Entry, Model, Turnout
+from drawsweep.config.support import refusal_of
+from drawsweep.errors import InputError
+from drawsweep.values.describe import modes, values_of
+from drawsweep.values.laws import is_scipy
 from drawsweep.values.mixture import Values
 
-_RAREST = 1e-12  # counts less likely than this are left out
+LEAST_FACTOR = 1e-150  # stands for a factor of 0, which amounts are divided by
+
+_NEGATIVE = 1e-3  # the most that a factor may lose by being cut off at 0
 
 
 class Group(NamedTuple):
@@ -36,7 +43,18 @@ class Market:
     risk_aversion: float = 0.0
     entering: float = 1.0  # see `with_entrants`
     counts: Sequence[int] | None = None  # see `by_count`
-    informed: bool = False  # the kind of entry to ask about, where a cost of 0 has left no `entry`
+    stated_entry: Entry | None = None  # which is kept where a cost of 0 leaves no `entry`
+    lowest_wins: bool = False  # if so the values are costs, and the engines need its `Tender`
+    assumed: "Market | None" = None  # the seller's belief, if that is another market
+
+    @property
+    def base(self) -> "Market":
+        """The market that the seller assumed, and designed the auction for."""
+        return self.assumed or self
+
+    def changed(self, **changes: Any) -> "Market":
+        """Another market, in which the seller still assumes this one's base."""
+        return replace(self, assumed=self.base, **changes)
 
     def with_entrants(self, chance: float) -> "Market":
         """The market of those who come, if each who might enter does so with this chance.
@@ -50,7 +68,7 @@ class Market:
             from drawsweep.market.truncated import top_share  # loads Numba
 
             groups = (groups[0]._replace(values=top_share(self.values, chance)),)
-        return replace(self, described=groups, entry=None, entering=chance)
+        return self.changed(described=groups, entry=None, entering=chance)
 
     def seen_by_a_bidder(self) -> "Market":
         """With the turnout that one who comes expects, counting themselves."""
@@ -58,18 +76,34 @@ class Market:
         some = replace(self, entering=max(self.entering, 1e-10))
         total = some.mean_turnout
         chances = {m: chance * m / total for chance, (m,) in some.attendance if m}
-        return replace(self, turnout=Turnout.model_construct(counts=chances), entering=1.0)
+        return self.changed(turnout=Turnout.model_construct(counts=chances), entering=1.0)
 
     def by_count(self, counts: Sequence[int]) -> "Market":
-        """The same bidders, with exact results kept apart for each of these numbers of them.
+        """The same bidders, with results kept apart for each of these numbers of them."""
+        return self.changed(entry=None, counts=counts)
 
-        The counts are then the first axis of whatever `market.average` gives.
-        """
-        return replace(self, entry=None, counts=counts)
+    # A `Tender` overrides the next five.
 
     @property
-    def without_seller_value(self) -> "Market":
-        return replace(self, seller_value=0.0) if self.seller_value else self
+    def origin(self) -> float:
+        """What the engines call a real amount of 0."""
+        return 0.0
+
+    @property
+    def stated(self) -> "Market":
+        """As the user described it."""
+        return self
+
+    def real(self, amounts: Any) -> Any:
+        """From the engines' amounts to the user's, or back."""
+        return amounts
+
+    def with_factor(self, values: Any, factor: Any) -> Any:
+        """From private values to money, in sales with these factors or with None."""
+        return values if factor is None else values * factor
+
+    def without_factor(self, amounts: Any, factor: Any) -> Any:
+        return amounts if factor is None else amounts / np.maximum(factor, LEAST_FACTOR)
 
     @cached_property
     def groups(self) -> tuple[Group, ...]:
@@ -84,6 +118,11 @@ class Market:
         return tuple(group for group in groups if (rest if group.size is None else group.size) > 0)
 
     @property
+    def informed(self) -> bool:
+        """Whether bidders would know their values before they paid to enter."""
+        return bool(self.stated_entry and self.stated_entry.informed)
+
+    @property
     def is_alike(self) -> bool:
         return len(self.groups) == 1
 
@@ -93,12 +132,25 @@ class Market:
         return self.turnout.is_fixed and all_enter and self.counts is None
 
     @property
+    def features(self) -> set[str]:
+        """By the names that `config.support` has for them."""
+        present = {
+            "groups": self.described[1:] or self.described[0].size is not None,
+            "known_high": self.known_high,
+            "common": self.common,
+            "entry": self.entry,
+            "informed entry": self.entry and self.informed,
+            "risk_aversion": self.risk_aversion,
+            "lowest_wins": self.lowest_wins,
+        }
+        return {name for name, is_present in present.items() if is_present}
+
+    @property
     def why_no_entry(self) -> str:
         """What keeps entry from being solved here. Nothing, if it can be."""
-        if self.known_high or self.described[1:] or self.described[0].size is not None:
-            return "the bidders are not alike"
-        if self.risk_aversion:
-            return "the bidders are risk-averse"
+        kinds = {"entry", "informed entry"} if self.informed else {"entry"}
+        if refusal := refusal_of(self.features | kinds):
+            return refusal.why
         if self.n > MOST_POTENTIAL_ENTRANTS:
             return f"there are over {MOST_POTENTIAL_ENTRANTS:,} bidders"
         return ""
@@ -190,4 +242,51 @@ def _poisson(mean: float) -> dict[int, float]:
 def _likely(log_chance: Callable[[int], float], mean: float, most: float) -> dict[int, float]:
     reach = 8 * mean**0.5 + 16
     counts = range(int(max(mean - reach, 0)), int(min(mean + reach, most)) + 1)
-    return {i: chance for i in counts if (chance := math.exp(log_chance(i))) > _RAREST}
+    return {i: chance for i in counts if (chance := math.exp(log_chance(i))) > SAME_CHANCE}
+
+
+def market_at(model: Model, point: Mapping[str, Any]) -> Market:
+    """At one point of a study's grid."""
+    n = point["n"]
+    values = modes(model, point["np"] / n, point["a"], point["b"]) if model.has_modes else None
+    return market_of(model, n, values)
+
+
+def market_of(model: Model, n: int, values: Values | None = None) -> Market:
+    """`values` serve if the model has no mixture or groups of its own."""
+    if model.groups:
+        groups = [Group(name, g.size, values_of(g.mixture)) for name, g in model.groups.items()]
+    else:
+        groups = [Group("", None, values_of(model.mixture or values))]
+    if model.lowest_wins:
+        groups = [group._replace(values=_dearest_first(group.values)) for group in groups]
+    common = None if model.common is None else _factor(model.common)
+    return Market(
+        n,
+        tuple(groups),
+        model.seller_value,
+        model.turnout,
+        common,
+        model.known_high,
+        model.entry if model.entry and model.entry.cost else None,
+        model.risk_aversion,
+        stated_entry=model.entry,
+        lowest_wins=model.lowest_wins,
+    )
+
+
+def _dearest_first(costs: Values) -> Values:
+    """As in a sale, the ordinary bidders then come first and the keen ones last."""
+    return Values(tuple(sorted(costs.components, key=lambda part: -part.mean)))
+
+
+def _factor(given: Any) -> Values:
+    try:
+        factor = values_of(given)
+    except InputError as error:
+        raise InputError(f"common: {error}") from None
+    if is_scipy(given) and given.cdf(-1e-300) > _NEGATIVE:
+        raise InputError(f"common: {factor.present[0]} can be negative. Use a factor from 0 up.")
+    if len(factor.present) > 1:
+        raise InputError("common: give one distribution, and not a mixture of several.")
+    return factor

@@ -1,4 +1,5 @@
-"""Following a function of one price with polynomials, on panels that bisect where it bends."""
+"""Following a function of one number: with polynomials on panels that bisect where it bends, or to
+its root."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -88,3 +89,10 @@ def tail_integral(curve: Curve, cuts: Floats, scale: float) -> Curve:
         return beyond[panel] + chebyshev.chebval(at, to_end[:, panel], tensor=False)
 
     return from_price
+
+
+def root(function: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
+    """Where it changes sign, between two ends at which its signs differ."""
+    from scipy.optimize import brentq  # slow to import, and most studies do without it
+
+    return brentq(function, low, high, xtol=tolerance)

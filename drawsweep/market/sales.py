@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,12 +29,25 @@ class Sales:
         """A row for each rank, in the one layout that kernels are compiled for."""
         return np.ascontiguousarray(self.ranked.T)
 
+    @cached_property
+    def sums_of_top(self) -> Floats:
+        """Of the top bid, the top two, and so on."""
+        return self.ranked.cumsum(axis=1)
+
     def __len__(self) -> int:
         return len(self.ranked)
 
     def bid(self, rank: int) -> Floats:
         """Each sale's bid of this rank, from 0 for the top. An absent one is −1."""
         return self.ranked[:, rank] if rank < self.n else np.full(len(self), -1.0)
+
+
+def ranked_sales(bids: Floats, groups: Integers | None, factor: Floats | None) -> Sales:
+    """From a row of bids for each sale, in any order, and the group of each."""
+    if groups is None:
+        return Sales(np.sort(bids, axis=1)[:, ::-1], None, factor)
+    order = np.argsort(-bids, axis=1)
+    return Sales(np.take_along_axis(bids, order, 1), np.take_along_axis(groups, order, 1), factor)
 
 
 def block_sizes(
@@ -55,10 +69,6 @@ def sample_sales(market: Market, rng: np.random.Generator, count: int) -> Iterat
         values = np.hstack([group.values.sample(rng, (size, m)) for group, m in pairs])
         factor = market.common.sample(rng, size) if market.common else None
         if factor is not None:
-            values *= factor[:, None]
-        if market.is_alike:
-            yield Sales(np.sort(values, axis=1)[:, ::-1], None, factor)
-        else:
-            order = np.argsort(-values, axis=1)
-            group = np.repeat(np.arange(len(counts)), counts)[order]
-            yield Sales(np.take_along_axis(values, order, axis=1), group, factor)
+            values = market.with_factor(values, factor[:, None])
+        groups = np.broadcast_to(np.repeat(np.arange(len(counts)), counts), values.shape)
+        yield ranked_sales(values, None if market.is_alike else groups, factor)

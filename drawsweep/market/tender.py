@@ -1,7 +1,8 @@
 """Procurement as a sale seen in a mirror: a cost or a price x stands as pivot − x.
 
 The cheapest supplier then has the highest value, a ceiling is a reserve, and the most revenue is
-the least cost. Differences, such as a bidder's surplus, are the same on both sides.
+the least cost. Differences, such as a bidder's surplus, are the same on both sides. A common factor
+multiplies the costs, and so stretches the mirrored values away from the pivot.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,36 +13,71 @@ from typing import Any
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.market.market import Market
+from drawsweep.market.market import LEAST_FACTOR, Market
 from drawsweep.values.laws import POINT, UNIFORM, Continuous, Discrete
 from drawsweep.values.mixture import Component, Values
 
+FARTHEST_PIVOT = 10_000  # times the costs; the engines' errors grow with it
 
-@dataclass(frozen=True, eq=False)
+_RARE_LOW_FACTOR, _RARE_HIGH_FACTOR = 1e-6, 1e-9  # chances of one that takes an amount past it
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Tender(Market):
     """The sale that mirrors a market of costs. The engines take it as any other."""
 
-    pivot: float = 0.0
+    pivot: float
+    costs: Market
+
+    @property
+    def origin(self) -> float:
+        return self.pivot
+
+    @property
+    def stated(self) -> Market:
+        return self.costs
+
+    def real(self, amounts: Any) -> Any:
+        return self.pivot - amounts
+
+    def with_factor(self, values: Any, factor: Any) -> Any:
+        if factor is None:
+            return values
+        return np.maximum(self.real(self.costs.with_factor(self.real(values), factor)), 0.0)
+
+    def without_factor(self, amounts: Any, factor: Any) -> Any:
+        if factor is None:
+            return amounts
+        return np.maximum(self.real(self.costs.without_factor(self.real(amounts), factor)), 0.0)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.values.span if self.common is None else (0.0, self.pivot)
 
 
-def pivot_above(costs: Iterable[Market], prices: Iterable[float] = ()) -> float:
-    """The least that leaves no mirrored amount below 0."""
-    markets = list(costs)
-    parts = (part for market in markets for g in market.described for part in g.values.present)
-    ends = [*(m.seller_value for m in markets), *(part.support[1] for part in parts), *prices]
+def pivot_above(costs: Iterable[Market], top_price: float = 0.0) -> float:
+    """The least that leaves no mirrored amount below 0, with the factor or without it."""
+    ends = []
+    for market in costs:
+        top_cost = max(part.support[1] for g in market.described for part in g.values.present)
+        low, high = _extreme_factors(market.common)
+        ends += [top_cost * high, max(market.seller_value, top_price) / low]
     return float(max(ends))
+
+
+@lru_cache(maxsize=8)
+def _extreme_factors(factor: Values | None) -> tuple[float, float]:
+    if factor is None:
+        return 1.0, 1.0
+    low, high = factor.ppf([_RARE_LOW_FACTOR, 1 - _RARE_HIGH_FACTOR])
+    return float(np.clip(low, LEAST_FACTOR, 1)), float(max(high, 1))
 
 
 def tender_of(costs: Market, pivot: float) -> Tender:
     groups = tuple(g._replace(values=_mirrored(g.values, pivot)) for g in costs.described)
     same = {field.name: getattr(costs, field.name) for field in fields(Market)}
     same |= {"described": groups, "seller_value": pivot - costs.seller_value}
-    return Tender(**same, pivot=pivot)
-
-
-def reflected(market: Market, amounts: Any) -> Any:
-    """A tender's amounts as the buyer's, or back. A sale's stay as they are."""
-    return market.pivot - amounts if isinstance(market, Tender) else amounts
+    return Tender(**same, pivot=pivot, costs=costs)
 
 
 @lru_cache(maxsize=64)  # tables are kept for each `Values`

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.market.plain import mean_excess
+from drawsweep.compiled.tolerances import SOLVED
+from drawsweep.market.bidders import mean_excess
+from drawsweep.market.panels import root
 from drawsweep.values.laws import UNIFORM, Continuous, Discrete
 from drawsweep.values.mixture import Component, Values
 from drawsweep.values.table import survival_at, tabulate
 
-_ROUNDING = 1e-13  # of the share: a smaller part of it is left out
 _BULK = 1e-3  # the chance left above an unbounded law's interval
 
 
@@ -26,9 +27,7 @@ def least_of_top(values: Values, share: float) -> float:
         return float(survival_at(table, panel, np.array(2 * at - 1))[0]) - share
 
     if table.survival[panel, 2:].any() and excess(0) > 0 > excess(1):
-        from scipy.optimize import brentq  # slow to import, and straight panels do without it
-
-        at = brentq(excess, 0, 1, xtol=1e-15)
+        at = root(excess, 0, 1, tolerance=1e-15)
     return float(left + at * (right - left))
 
 
@@ -40,10 +39,10 @@ def top_share(values: Values, share: float) -> Values:
     if least in atoms:
         atoms[least] = 0.0
         atoms[least] = share - sum(atoms.values()) - sum(part.weight for part in parts)
-    if kept := sorted(atom for atom in atoms.items() if atom[1] > _ROUNDING * share):
+    if kept := sorted(atom for atom in atoms.items() if atom[1] > SOLVED * share):
         amounts, chances = np.array(kept).T
         parts.append(Component(chances.sum(), Discrete(amounts, chances / chances.sum())))
-    parts = [part for part in parts if part.weight > _ROUNDING * share]
+    parts = [part for part in parts if part.weight > SOLVED * share]
     if not parts:  # too small a share to tell from the top value
         parts = [Component(1.0, Discrete(np.array([least]), np.ones(1)))]
     total = sum(part.weight for part in parts)

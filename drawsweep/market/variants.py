@@ -1,10 +1,12 @@
 """The ways in which the market may differ from what the seller assumed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from drawsweep.config.model import Entry
 from drawsweep.config.robustness import Robustness
+from drawsweep.errors import warn
 from drawsweep.market.market import Market
 from drawsweep.values.mixture import Values
 
@@ -142,3 +144,26 @@ def _spelled(given: Any) -> str:
     if isinstance(given, list):
         return ", ".join(map(str, given))
     return str(given) if isinstance(given, str | int | float) else "as given"
+
+
+def warn_of_order(market: Market, variants: Sequence[Variant]) -> None:
+    """Where a mixture's first or last component is taken for a mode that it is not."""
+    moves_weight = any(variant.np_factor != 1 for variant in variants)
+    uses_first = moves_weight or any(variant.split > 1 for variant in variants)
+    uses_last = moves_weight or market.known_high or any(v.high_shift for v in variants)
+    # Costs are put in order when they are read.
+    for group in () if market.lowest_wins else market.described:
+        parts = group.values.components
+        lowest, highest = (pick(parts, key=lambda part: part.mean) for pick in (min, max))
+        if uses_first and parts[0].mean > lowest.mean:
+            taken = f"first component, {parts[0]}, is taken for the low mode, but {lowest} is lower"
+        elif uses_last and parts[-1].mean < highest.mean:
+            taken = (
+                f"last component, {parts[-1]}, is taken for the high mode, but {highest} is higher"
+            )
+        else:
+            continue
+        warn(
+            f"The mixture's {taken}. Variants and known_high go by the order. List the ordinary "
+            "bidders first and the keen ones last."
+        )

@@ -16,16 +16,14 @@ from contextlib import ExitStack, redirect_stderr, suppress
 from functools import partial
 from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import snakemake
 
-from drawsweep.errors import DrawsweepError, exit_on_error
+from drawsweep.errors import DrawsweepError, InputError, exit_on_error
 from drawsweep.pipeline.console import Console
 from drawsweep.pipeline.launch import Launch
-
-if TYPE_CHECKING:
-    from drawsweep.pipeline.study import Study
+from drawsweep.pipeline.study import Study
 
 _TESTED_VERSION = "9.27.2"
 # What `sources`, `console` and `study` read of the workflow, beyond its documented interface.
@@ -35,6 +33,25 @@ _WORKFLOW_PARTS = """
     modifier.path_modifier.replace_prefix modifier.skip_configfile modifier_stack
     output_settings.dryrun overwrite_configfiles resource_settings.cores workdir_init
 """
+
+
+def study_of(workflow: Any) -> Study:
+    """Each `use rule` reads a module again, and finds the study that the first one made."""
+    with exit_on_error():
+        if not hasattr(workflow, "drawsweep_hooks"):
+            workflow.drawsweep_hooks = Hooks(workflow)
+        studies, study = workflow.drawsweep_hooks.studies, Study(workflow)
+        for other in studies:
+            if other.folder == study.folder:
+                if other.config.plain() != study.config.plain():
+                    raise InputError(
+                        f"results: two studies would write to {study.folder.root}. Give "
+                        "each module its own `results` or `prefix`."
+                    )
+                other.is_first = False
+                return other
+        studies.append(study)
+        return study
 
 
 class Hooks:
@@ -56,12 +73,6 @@ class Hooks:
             _wrap(workflow, "_build_dag", self._build_dag)
             _wrap(workflow, "execute", self._execute)
             _wrap(workflow, "delete_output", self._delete_output)
-
-    @classmethod
-    def of(cls, workflow: Any) -> "Hooks":
-        if not hasattr(workflow, "drawsweep_hooks"):
-            workflow.drawsweep_hooks = cls(workflow)
-        return workflow.drawsweep_hooks
 
     def _step_of(self, rule: Any) -> str:
         """The step that a rule runs, under whatever name. Nothing, for a user's own rule."""

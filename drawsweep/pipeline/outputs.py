@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from drawsweep.analysis.measures import MEASURES
+from drawsweep.analysis.findings import FINDINGS
 from drawsweep.analysis.table_names import IN_PERCENT
 from drawsweep.config.study import Config
 from drawsweep.release import __version__, digest
@@ -43,7 +43,7 @@ OUTPUTS = [
     Output("tabulate", "tables", "optima"),
     Output("tabulate", "tables", "robust_parameters"),
     *(Output("tabulate", "tables", name) for name in IN_PERCENT),
-    *(Output("measure_welfare", "tables", name, each.when) for name, each in MEASURES.items()),
+    *(Output("measure_welfare", "tables", name, each.when) for name, each in FINDINGS.items()),
     Output("plot_scenario", "figures", "density"),
     Output("plot_scenario", "figures", "ironing"),
     Output("plot_scenario", "figures", "draw"),

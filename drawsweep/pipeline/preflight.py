@@ -3,7 +3,7 @@
 import os
 import shutil
 
-from drawsweep.analysis.costs import core_seconds
+from drawsweep.analysis.findings import core_seconds
 from drawsweep.errors import InputError
 from drawsweep.pipeline.outputs import STEP_ORDER, stores, tables_and_figures
 from drawsweep.store import receipts

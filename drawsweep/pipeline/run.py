@@ -71,7 +71,7 @@ def run_study(
         raise InputError(f"config: give a file's path or a mapping, not {type(config).__name__}.")
     plan = Plan(layered_config([layer]))
     folder = Folder(results_path(plan.config.results).absolute())
-    plan.try_out_rules()
+    plan.check()
     preflight.refuse_foreign_files(folder)
     lock.refuse_if_live(folder)
     if not all(outputs.is_done(folder, step, plan.config) for step in outputs.STEP_ORDER):

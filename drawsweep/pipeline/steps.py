@@ -10,7 +10,7 @@ import logging
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Protocol
 
-from drawsweep.analysis.costs import core_seconds
+from drawsweep.analysis.findings import core_seconds
 from drawsweep.errors import DrawsweepError
 from drawsweep.pipeline.outputs import retire_reductions, tables_and_figures
 from drawsweep.store.folder import Folder
@@ -46,7 +46,7 @@ def sweep(
 def choose_optima(
     plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
 ) -> None:
-    from drawsweep.analysis.optima import write_optima
+    from drawsweep.analysis.search import write_optima
 
     with _client_for("choose_optima", plan, folder, cores, client) as workers:
         write_optima(plan, folder, workers)
@@ -82,15 +82,15 @@ def self_check(
     write_table(verdicts, folder.tables, "auctions", plan.settings)
     for name, why in verdicts.loc[verdicts["truthful"].eq(False), ["auction", "why"]].values:
         if (alternative := plan.alternative(name)).auction.assumes_sincere_bids:
-            what = alternative.measure
+            what = alternative.word_for_revenue
             log.warning("Warning: the %s of %s assumes sincere bids. %s", what, name, why)
 
 
 def tabulate(
     plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
 ) -> None:
-    from drawsweep.analysis.comparisons import Optima, comparison_tables
-    from drawsweep.analysis.optima import read_optima
+    from drawsweep.analysis.comparisons import comparison_tables
+    from drawsweep.analysis.optima import Optima, read_optima
     from drawsweep.analysis.tables import write_table
     from drawsweep.report.paper.tables import paper_tables
 
@@ -103,11 +103,11 @@ def measure_welfare(
     plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
 ) -> None:
     """`choose_optima` has done the measuring, so that the reductions start one cluster."""
-    from drawsweep.analysis.optima import read_measure
+    from drawsweep.analysis.optima import read_finding
     from drawsweep.analysis.tables import write_table
 
     for name in {path.stem for path in tables_and_figures(folder, "measure_welfare", plan.config)}:
-        write_table(read_measure(plan, folder, name), folder.tables, name, plan.settings)
+        write_table(read_finding(plan, folder, name), folder.tables, name, plan.settings)
 
 
 def plot_scenario(

@@ -8,13 +8,12 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from drawsweep.analysis.costs import core_seconds
+from drawsweep.analysis.findings import core_seconds
 from drawsweep.config.cluster import SECONDS_WORTH_PROCESSES
 from drawsweep.config.results import results_path
-from drawsweep.errors import InputError, exit_on_error
+from drawsweep.errors import InputError
 from drawsweep.pipeline import headline, lock, outputs, preflight
 from drawsweep.pipeline.console import Console
-from drawsweep.pipeline.hooks import Hooks
 from drawsweep.pipeline.job import force_marker
 from drawsweep.pipeline.logs import RUN_LOG, log_to_terminal
 from drawsweep.pipeline.run import open_run
@@ -34,25 +33,7 @@ class Study:
         self.results = Folder(results_path(self.config.results))
         work = workflow.modifier.path_modifier.replace_prefix(str(self.results.work))
         self.folder = Folder(Path(work).parent)
-        self._is_first = workflow.default_target is None
-
-    @classmethod
-    def of(cls, workflow: Any) -> "Study":
-        """Each `use rule` reads a module again, and finds the study that the first one made."""
-        with exit_on_error():
-            studies = Hooks.of(workflow).studies
-            study = cls(workflow)
-            for other in studies:
-                if other.folder == study.folder:
-                    if other.config.plain() != study.config.plain():
-                        raise InputError(
-                            f"results: two studies would write to {study.folder.root}. Give "
-                            "each module its own `results` or `prefix`."
-                        )
-                    other._is_first = False
-                    return other
-            studies.append(study)
-            return study
+        self.is_first = workflow.default_target is None
 
     # For the rules.
 
@@ -87,7 +68,7 @@ class Study:
 
     def offer_as_default(self, target: Any) -> None:
         """As a module with no rule before it, the default target would be the first step."""
-        if self._is_first and self._workflow.is_rule(target.rule.name):
+        if self.is_first and self._workflow.is_rule(target.rule.name):
             self._workflow.default_target = target.rule.name
 
     # For the hooks.
@@ -99,7 +80,7 @@ class Study:
                 "The config changes after drawsweep's rules have used it. In the Snakefile, move "
                 "`configfile:`, `workdir:` and any change to `config` above drawsweep's workflow."
             )
-        self._plan.try_out_rules()
+        self._plan.check()
         if others := self._settings.others:
             _say(f"Warning: drawsweep leaves these keys to your own rules: {', '.join(others)}.")
         preflight.refuse_foreign_files(self.folder)

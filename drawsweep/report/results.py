@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from drawsweep.analysis.measures import measures_of
+from drawsweep.analysis.findings import findings_of
 from drawsweep.arrays import Floats
 from drawsweep.report.standings import Standings
 from drawsweep.store.folder import Folder
@@ -24,7 +24,7 @@ class Results:
         self._tables: dict[str, pd.DataFrame] = {}
 
     def has(self, measure: str) -> bool:
-        return measure in measures_of(self.plan.config)
+        return measure in findings_of(self.plan.config)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:

@@ -47,7 +47,7 @@ TUNINGS = {
     "average": "the variants' average",
     "worst": "the worst variant",
 }
-MEASURES = {
+FINDINGS = {
     "sale_chance": "Chance of a sale",
     "highest_wins": "Highest value wins",
     "bidder_surplus": "Bidders' surplus",
@@ -59,7 +59,7 @@ _BUYERS_COLUMNS = {
     "revenue": "Cost",
     "base_cost": "Extra cost as assumed",
 }
-_COLUMNS = MEASURES | {
+_COLUMNS = FINDINGS | {
     "auction": "Auction",
     "revenue": "Revenue",
     "table": "Market",

@@ -1,1 +1,1 @@
-"""Any auction's revenue in any market, exact or simulated, and the choice of its parameters."""
+"""What any auction brings in any market, exactly or by simulation, and its best parameters."""

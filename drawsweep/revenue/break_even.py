@@ -1,20 +1,21 @@
 """The entry cost at which an auction stops beating second price."""
 
-from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes
+from drawsweep.auctions.auction import Auction, Axes, at_cell
 from drawsweep.auctions.catalogue import BUILT_IN, SECOND_PRICE
 from drawsweep.auctions.procurement import held_in
 from drawsweep.config.model import Entry
 from drawsweep.market.entry import equilibrium, mixtures_of
 from drawsweep.market.market import Market
-from drawsweep.market.panels import follow_counts
-from drawsweep.revenue import exact, simulated_entry
+from drawsweep.market.measures import REVENUE
+from drawsweep.market.panels import follow_counts, root
+from drawsweep.revenue.evaluate import Draws, evaluate, exactly_by_count, simulated_by_count
+from drawsweep.revenue.scenario import has_formula
 
 _COSTS_AT_ONCE = 64  # between one reach of the counts and the next
 _STEPS = np.linspace(0, 1, _COSTS_AT_ONCE)
@@ -30,17 +31,16 @@ def break_even(
     auction: Auction, parameters: dict[str, Any], market: Market, seed: int, sales: int
 ) -> float:
     """The least such cost from the market's own up. NaN if the auction does not lead there."""
-    axes = {name: np.array([value]) for name, value in parameters.items()}
+    axes = at_cell(parameters)
     start, least = market.entry.cost if market.entry else 0.0, _NO_LEAD * market.span[1]
-    is_informed = market.entry.informed if market.entry else market.informed
-    find = _if_informed if is_informed else _if_uninformed
-    return find(auction, axes, market, start, least, seed, sales)
+    find = _if_informed if market.informed else _if_uninformed
+    return find(auction, axes, market, start, least, Draws([seed, 7], sales))
 
 
 def _if_uninformed(
-    auction: Auction, axes: Axes, market: Market, start: float, least: float, seed: int, sales: int
+    auction: Auction, axes: Axes, market: Market, start: float, least: float, draws: Draws
 ) -> float:
-    own, second_price = _ByCost(auction, axes, market, seed, sales), _second_price(market)
+    own, second_price = _ByCost(auction, axes, market, draws), _second_price(market)
 
     def lead(costs: Floats) -> Floats:
         return own.revenue(costs) - second_price.revenue(costs) - least / 1000
@@ -48,7 +48,7 @@ def _if_uninformed(
     if not lead(np.array([start]))[0] > least + 3 * own.noise:
         return np.nan
     # Nobody enters at a cost above the mean value, and then no auction leads.
-    top = 1.001 * market.values.mean * (market.common.mean if market.common else 1)
+    top = 1.001 * market.with_factor(market.values.mean, market.common and market.common.mean)
     costs = np.array([start])
     while costs[-1] < top:
         while own.reach <= costs[-1]:
@@ -70,27 +70,23 @@ def _between(low: float, high: float) -> Floats:
 
 
 def _if_informed(
-    auction: Auction, axes: Axes, market: Market, start: float, least: float, seed: int, sales: int
+    auction: Auction, axes: Axes, market: Market, start: float, least: float, draws: Draws
 ) -> float:
     """Each cost has entrants of its own, so the costs are tried one at a time, doubling.
 
     A lead can end and return, so a step is halved until it is clear that the lead lasts through it.
     """
-    from scipy.optimize import brentq  # slow to import, and most studies do without it
-
-    is_exact = auction.has_exact_surplus(market, market)
+    is_exact = has_formula(auction, _informed_at(market, least))
+    some_draws = (
+        None if is_exact else draws._replace(sales=min(draws.sales, _MOST_SALES_FOR_A_COST))
+    )
     shortest, tolerance = (1 / 64, 1e-8) if is_exact else (1 / 4, 1e-3)  # of the cost
 
     @cache
     def own(cost: float) -> tuple[float, float]:
         """Revenue, and its standard error."""
-        costly, noise = _informed_at(market, cost), np.zeros(1)
-        if is_exact:
-            found = exact.expected(auction, costly, market, axes)
-        else:
-            draws = [seed, 7], min(sales, _MOST_SALES_FOR_A_COST)
-            found, noise = simulated_entry.with_entry(auction, costly, market, axes, *draws)
-        return found.revenue.item(), noise.item()
+        found = evaluate(auction, _informed_at(market, cost), axes, draws=some_draws)
+        return found.revenue.item(), np.asarray(found.error).item()
 
     def lead(cost: float) -> float:
         return own(cost)[0] - _informed_second_price(market, cost) - least / 1000
@@ -118,25 +114,25 @@ def _if_informed(
         if lead(high) > 0 and (is_short or lasts(low, high)):
             low = high
         elif is_short:
-            return brentq(lead, low, high, xtol=tolerance * high)
+            return root(lead, low, high, tolerance * high)
         else:
             ends += [high, (low + high) / 2]
     return top
 
 
 def _informed_at(market: Market, cost: float) -> Market:
-    return replace(market, entry=Entry(cost=cost, informed=True) if cost else None)
+    return market.changed(entry=Entry(cost=cost, informed=True) if cost else None)
 
 
 @lru_cache(maxsize=256)
 def _informed_second_price(market: Market, cost: float) -> float:
     auction = held_in(market, BUILT_IN[SECOND_PRICE])
-    return exact.expected(auction, _informed_at(market, cost), market, {}).revenue.item()
+    return evaluate(auction, _informed_at(market, cost), {}).revenue.item()
 
 
 @lru_cache(maxsize=1)
 def _second_price(market: Market) -> "_ByCost":
-    return _ByCost(held_in(market, BUILT_IN[SECOND_PRICE]), {}, market, 0, 0)
+    return _ByCost(held_in(market, BUILT_IN[SECOND_PRICE]), {}, market, Draws([], 0))
 
 
 class _ByCost:
@@ -145,9 +141,9 @@ class _ByCost:
     The counts of bidders are computed from the top down, only as far as turnout has yet fallen.
     """
 
-    def __init__(self, auction: Auction, axes: Axes, market: Market, seed: int, sales: int) -> None:
-        self._asked = auction, replace(market, entry=None), market, axes
-        self._draws, self._mixtures = ([seed, 7], sales), mixtures_of(market, 0.0)
+    def __init__(self, auction: Auction, axes: Axes, market: Market, draws: Draws) -> None:
+        self._auction, self._axes, self._market = auction, axes, market
+        self._draws, self._mixtures = draws, mixtures_of(market, 0.0)
         self._amounts = np.zeros((3, len(self._mixtures.counts), 1))  # revenue, surplus, variance
         self._edge, self._fewest = len(self._mixtures.edges), self._mixtures.counts.stop
         self.reach = -np.inf  # the highest cost for which the counts suffice
@@ -157,7 +153,7 @@ class _ByCost:
         while costs[-1] > self.reach:
             self.extend()
         revenue, surplus, _ = self._amounts
-        mixtures, v0 = self._mixtures, self._asked[1].seller_value
+        mixtures, v0 = self._mixtures, self._market.seller_value
         if self._edge == len(mixtures.edges) - 1:  # all enter
             return np.full(len(costs), mixtures.chances[-1] @ (revenue[:, 0] - v0) + v0)
         return equilibrium(mixtures, revenue, surplus, v0, costs).revenue[:, 0]
@@ -169,12 +165,12 @@ class _ByCost:
 
     def extend(self) -> None:
         """To a lower chance of entering."""
-        mixtures, (auction, free, market, _) = self._mixtures, self._asked
+        mixtures, market = self._mixtures, self._market
         fewest = mixtures.fewest[self._edge - 1]
-        if not auction.has_exact_surplus(free, market):
-            counts = range(fewest, self._fewest)
-            found = simulated_entry.by_count(*self._asked, mixtures, counts, *self._draws)
-            self._amounts[:, fewest - 1 : self._fewest - 1] = found[:3]
+        if not has_formula(self._auction, market):
+            asked = self._auction, market, self._axes, range(fewest, self._fewest)
+            means, variances = simulated_by_count(*asked, mixtures, self._draws)
+            self._amounts[:, fewest - 1 : self._fewest - 1] = [*means, variances[REVENUE]]
         else:
             if self._edge < len(mixtures.edges):  # many counts cost hardly more than a few
                 fewest = min(fewest, max(self._fewest // 2, 1))
@@ -188,4 +184,4 @@ class _ByCost:
         self.reach = float(payoffs.max()) if self._edge else np.inf
 
     def _exactly(self, counts: list[int]) -> Floats:
-        return np.hstack(exact.by_count(*self._asked, counts))
+        return exactly_by_count(self._auction, self._market, self._axes, counts)[..., 0].T

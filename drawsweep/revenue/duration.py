@@ -7,7 +7,7 @@ import numpy as np
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Axes, apart
 from drawsweep.market.market import Market
-from drawsweep.revenue.scenario import Scenario
+from drawsweep.revenue.scenario import Scenario, has_formula
 
 _SECONDS_FOR_A_MARKET = {"straight": 4e-4, "curved": 6e-3}
 _SECONDS_FOR_A_SIMULATED_VALUE = 6e-9
@@ -36,11 +36,11 @@ def seconds(scenario: Scenario) -> float:
             axes = scenario.axes(alternative)
             if scenario.is_simulated(alternative, market):
                 passes = 10 if market.entry or scenario.method.surplus_weight else 1
-                rows += alternative.auction.simulated_rows(axes) * passes
+                rows += alternative.auction.effort(axes).passes * passes
             else:
                 cells = _plain_cells(alternative, axes, market) * (1 if is_straight else _CURVED)
-                total += cells * alternative.auction.microseconds(axes) * 1e-6
-                if not (market.is_alike or alternative.auction.assumes_sincere_bids):
+                total += cells * alternative.auction.effort(axes).microseconds * 1e-6
+                if alternative.auction.why_unsolved and not market.is_alike:
                     total += _plain_cells(alternative, axes, market) * _SECONDS_FOR_UNLIKE_BIDS
                 if market.entry and market.informed:
                     each = _SECONDS_FOR_A_CUTOFF * (1 if is_straight and not market.common else 5)
@@ -81,7 +81,7 @@ def break_even_seconds(scenario: Scenario) -> float:
     each = _SECONDS_FOR_A_COUNT * counts * (_CURVED if base.common else 1)
     simulated = scenario.method.simulations * base.n * 10 * _SECONDS_FOR_A_SIMULATED_VALUE
     return sum(
-        each if alternative.auction.has_exact_surplus(base, base) else simulated
+        each if has_formula(alternative.auction, base) else simulated
         for alternative in scenario.alternatives[:-1]
     )
 

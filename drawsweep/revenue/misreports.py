@@ -9,16 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drawsweep.arrays import Integers
+from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.auction import Verdict
-from drawsweep.auctions.own.loading import RuleError
+from drawsweep.auctions.own import RuleError
 from drawsweep.auctions.rule import Rule
-from drawsweep.market.inverse import value_exceeded
 from drawsweep.market.market import Market
-from drawsweep.market.sales import Sales, sample_sales
-from drawsweep.market.tender import Tender, reflected
-from drawsweep.revenue.deviations import Prospect, prospects, ranked_sales
+from drawsweep.market.sales import Sales, ranked_sales, sample_sales
+from drawsweep.values.table import value_exceeded
 
+BIDS_IN_A_BLOCK = 2**18
 Case = tuple[str, Rule, Market]  # a rule in a market, after words that say which
 
 _LEAST_GAIN = 1e-5  # of the sale's top bid: a hundred times single precision
@@ -32,6 +31,47 @@ _VALUES_IN_A_ROUND = 25_000
 _FEWEST_TRIES = 10_000  # for a search that finds nothing to mean anything
 _RAREST_VALUE = 1e-6
 _THINNING, _FEWEST_ENTRANTS = 4, 3  # from one turnout that is searched to the next, and on average
+
+
+class Prospect(NamedTuple):
+    """A party's chance of winning, under any of its names, and what it then pays."""
+
+    chance: Floats
+    price: Floats
+
+    def expected_utility(self, value: Floats, risk_aversion: float) -> Floats:
+        """A gain x is worth x^(1 − ρ), and a loss of x is worth minus that."""
+        gain = value - self.price
+        if risk_aversion:
+            gain = np.sign(gain) * np.abs(gain) ** (1 - risk_aversion)
+        return self.chance * gain
+
+
+def prospects(rule: Rule, bids: Floats, rivals: Sales, group: Integers | None) -> Prospect:
+    """`bids` run over the rivals' sales, the deviations to try in each, and the party's names.
+
+    `group` is the party's in each sale, if the bidders are in groups.
+    """
+    count, tries, names = bids.shape
+    chance, price = np.empty((2, count * tries))
+    block = max(BIDS_IN_A_BLOCK // (names + rivals.n), 1)
+    for start in range(0, count * tries, block):
+        rows = np.arange(start, min(start + block, count * tries))
+        sale, own = rows // tries, bids[rows // tries, rows % tries]
+        groups = None
+        if group is not None and rivals.group is not None:
+            groups = np.column_stack([*[group[sale]] * names, rivals.group[sale]])
+        factor = None if rivals.factor is None else rivals.factor[sale]
+        tried = ranked_sales(np.hstack([own, rivals.ranked[sale]]), groups, factor)
+        chances, won = rule.chances_in(tried), np.zeros(len(rows))
+        for name in range(names):
+            # Equal bids of one group are ranked at random, so each has their mean chance.
+            is_equal = tried.ranked == own[:, name, None]
+            if groups is not None:
+                is_equal &= tried.group == groups[:, :1]
+            won += np.einsum("ij,ij->i", chances, is_equal) / np.count_nonzero(is_equal, axis=1)
+        chance[rows], price[rows] = won, np.nan_to_num(rule.prices_in(tried))
+    return Prospect(chance.reshape(count, tries), price.reshape(count, tries))
 
 
 class _Gain(NamedTuple):
@@ -65,12 +105,12 @@ class _Bidder:
         self.amounts = np.hstack(
             [self.value, self.value * _MULTIPLES, near * 0.9999, near * 1.0001, anywhere]
         )
-        if isinstance(market, Tender):  # no supplier bids below 0
-            self.amounts = np.minimum(self.amounts, market.pivot)
+        if market.lowest_wins:  # no supplier bids below 0
+            self.amounts = np.minimum(self.amounts, market.origin)
 
     def listed(self, bids: Any) -> str:
         """As the bidders would write them, which in procurement is as costs."""
-        return ", ".join(f"{bid:.6g}" for bid in np.ravel(reflected(self.market, bids)))
+        return ", ".join(f"{bid:.6g}" for bid in np.ravel(self.market.real(bids)))
 
     def with_one_name(self, rule: Rule) -> Prospect:
         """For each amount, the sincere one first, and last for staying away."""
@@ -96,7 +136,7 @@ class _Bidder:
     def story(self, sale: int, place: int, *ways: tuple[str, Prospect]) -> str:
         """What the first of two ways to bid expects, and what the second does at this place."""
         rivals = self.rivals.ranked[sale]
-        worse, value = ("higher", "cost") if isinstance(self.market, Tender) else ("lower", "value")
+        worse, value = ("higher", "cost") if self.market.lowest_wins else ("lower", "value")
         more = f" and {len(rivals) - _RIVALS_SHOWN} {worse}" * (len(rivals) > _RIVALS_SHOWN)
         against = f"against bids of {self.listed(rivals[:_RIVALS_SHOWN])}{more}"
         old, new = (way.expected_utility(self.value, self.risk_aversion)[sale] for _, way in ways)
@@ -207,9 +247,7 @@ def _with_rare_values(market: Market, sales: Sales, count: int, rng: np.random.G
     rarity = (np.arange(len(sales)) + rng.random(len(sales))) / len(sales)
     chances = _RAREST_VALUE ** rarity[:, None] * rng.uniform(0.7, 1, bids[:, lowest].shape)
     for place, group in enumerate(market.groups):
-        drawn = value_exceeded(group.values, chances)
-        if sales.factor is not None:
-            drawn *= sales.factor[:, None]
+        drawn = market.with_factor(value_exceeded(group.values, chances).T, sales.factor).T
         is_member = sales.group is None or sales.group[:, lowest] == place
         np.copyto(bids[:, lowest], drawn, where=is_member)
     return ranked_sales(bids, sales.group, sales.factor)

@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.auction import Axes
-from drawsweep.auctions.catalogue import CEILING
-from drawsweep.auctions.rule import Rule
+from drawsweep.auctions.auction import Auction, Axes
+from drawsweep.auctions.own import OwnAuction
 from drawsweep.config.robustness import Cheats
 from drawsweep.config.study import Method
+from drawsweep.config.support import check_combination
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
-from drawsweep.market.tender import pivot_above, reflected, tender_of
-from drawsweep.market.variants import Variant
+from drawsweep.market.measures import REVENUE, Measures
+from drawsweep.market.tender import FARTHEST_PIVOT, pivot_above, tender_of
+from drawsweep.market.variants import Variant, warn_of_order
 from drawsweep.release import digest
 
 Cube = dict[str, Floats]  # each array runs over the variants, then over its auction's axes
@@ -27,7 +28,8 @@ Cube = dict[str, Floats]  # each array runs over the variants, then over its auc
 _CELLS_IN_A_BLOCK = 2**20  # with all the variants
 _PASSES_IN_A_BLOCK = 1024  # over the sales, if it is simulated
 _PLACES_IN_A_BLOCK = 256  # so that a small n in a grid with a large one stores little padding
-_FARTHEST_PIVOT = 10_000  # times the costs; the engines' errors grow with it
+_SALES_IN_A_SHARE = 2**20
+_MOST_SHARES = 1024
 _FARTHEST_FOR_A_CERTIFICATE = 20  # whose tolerance is a share of the pivot
 
 
@@ -54,28 +56,35 @@ class Scenario:
     top_price: float = 0.0  # of the study's auctions, which may be more than these
 
     def __post_init__(self) -> None:
-        if self.method.engine == "monte_carlo" and any(m.entry and m.informed for m in self.stated):
-            raise InputError(
-                "engine: monte_carlo cannot be combined with informed entry, under which each cell "
-                "has bidders of its own and so cannot share its draws. Use the exact engine, which "
-                "still simulates a rule of your own."
-            )
+        for market in self.stated:
+            check_combination(self.features | market.features)
+
+    @property
+    def features(self) -> set[str]:
+        """Beside the market's, by the names that `config.support` has for them."""
+        present = {
+            "engine: monte_carlo": self.method.engine == "monte_carlo",
+            "cheats": self.cheats,
+            "surplus_weight": self.surplus_weight,
+            "robustness": len(self.variants) > 1,
+        }
+        built_in = {
+            a.auction.key for a in self.alternatives if not isinstance(a.auction, OwnAuction)
+        }
+        return built_in | {name for name, is_present in present.items() if is_present}
 
     @property
     def lowest_wins(self) -> bool:
-        return self.variants[0].lowest_wins
+        return self.stated[0].lowest_wins
+
+    @cached_property
+    def base(self) -> Market:
+        return self._as_a_sale(self.stated[0])
 
     @cached_property
     def models(self) -> list[Market]:
-        return list(map(self._as_a_sale, self.stated))
-
-    def real(self, amounts: Any) -> Any:
-        """The engines' revenue as users are told it, which in procurement is a cost; or back."""
-        return reflected(self.base, amounts)
-
-    @property
-    def base(self) -> Market:
-        return self.models[0]
+        """The base, then the same under each of `robustness.models`."""
+        return [self.base, *(self.market(i) for i, each in enumerate(self.variants) if each.model)]
 
     @cached_property
     def markets(self) -> list[Market]:
@@ -83,8 +92,9 @@ class Scenario:
         return list(map(self.market, range(len(self.variants))))
 
     def market(self, variant: int) -> Market:
-        stated, model = self.stated_market(variant), self.variants[variant].model
-        return self.models[model] if stated is self.stated[model] else self._as_a_sale(stated)
+        if (stated := self.stated_market(variant)) is self.stated[0]:
+            return self.base
+        return replace(self._as_a_sale(stated), assumed=self.base)
 
     def stated_market(self, variant: int) -> Market:
         return self.variants[variant].applied_to(self.stated[self.variants[variant].model])
@@ -101,11 +111,17 @@ class Scenario:
             )
         except ValueError as error:
             raise InputError(str(error).replace("low mode", "dear mode")) from None
-        pivot = pivot_above(map(self.stated_market, range(len(self.variants))), [self.top_price])
-        if pivot > _FARTHEST_PIVOT * base.span[1]:
+        pivot = pivot_above(map(self.stated_market, range(len(self.variants))), self.top_price)
+        if pivot > FARTHEST_PIVOT * base.span[1] and any(market.common for market in self.stated):
+            raise InputError(
+                "lowest_wins: a price or seller_value, divided by a low common factor, is over "
+                f"{FARTHEST_PIVOT:,} times the costs, and too few digits would be left. Use a "
+                "factor that keeps further from 0, such as {lognormal: [0, 0.3]}, or lower them."
+            )
+        if pivot > FARTHEST_PIVOT * base.span[1]:
             raise InputError(
                 f"lowest_wins: seller_value, a price to try or the costs' far tail reaches "
-                f"{pivot:.3g}, over {_FARTHEST_PIVOT:,} times the costs, and too few digits would "
+                f"{pivot:.3g}, over {FARTHEST_PIVOT:,} times the costs, and too few digits would "
                 "be left. Lower it. A few times the highest cost stands well for having to buy."
             )
         certified = [a.name for a in self.alternatives if a.auction.why_unsolved]
@@ -135,19 +151,11 @@ class Scenario:
     def whole(self) -> Piece:
         return Piece(range(len(self.variants)), range(max(map(self.rows, self.alternatives))))
 
-    def has_formula(self, alternative: Alternative, market: Market) -> bool:
-        auction = alternative.auction
-        if auction is not CEILING and (market.entry or "surplus" in alternative.quantities):
-            return auction.has_exact_surplus(market, self.base)
-        return auction.is_exact(market, self.base)
-
     def is_simulated(self, alternative: Alternative, market: Market) -> bool:
-        if alternative.auction is CEILING and market.entry:  # a bound, with no rule to simulate
+        if alternative.is_ceiling and market.entry:  # a bound, with no rule to simulate
             return False
-        return self.method.engine == "monte_carlo" or not self.has_formula(alternative, market)
-
-    def is_ever_simulated(self, alternative: Alternative) -> bool:
-        return any(self.is_simulated(alternative, market) for market in self._kinds_of_market)
+        is_exact = has_formula(alternative.auction, market, alternative.measures)
+        return self.method.engine == "monte_carlo" or not is_exact
 
     def is_rescored(self, alternative: Alternative, market: Market) -> bool:
         """The best of many noisy cells is the luckiest too, so its revenue is simulated again.
@@ -155,24 +163,19 @@ class Scenario:
         `engine: monte_carlo` keeps the paper's method for the paper's auctions, if they are exact.
         """
         is_noisy = bool(alternative.axes) and self.is_simulated(alternative, market)
-        return is_noisy and (alternative.is_added or not self.has_formula(alternative, market))
+        is_exact = has_formula(alternative.auction, market, alternative.measures)
+        return is_noisy and (alternative.is_added or not is_exact)
 
     def is_ever_rescored(self, alternative: Alternative) -> bool:
-        return any(self.is_rescored(alternative, market) for market in self._kinds_of_market)
+        return any(self.is_rescored(alternative, market) for market in self.markets)
 
-    @property
-    def _kinds_of_market(self) -> list[Market]:
-        """One variant stands for all those that only move a mode."""
-        return [*self.models, self.market(min(1, len(self.variants) - 1))]
-
-    def try_out_rules(self) -> None:
+    def check(self) -> None:
+        """Say now what would otherwise show in the middle of a sweep, or never."""
+        for place, market in enumerate(self.stated):
+            warn_of_order(market, () if place else self.variants)
         for alternative, market in product(self.alternatives, self.models):
-            alternative.auction.try_out(market, self.axes(alternative))
-
-    def rule(
-        self, alternative: Alternative, parameters: dict[str, Any], market: Market | None = None
-    ) -> Rule:
-        return alternative.auction.rule(market or self.base, self.base, **parameters)
+            if isinstance(alternative.auction, OwnAuction):
+                alternative.auction.try_out(market, self.axes(alternative))
 
     @cached_property
     def seed(self) -> int:
@@ -183,17 +186,47 @@ class Scenario:
         return int(digest(*facts), 16)
 
 
+def simulated_in(scenarios: Iterable[Scenario]) -> set[str]:
+    """The auctions that are simulated under any variant of any of them."""
+    return {
+        alternative.name
+        for scenario in scenarios
+        for alternative, market in product(scenario.alternatives, scenario.markets)
+        if scenario.is_simulated(alternative, market)
+    }
+
+
+def has_formula(auction: Auction, market: Market, measures: Measures = (REVENUE,)) -> bool:
+    """By the table of engines. Refuses a market that neither engine serves."""
+    engines, groups = auction.engines, market.groups
+    if engines.two_groups == "exact as assumed" and market.is_alike:
+        groups = market.base.groups  # a rule that was designed for groups keeps them apart
+    if len(groups) > 1:
+        engine = engines.two_groups if len(groups) == 2 else engines.more_groups
+    else:
+        engine = engines.informed_entry if market.entry and market.informed else engines.alike
+    if engine == "refused":
+        names = ", ".join(group.name or "the rest" for group in groups)
+        raise InputError(
+            f"auctions: {auction.key} is not solved for {len(groups)} groups of bidders: {names}. "
+            f"Merge groups, or remove {auction.key}."
+        )
+    if engine == "exact as assumed":
+        return market is market.base and market.common is None and measures == (REVENUE,)
+    return engine == "exact"
+
+
 def rows_in_a_block(alternative: Alternative, variants: int) -> int:
     """How many points of an auction's first axis are computed, stored and searched together.
 
     An average over a common factor adapts to the rows that it is given, so this must not depend on
-    the grid. Evidence builds up along its axis, which therefore stays whole.
+    the grid. A reserve's gain builds up along its axis, which therefore stays whole.
     """
     rows, *others = [len(points) for points in alternative.axes.values()] or [1]
-    if rows == 1 or alternative.auction.evidence:
+    if rows == 1 or alternative.gains:
         return rows
     one, two = (
-        alternative.auction.simulated_rows(alternative.with_rows(slice(count))) for count in (1, 2)
+        alternative.auction.effort(alternative.with_rows(slice(count))).passes for count in (1, 2)
     )
     most = min(
         rows,
@@ -216,8 +249,14 @@ def array_names(alternatives: Iterable[Alternative], simulated: set[str]) -> dic
         for alternative in alternatives
         for name in (
             alternative.name,
-            *(f"{alternative.name}_{kind}" for kind in alternative.auction.evidence),
+            *(f"{alternative.name}_{kind}" for kind in alternative.gains),
             *(f"{alternative.name}_{name}" for name in alternative.quantities),
             *[f"{alternative.name}_se"] * (alternative.name in simulated),
         )
     }
+
+
+def share_sizes(simulations: int) -> list[int]:
+    """Many simulations come in shares, each with a stream of its own, that can be drawn apart."""
+    count = min(math.ceil(simulations / _SALES_IN_A_SHARE), _MOST_SHARES)
+    return [(simulations + share) // count for share in range(count)]

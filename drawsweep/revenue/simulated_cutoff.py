@@ -1,8 +1,8 @@
-"""Entry once the value is known, under a rule that must be simulated.
+"""Who enters once the value is known, under a rule that must be simulated.
 
 The cutoff is a root of what the lowest entrant expects, simulated for each count of rivals on
 common random numbers. A rule of one's own may have several: this is the first that is met as entry
-grows from nothing. The entrants' market is then simulated as any other is.
+grows from nothing.
 """
 
 from collections.abc import Callable
@@ -11,17 +11,15 @@ from functools import cache, partial
 import numpy as np
 
 from drawsweep.arrays import Floats
-from drawsweep.auctions.auction import Auction, Axes, cells
-from drawsweep.auctions.rule import Rule
-from drawsweep.market.binomials import Binomials
+from drawsweep.auctions.auction import Auction, Axes, each_cell, shape_of
+from drawsweep.auctions.rule import Rule, lowest_payoff
 from drawsweep.market.cutoff import at_place
-from drawsweep.market.inverse import inverse_of, value_exceeded
+from drawsweep.market.entry import Binomials
 from drawsweep.market.market import Market
+from drawsweep.market.panels import root
 from drawsweep.market.sales import Sales
-from drawsweep.revenue.draws import drawn_sales, values_exceeded_with
-from drawsweep.revenue.exact import Expected
-from drawsweep.revenue.informed_entry import by_cutoff
-from drawsweep.values.table import tabulate
+from drawsweep.revenue.simulation import values_exceeded_with
+from drawsweep.values.table import inverse_of, tabulate, value_exceeded
 
 _SHARE_FOR_A_ROOT = 1 / 32  # of the sales, as a root takes a dozen passes or so
 _FEWEST_SALES = 64  # for each count
@@ -29,29 +27,14 @@ _RAREST = 1e-7  # counts of rivals less likely than this are left out
 _FEWEST_ENTRANTS = 1e-9  # on average; fewer count as none
 
 
-def with_informed_entry(
-    auction: Auction, market: Market, base: Market, axes: Axes, seed: list[int], sales: int
-) -> tuple[Expected, Floats]:
-    """With a bound on the standard error of revenue, which allows for that of the cutoff."""
-    assert market.entry is not None
-    shape, v0 = [len(points) for points in axes.values()], market.seller_value
+def simulated_entering(
+    auction: Auction, market: Market, axes: Axes, seed: list[int], sales: int
+) -> tuple[Floats, Floats]:
+    """For each cell the chance of entering, and how far its standard error moves revenue."""
     search = _Search(market, [*seed, 6], sales * _SHARE_FOR_A_ROOT)
-    roots = [search.root(partial(auction.rule, base=base, **cell)) for cell in cells(axes)]
-    chance, error = (np.reshape(each, shape) for each in zip(*roots, strict=True))
-    revenue, surplus = np.full(shape, v0, float), np.zeros(shape)
-    for entrants, some, places, among in by_cutoff(market, axes, chance):
-        tallies = auction.tally(entrants, base, some), auction.surplus_tally(entrants, base, some)
-        deserted = 0
-        for _, block in drawn_sales({0: entrants}, seed, sales):
-            deserted += len(block) * (not block.n)
-            for tally in tallies if block.n else ():
-                tally.add(block)
-        mean, square = (tallies[0].sums().T + deserted * v0 ** np.array([1, 2])).T / sales
-        noise = np.sqrt(np.maximum(square - mean**2, 0) / (sales - 1))
-        revenue[places], surplus[places] = mean[among], tallies[1].sums()[0][among] / sales
-        error[places] += noise[among]
-    surplus -= market.entry.cost * market.mean_turnout * chance
-    return Expected(revenue, surplus, chance), error
+    roots = [search.entering(partial(auction.rule, **cell)) for cell in each_cell(axes)]
+    chance, error = np.transpose(roots).reshape(2, *shape_of(axes))
+    return chance, error
 
 
 class _Search:
@@ -70,15 +53,14 @@ class _Search:
         # One factor from each of as many equal strata as there are sales, which leaves less noise.
         self._factors = cache(self._stratified_factors)
 
-    def root(self, rule_in: Callable[[Market], Rule]) -> tuple[float, float]:
+    def entering(self, rule_in: Callable[[Market], Rule]) -> tuple[float, float]:
         """The chance of entering, and how far its standard error moves revenue."""
-        from scipy.optimize import brentq  # slow to import, and most studies do without it
 
         @cache
         def payoff(place: float, sizes_at: float) -> tuple[float, float]:
             cutoff, chance = at_place(self._table, place)
             rule = rule_in(self._market.with_entrants(chance))
-            return self._mean(rule.lowest_payoff_in, chance, sizes_at, cutoff)
+            return self._mean(partial(lowest_payoff, rule), chance, sizes_at, cutoff)
 
         def excess(place: float, sizes_at: float, cost: float) -> float:
             return payoff(place, sizes_at)[0] - cost
@@ -91,7 +73,8 @@ class _Search:
                 if excess(high, sizes_at, cost) < 0:
                     return high, sizes_at
                 if excess(low, sizes_at, cost) < 0:
-                    return brentq(excess, low, high, (sizes_at, cost), xtol=1e-10), sizes_at
+                    at_this_cost = partial(excess, sizes_at=sizes_at, cost=cost)
+                    return root(at_this_cost, low, high, tolerance=1e-10), sizes_at
                 high = low
             return high, sizes_at
 
@@ -127,7 +110,7 @@ class _Search:
             drawn = ranked if own is None else ranked[:-1]
             values_exceeded_with(self._quantiles, chance, rng, drawn)
             factor = self._factors(size) if self._market.common else None
-            ranked = np.maximum(ranked, own or 0.0) * (1 if factor is None else factor)
+            ranked = self._market.with_factor(np.maximum(ranked, own or 0.0), factor)
             amounts = measure(Sales(ranked.T, None, factor))
             mean += weights[count] * amounts.mean()
             # Neighbours differ by chance alone, and hardly by their strata.

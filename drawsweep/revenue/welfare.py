@@ -1,20 +1,20 @@
-"""Who gains under given rules: exactly where a rule knows how, or else by simulation."""
+"""Who gains under given rules: exactly where that is known, or else by simulation."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.auction import at_cell
 from drawsweep.auctions.rule import Rule
-from drawsweep.auctions.welfare import Welfare, WelfareIntegrals
 from drawsweep.market.market import Market
+from drawsweep.market.measures import REVENUE, SURPLUS
 from drawsweep.market.sales import sample_sales
-from drawsweep.revenue import exact
-from drawsweep.revenue.cheating import revenue_with_cheats
-from drawsweep.revenue.chosen import Chosen
-from drawsweep.revenue.scenario import Scenario
+from drawsweep.revenue.choice import Chosen
+from drawsweep.revenue.evaluate import evaluate
+from drawsweep.revenue.exact_welfare import Welfare, exact_welfare
+from drawsweep.revenue.scenario import Scenario, has_formula
 from drawsweep.values.table import tabulate
 
 _MOST_PANELS = 2000  # the exact integrals nest, and grow with the square
@@ -33,9 +33,9 @@ def welfare(
         row, auction = found[alternative.name], alternative.auction
         if "_surplus" in chosen.arrays:  # the sweep's own figure
             row["bidder_surplus"] = chosen.arrays["_surplus"][0, 0].item()
-        elif "sales" in row and base.is_alike and auction.has_exact_surplus(base, base):
-            cell = {name: np.array([x]) for name, x in chosen.parameters[0].items()}
-            surplus = exact.expected(auction, base, base, cell, with_surplus=True).surplus
+        elif "sales" in row and base.is_alike and has_formula(auction, base):
+            cell = at_cell(chosen.parameters[0])
+            surplus = evaluate(auction, base, cell, (REVENUE, SURPLUS)).surplus
             row["bidder_surplus"] = np.ravel(surplus).item()
     return found
 
@@ -58,22 +58,11 @@ def _of_rules(
                 found[name]["bidder_surplus"] = 0.0
         return found
     if market.is_plain and len(tabulate(market.values).survival) <= _MOST_PANELS:
-        integrals = WelfareIntegrals(market.values, market.n)
-        found = {
-            name: w._asdict() for name, rule in rules.items() if (w := rule.welfare(integrals))
-        }
+        exact = exact_welfare(rules, market.values, market.n)
+        found = {name: each._asdict() for name, each in exact.items()}
     if rest := {name: rule for name, rule in rules.items() if name not in found}:
         found |= _simulated(scenario, market, rest)
     return {name: found[name] for name in rules}
-
-
-def with_cheats(
-    scenario: Scenario, rule: Rule, honest: float, error: float, entry: float
-) -> dict[str, Any]:
-    """`revenue_with_cheats`, with amounts as users are told them."""
-    row = revenue_with_cheats(scenario, rule, scenario.real(honest), error, entry)
-    real = {way: scenario.real(row[way]) for way in ("false_names", "ring") if way in row}
-    return row and row | real | {"honest": honest}
 
 
 def _simulated(

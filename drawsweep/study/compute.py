@@ -12,8 +12,7 @@ from drawsweep.auctions.alternatives import Alternative
 from drawsweep.config.grid import Index
 from drawsweep.errors import DamageError
 from drawsweep.files import write_whole
-from drawsweep.revenue import engines
-from drawsweep.revenue.monte_carlo import Sums
+from drawsweep.revenue.cube import Sums, compute, share_of_piece
 from drawsweep.revenue.scenario import Cube
 from drawsweep.store import receipts
 from drawsweep.study.plan import Plan
@@ -40,9 +39,7 @@ def compute_chunks(
         ]:
             is_drawn = alternatives == without_source(plan, found)
             sums = _read_shares(plan, shares) if shares and is_drawn else None
-            cube = engines.compute(
-                plan.scenario(index, alternatives), plan.simulated, task.piece, sums
-            )
+            cube = compute(plan.scenario(index, alternatives), plan.simulated, task.piece, sums)
             insert(cube, chunks, task.region, index)
             computed[index] = {alternative.name for alternative in alternatives}
     write_chunks(store, plan, task, chunks)
@@ -54,7 +51,7 @@ def draw_share(plan: Plan, task: Task, sources: Sources, shares: Path, share: in
     if receipts.is_sound(shares, str(share), shares.name):
         return
     ((index, found),) = sources.items()
-    sums = engines.draw_share(plan.scenario(index, without_source(plan, found)), task.piece, share)
+    sums = share_of_piece(plan.scenario(index, without_source(plan, found)), task.piece, share)
     np.savez(content := io.BytesIO(), *sums)
     write_whole(shares / f"{share}.npz", content.getvalue())
     receipts.issue(shares, str(share), shares.name, [f"{share}.npz"])

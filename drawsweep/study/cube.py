@@ -12,7 +12,7 @@ import xarray as xr
 
 from drawsweep.arrays import Floats
 from drawsweep.config.load import file_layer, given_layer, layered_config
-from drawsweep.revenue import engines
+from drawsweep.revenue.cube import compute
 from drawsweep.revenue.scenario import Piece
 from drawsweep.study.dataset import study_dataset
 from drawsweep.study.labels import (
@@ -56,6 +56,7 @@ def study_cube(config: str | PathLike[str] | Mapping[str, Any]) -> xr.Dataset:
     else:
         layer = file_layer(Path(config).expanduser())
     plan = Plan(layered_config([layer]))
+    plan.check()
     portable, chunks = PortablePlan.of(plan), chunk_shapes(plan)
     arrays: dict[str, da.Array] = {}
     for alternative in plan.alternatives:
@@ -97,6 +98,6 @@ def _compute_chunk(portable: PortablePlan, name: str, block_info: Any = None) ->
     arrays = dict(zip(plan.arrays_of(alternative.name), stacked, strict=True))
     for index in scenarios_in(plan, region):
         piece = Piece(variants, range(block, block + 1))
-        cube = engines.compute(plan.scenario(index, [alternative]), plan.simulated, piece)
+        cube = compute(plan.scenario(index, [alternative]), plan.simulated, piece)
         insert(cube, arrays, region, index)
     return stacked

@@ -99,7 +99,7 @@ def _of_auction(alternative: Alternative) -> dict[str, tuple[str, str]]:
             f"tuned_{key}": (f"{what}, for each tuning", unit)
             for key, (what, unit) in tuned.items()
         },
-        **{f"{name}_{kind}": (what, "1") for kind, what in alternative.auction.evidence.items()},
+        **{f"{name}_{kind}": (what, "1") for kind, what in alternative.gains.items()},
         **{
             f"{name}_{kind}": (f"{QUANTITIES[kind]} {name}", _MONEY if kind == "surplus" else "1")
             for kind in alternative.quantities

@@ -13,12 +13,11 @@ from drawsweep.auctions.catalogue import DRAW
 from drawsweep.config.grid import Index
 from drawsweep.config.study import Config
 from drawsweep.errors import InputError
-from drawsweep.market.describe import market_at
-from drawsweep.market.market import Market
+from drawsweep.market.market import Market, market_at
 from drawsweep.market.variants import variants
 from drawsweep.release import digest
 from drawsweep.revenue.duration import seconds
-from drawsweep.revenue.scenario import Scenario, array_names, rows_in_a_block
+from drawsweep.revenue.scenario import Scenario, array_names, rows_in_a_block, simulated_in
 from drawsweep.study.labels import attributes
 
 MOST_CELLS = 100_000_000_000
@@ -35,21 +34,17 @@ class Plan:
         self.impossible = config.scenarios.impossible
         self.count = math.prod(self.shape) - len(self.impossible)
         self.variants = variants(config.robustness, config.lowest_wins)
-        self._probed = probes = self._probes()
+        probes = self._probes()
         bidders = self.axes["n"][config.scenarios.first[0] :]
-        self._range = SearchRange.of(
-            map(self.market, probes), bidders, config.has_unit_prices, config.lowest_wins
-        )
+        self._range = SearchRange.of(map(self.market, probes), bidders, config.has_unit_prices)
         self.scale = self._range.span[1]
         self.alternatives = alternatives_of(config, self._range, config.has_entry)
         self._top_price = top_price(self.alternatives)
         self.attributes = attributes(self.alternatives, self.axes, config.scenarios.has_modes)
-        self.simulated = {
-            alternative.name
-            for scenario in map(self.scenario, probes)
-            for alternative in self.alternatives
-            if scenario.is_ever_simulated(alternative)
-        }
+        # Who is unlike whom can change with n, as when all of a few bidders are known to be high.
+        largest = [(self.shape[0] - 1, *index[1:]) for index in probes]
+        self._probed = sorted({*probes, *largest} - set(self.impossible))
+        self.simulated = simulated_in(map(self.scenario, self._probed))
         self.arrays = array_names(self.alternatives, self.simulated)
         self.compared = self.alternatives[:-1]  # all but the ceiling
         self.block_rows = {a: rows_in_a_block(a, len(self.variants)) for a in self.alternatives}
@@ -197,9 +192,9 @@ class Plan:
     def core_seconds(self) -> float:
         return self.count * float(np.mean([self.seconds(index) for index in self.spread(12)]))
 
-    def try_out_rules(self) -> None:
+    def check(self) -> None:
         for index in self.spread(2):
-            self.scenario(index).try_out_rules()
+            self.scenario(index).check()
 
     def _probes(self) -> list[Index]:
         """Scenarios that show the extremes of the model: its corners, and each axis's values."""

@@ -14,8 +14,7 @@ from typing import NamedTuple
 
 from drawsweep.config.grid import Index
 from drawsweep.release import digest
-from drawsweep.revenue.monte_carlo import share_sizes
-from drawsweep.revenue.scenario import Piece
+from drawsweep.revenue.scenario import Piece, share_sizes
 from drawsweep.study.plan import Plan
 
 _MOST_BYTES = 2**23  # of one scenario, in a task

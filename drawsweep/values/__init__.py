@@ -1,1 +1,1 @@
-"""Distributions of bidders' values, and their robustness variants."""
+"""Distributions of bidders' values."""

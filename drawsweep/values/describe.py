@@ -14,8 +14,16 @@ from drawsweep.config import distributions as settings
 from drawsweep.config.fields import number
 from drawsweep.config.model import Model
 from drawsweep.errors import InputError, checked_keywords, warn
-from drawsweep.values.adapters import AS_CHANCES, is_scipy, observed_law, scipy_law, scipy_name
-from drawsweep.values.laws import POINT, UNIFORM, Law
+from drawsweep.values.laws import (
+    AS_CHANCES,
+    POINT,
+    UNIFORM,
+    Law,
+    is_scipy,
+    observed_law,
+    scipy_law,
+    scipy_name,
+)
 from drawsweep.values.mixture import Component, Values
 
 
@@ -27,6 +35,8 @@ class SciPyDistribution(Protocol):
 
 ValuesLike: TypeAlias = Values | SciPyDistribution | ArrayLike | Sequence[Mapping[str, Any]]
 Weighted: TypeAlias = Mapping[str, Any] | tuple[float | str, ValuesLike]
+
+_NOTABLE_LOSS = 0.01  # of a distribution's mass, below 0
 
 
 @checked_keywords
@@ -88,7 +98,7 @@ def mixture(*components: Weighted | ValuesLike | Sequence[Weighted]) -> Values:
     Returns
     -------
     Values
-        Any part of a distribution below 0 is dropped, with a warning if it is half or more.
+        Any part of a distribution below 0 is dropped, with a warning if it is 1% or more.
 
     Examples
     --------
@@ -170,12 +180,13 @@ def _weighted(given: Any, place: int, is_alone: bool) -> tuple[Any, Values]:
 
 
 def _cut_at_zero(part: Component, below_zero: float) -> Component:
-    """The component, with a warning if little of what was described is left."""
-    if below_zero >= 0.5:
+    """The component, with a warning if enough is cut off to change the results."""
+    if below_zero >= _NOTABLE_LOSS:
         warn(
             f"{below_zero:.0%} of {part} lies below 0, where no value can. That "
             f"part is dropped, which leaves a mean of {part.stretch * part.law.mean:.4g}. "
-            "Shift the distribution up, or use one that starts at 0."
+            "Use a distribution that starts at 0. If those bidders come and bid nothing, give "
+            "their share to a point mass at 0."
         )
     return part
 

@@ -11,10 +11,10 @@ import yaml
 from numpy.typing import ArrayLike
 
 from drawsweep.arrays import Floats
+from drawsweep.compiled.tolerances import SAME_CHANCE
 from drawsweep.errors import InputError
 from drawsweep.listing import Public
 from drawsweep.values.laws import UNIFORM, Continuous, Law
-from drawsweep.values.summaries import quantiles, variance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +24,7 @@ Seed: TypeAlias = int | np.random.Generator | np.random.RandomState
 FloatOrArray: TypeAlias = Any  # shaped as the argument. A union would make every caller check.
 
 _MOST_SHOWN = 12  # components, in a notebook
+_MOST_STEMS = 50  # more point masses than this are observations, and read better as a histogram
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,10 @@ class Component:
     @property
     def interval(self) -> tuple[float, float]:
         return self.placed(self.law.interval)
+
+    @property
+    def mean(self) -> float:
+        return self.shift + self.stretch * self.law.mean
 
     def place(self, standard: Floats) -> Floats:
         """Values of the law in money. One that a shift takes below 0 counts as 0."""
@@ -207,7 +212,7 @@ class Values(Public):
         """
         chances, survival = np.asarray(q, dtype=float), self._survival()
         knots = np.unique([*(end for part in self.present for end in part.support), *self.atoms()])
-        found = quantiles(lambda x: 1 - survival(x), knots, chances)
+        found = _quantiles(lambda x: 1 - survival(x), knots, chances)
         if any(
             isinstance(part.law, Continuous) and np.isinf(part.law.frozen.support()[1])
             for part in self.present
@@ -230,7 +235,7 @@ class Values(Public):
         >>> values.mean(), values.mean
         (10.0, 10.0)
         """
-        return Mean(sum(p.weight * (p.shift + p.stretch * p.law.mean) for p in self.present))
+        return Mean(sum(p.weight * p.mean for p in self.present))
 
     def median(self) -> float:
         """The value that half of the bidders do not pass.
@@ -265,8 +270,7 @@ class Values(Public):
         mean = self.mean
         return float(
             sum(
-                p.weight * p.stretch**2 * variance(p.law)
-                + p.weight * (p.shift + p.stretch * p.law.mean - mean) ** 2
+                p.weight * p.stretch**2 * _variance(p.law) + p.weight * (p.mean - mean) ** 2
                 for p in self.present
             )
         )
@@ -370,9 +374,7 @@ class Values(Public):
         >>> values.plot(Figure().subplots()).get_ylabel()
         'Density'
         """
-        from drawsweep.values.plot import plot_values
-
-        return plot_values(self.pdf, self.atoms(), self.span[1], ax)
+        return _plot(self.pdf, self.atoms(), self.span[1], ax)
 
     @cached_property
     def present(self) -> list[Component]:
@@ -454,3 +456,59 @@ class Values(Public):
             ]
             values[rng.choice(size, counts.sum(), replace=False)] = np.concatenate(drawn)
         return values
+
+
+def _quantiles(cdf: Callable[[Floats], Floats], knots: Floats, chances: Floats) -> Floats:
+    """The least value at which the CDF reaches each chance.
+
+    `knots` ascend from the least value to the greatest, through every point mass and gap's end.
+    """
+    # Floats from 0 up are ordered as their bits are, so this bisection ends on the last digit.
+    low, high = (np.full(chances.shape, end).view(np.int64) for end in (knots[0], knots[-1]))
+    while (low < high).any():
+        middle = low + (high - low) // 2
+        reaches = cdf(middle.view(np.float64)) >= chances
+        low, high = np.where(reaches, low, middle + 1), np.where(reaches, middle, high)
+    # A chance that rounding puts just past a knot's would otherwise cross the gap above it.
+    levels = cdf(knots)
+    first = np.minimum(np.searchsorted(levels, chances - SAME_CHANCE), len(knots) - 1)
+    is_on_a_knot = np.abs(levels[first] - chances) <= SAME_CHANCE
+    return np.where(is_on_a_knot, knots[first], high.view(np.float64))
+
+
+def _variance(law: Law) -> float:
+    if not isinstance(law, Continuous):
+        values, chances = law.atoms
+        return float(chances @ (values - law.mean) ** 2) if len(values) else 1 / 12
+    whole, kept = float(law.frozen.var()), law.frozen.sf(0.0)
+    if not np.isfinite(whole):
+        return np.inf
+    if kept == 1:
+        return whole
+    from scipy.integrate import quad
+
+    def squared_deviation(chance: Any) -> Any:
+        return (law.frozen.isf(chance * kept) - law.mean) ** 2
+
+    return quad(squared_deviation, 0, 1, epsabs=0, limit=200)[0]
+
+
+def _plot(
+    density: Callable[[Floats], Floats], atoms: dict[float, float], top: float, axes: Any
+) -> Any:
+    from matplotlib import pyplot  # slow to import
+
+    axes = axes or pyplot.gca()
+    x = np.linspace(0, 1.05 * top, 1001)
+    if (height := density(x)).any():
+        axes.fill_between(x, np.where(np.isfinite(height), height, np.nan), alpha=0.7, lw=0)
+    axes.set(xlabel="A bidder's value", ylabel="Density", xlim=(0, x[-1]))
+    values, chances = np.array(list(atoms.items())).reshape(-1, 2).T
+    if len(atoms) > _MOST_STEMS:
+        axes.hist(values, x[::20], weights=chances / x[20], alpha=0.7)
+    elif atoms:
+        stems = axes.twinx() if height.any() else axes
+        stems.stem(values, chances, linefmt="C1", basefmt=" ")
+        stems.set(ylabel="Chance of a point mass", ylim=(0, None))
+    axes.set_ylim(0, None)
+    return axes

@@ -3,6 +3,8 @@
 The polynomial is the survival function S(x) = P(value > x). A point mass is a panel of no width
 across which S falls, and a gap is a panel where S is flat, so neither needs code of its own.
 Uniform pieces are exact; others are bisected until they are right to about eleven digits.
+
+The table's inverse is made of straight pieces, and is fast enough to draw billions of values.
 """
 
 from functools import lru_cache
@@ -10,6 +12,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drawsweep.arrays import Floats, Integers
 from drawsweep.compiled.kernel import inlined
@@ -18,10 +21,11 @@ from drawsweep.compiled.polynomials import (
     FIT_POINTS,
     TO_CHEBYSHEV,
     TO_MONOMIAL,
-    evaluate,
     local,
     panel_up_to,
+    polynomial_at,
 )
+from drawsweep.compiled.tolerances import LAST_DIGIT, SAME_CHANCE
 from drawsweep.errors import InputError
 from drawsweep.values.laws import UNIFORM
 from drawsweep.values.mixture import Values
@@ -29,7 +33,8 @@ from drawsweep.values.mixture import Values
 _TOLERANCES = (2e-11, 1e-9, 1e-8)  # the later ones serve distributions with a noisy CDF
 _NARROWEST = 1e-12  # of the scale: where bisection stops at an infinite density
 _MOST_OPEN_PANELS = 4096
-_ROUNDING = 4e-16
+_BUCKETS = 4096
+_INVERSE_STEPS = 2048  # on a curved panel; the bias is about 1e-7 of the panel's width
 
 
 class Table(NamedTuple):
@@ -54,7 +59,7 @@ def tabulate(values: Values) -> Table:
     levels = values.smooth_survival(edges)
     levels[-1] = 0.0
     # A shift can push values below 0, and they count as 0.
-    if (clipped := 1 - levels[0] - sum(atoms.values())) > 1e-12:
+    if (clipped := 1 - levels[0] - sum(atoms.values())) > SAME_CHANCE:
         atoms[0.0] = atoms.get(0.0, 0.0) + clipped
     if atoms:
         edges, levels, bends = _with_atoms(edges, levels, bends, atoms)
@@ -95,7 +100,7 @@ def _bisect(values: Values, knots: Floats, scale: float) -> tuple[Floats, Floats
             series = (chance - chord) @ TO_CHEBYSHEV.T
             # Errors matter in proportion to S, down to the 1 / n of the largest auctions.
             allowed = tolerance * np.maximum(chance[:, -1], 1e-4 * np.minimum(1, scale / right))
-            noise = _ROUNDING * (1 + right * drop / (right - left))
+            noise = LAST_DIGIT * (1 + right * drop / (right - left))
             narrow = right - left <= _NARROWEST * np.maximum(right, scale)
             straight = narrow | (np.abs(series).max(axis=1) <= noise)
             series[straight] = 0.0
@@ -137,8 +142,8 @@ def is_straight(table: Table, panel: int) -> bool:
 def survival(table: Table, panel: int, at: Any) -> tuple[Any, Any]:
     """S and its derivative at a local coordinate."""
     if is_straight(table, panel):
-        return evaluate(table.survival, panel, 1, at)
-    return evaluate(table.survival, panel, DEGREE, at)
+        return polynomial_at(table.survival, panel, 1, at)
+    return polynomial_at(table.survival, panel, DEGREE, at)
 
 
 @inlined
@@ -169,3 +174,97 @@ def locate(table: Table, x: Floats) -> tuple[Integers, Floats]:
 def demand(table: Table, x: Any) -> Floats:
     """`chance_at_least` outside kernels, for an array of prices."""
     return survival_at(table, *locate(table, np.asarray(x)))[0]
+
+
+class Index(NamedTuple):
+    """Finds a number's place among ascending points with one look-up and a short scan."""
+
+    points: Floats  # ends with infinity
+    first: NDArray[np.uint32]  # how many points lie below each bucket
+    per_unit: float
+    step: float  # between the points if they are evenly spaced, or else 0
+
+
+class Quantiles(NamedTuple):
+    ends: Index  # the chance of a higher value at the far end of each straight piece
+    pieces: Floats  # rows of: that chance, the value there, the value's slope in the chance
+
+
+def index_of(points: Floats) -> Index:
+    per_unit = _BUCKETS / (points[-1] or 1.0)
+    first = np.searchsorted(points, np.arange(_BUCKETS + 1) / per_unit * (1 - 1e-15))
+    even, step = np.linspace(points[0], points[-1], len(points), retstep=True)
+    is_even = len(points) > 1 and np.allclose(points, even, rtol=1e-15, atol=0)
+    return Index(
+        np.append(points, np.inf),
+        first.astype(np.uint32),
+        per_unit,
+        float(step) if is_even else 0.0,
+    )
+
+
+@inlined
+def points_below(index: Index, x: float) -> np.uint64:
+    # Unsigned, so that Numba leaves out its checks for negative indices.
+    count = np.uint64(index.first[np.uint32(min(max(x, 0.0) * index.per_unit, _BUCKETS))])
+    while index.points[count] < x:
+        count += np.uint64(1)
+    return count
+
+
+@inlined
+def all_points_below(index: Index, xs: Floats, out: NDArray[np.uint32]) -> None:
+    """`points_below` for many numbers, which must not be within rounding of a point."""
+    if index.step:
+        start, per_step, most = index.points[0], 1 / index.step, len(index.points) - 1.0
+        for i in range(len(xs)):
+            out[i] = np.int32(min(max(np.ceil((xs[i] - start) * per_step), 0.0), most))
+    else:
+        for i in range(len(xs)):
+            out[i] = points_below(index, xs[i])
+
+
+@lru_cache(maxsize=4)
+def inverse_of(values: Values) -> Quantiles:
+    table = tabulate(values)
+    chances, amounts = [np.ones(1)], [np.zeros(1)]
+    for panel in range(len(table.survival) - 1):
+        steps = _INVERSE_STEPS if table.survival[panel, 2:].any() else 1
+        inner = survival_at(table, panel, np.linspace(-1, 1, steps + 1)[1:-1])[0]
+        chances.append(np.append(inner, table.levels[panel + 1]))
+        amounts.append(np.linspace(table.edges[panel], table.edges[panel + 1], steps + 1)[1:])
+    chance = np.minimum.accumulate(np.concatenate(chances))[::-1]
+    value = np.concatenate(amounts)[::-1]
+    kept = np.diff(chance) > 0
+    slope = np.diff(value)[kept] / np.diff(chance)[kept]
+    pieces = np.column_stack([chance[1:][kept], value[1:][kept], slope])
+    return Quantiles(index_of(chance[1:][kept]), pieces)
+
+
+@inlined
+def value_at(quantiles: Quantiles, chance: float) -> float:
+    """The value that is exceeded with this chance."""
+    piece, pieces = points_below(quantiles.ends, chance), quantiles.pieces
+    return pieces[piece, 1] + (chance - pieces[piece, 0]) * pieces[piece, 2]
+
+
+@inlined
+def values_at(quantiles: Quantiles, chances: Floats, out: Floats) -> None:
+    """`value_at` for many chances. One rank's often share a piece, and then the loop vectorises."""
+    piece, pieces = np.int64(points_below(quantiles.ends, chances[0])), quantiles.pieces
+    start = pieces[piece - 1, 0] if piece else -1.0
+    end, value, slope = pieces[piece, 0], pieces[piece, 1], pieces[piece, 2]
+    outside = 0
+    for i in range(len(chances)):
+        out[i] = value + (chances[i] - end) * slope
+        outside += (chances[i] <= start) | (chances[i] > end)
+    if outside:
+        for i in range(len(chances)):
+            out[i] = value_at(quantiles, chances[i])
+
+
+def value_exceeded(values: Values, chances: Floats) -> Floats:
+    """The value that is exceeded with each of these chances."""
+    ends, pieces = inverse_of(values)
+    piece = np.minimum(np.searchsorted(ends.points, chances), len(pieces) - 1)
+    return pieces[piece, 1] + (chances - pieces[piece, 0]) * pieces[piece, 2]

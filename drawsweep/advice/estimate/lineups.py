@@ -17,6 +17,7 @@ from drawsweep.advice.history import Flags, History
 from drawsweep.arrays import Floats
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.market.market import Group, Market
+from drawsweep.revenue.evaluate import evaluate
 from drawsweep.values.describe import mixture
 from drawsweep.values.mixture import Values
 from drawsweep.values.table import demand, tabulate
@@ -74,7 +75,7 @@ class Lineup:
             if count
         )
         market = Market(sum(self.counts), groups, risk_aversion=self.risk_aversion)
-        paid = BUILT_IN["first_price"].exact_revenue(market, market, {"v_star": reserves})
+        paid = evaluate(BUILT_IN["first_price"], market, {"v_star": reserves}).revenue
         below = [(1 - demand(tabulate(one.values), reserves)) ** (one.size or 0) for one in groups]
         return paid - reserves * (1 - np.prod(below, axis=0))
 

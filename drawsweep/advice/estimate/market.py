@@ -11,8 +11,7 @@ from drawsweep.advice.estimate.values import ValueEstimate
 from drawsweep.advice.history import History
 from drawsweep.arrays import Floats, Integers
 from drawsweep.config.model import Model
-from drawsweep.market.describe import market_of
-from drawsweep.market.market import Market
+from drawsweep.market.market import Market, market_of
 
 _MOST_COUNTS = 12  # each costs a run of the engine
 _MOST_QUANTILES = 20_000

@@ -15,7 +15,7 @@ from drawsweep.advice.evaluate.status_quo import StatusQuo
 from drawsweep.advice.history import History
 from drawsweep.advice.options import Progress
 from drawsweep.arrays import Floats, Integers
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
 
 FOLDS = 5
 TOLERATED_MISS = 0.05

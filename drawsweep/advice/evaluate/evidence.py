@@ -25,7 +25,7 @@ from drawsweep.advice.options import AdviceOptions, Progress
 from drawsweep.advice.screen.floors import abrupt_start
 from drawsweep.advice.screen.prices import price_mismatch
 from drawsweep.advice.screen.screening import knows_the_floor
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
 
 LEAST_GAIN = 0.005  # of today's revenue: less is not worth a change, or a further parameter
 

@@ -25,7 +25,7 @@ from drawsweep.advice.evaluate.tuning import FAMILIES, Tuned
 from drawsweep.advice.evaluate.winning_bids import TurnoutCheck, check_of_winning_bids
 from drawsweep.advice.history import History
 from drawsweep.advice.options import AdviceOptions, Progress
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
 
 _OTHER_FORMATS = [name for name, family in FAMILIES.items() if family.price]
 

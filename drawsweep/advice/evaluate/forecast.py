@@ -14,12 +14,15 @@ from drawsweep.advice.history import History
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.auction import Auction, Axes
 from drawsweep.auctions.catalogue import BUILT_IN
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
+from drawsweep.auctions.rule import measured
 from drawsweep.market.entry import Equilibrium, equilibrium, mixtures_of
 from drawsweep.market.market import Market
+from drawsweep.market.measures import REVENUE, SURPLUS
 from drawsweep.market.sales import Sales
-from drawsweep.revenue import exact
-from drawsweep.revenue.draws import drawn_sales
+from drawsweep.revenue.evaluate import evaluate, exactly_by_count
+from drawsweep.revenue.scenario import has_formula
+from drawsweep.revenue.simulation import drawn_sales
 
 _SIMULATIONS, _FEWEST_OF_A_COUNT = 20_000, 300
 _EVERY_COUNT, _COUNT_STEP = 12, 1.15  # past this many bidders, counts so far apart are interpolated
@@ -62,8 +65,8 @@ class Forecast:
                 return past.on_values(n, self.history.mirror, reserve)
 
             rule = among(self.market.n)
-            has_formula = isinstance(rule, Draw) and not (callable(rule.k) or callable(rule.c))
-            each.append(self._of_draw(rule, reserve) if has_formula else self._of_any_rule(among))
+            is_plain = isinstance(rule, Draw) and not (callable(rule.k) or callable(rule.c))
+            each.append(self._of_draw(rule, reserve) if is_plain else self._of_any_rule(among))
         return np.stack(each, axis=-1)
 
     def with_reserve(self, v_star: Floats) -> Floats:
@@ -77,7 +80,7 @@ class Forecast:
         """By k, price and reserve. It is simulated where there is no quick exact answer."""
         market, reserves = self.market, axes.get("v_star", np.zeros(1))
         shape = len(axes["c"]) * len(axes.get("c_multiple", [0])), len(reserves)
-        if _DRAW.is_exact(market, market) and not self._is_slow(axes):
+        if has_formula(_DRAW, market) and not self._is_slow(axes):
             found = self._exact(_DRAW, axes)
             return found.reshape(*found.shape[: -len(axes)], -1, *shape)
         found = self._tallied({**axes, "k": np.append(1, axes["k"])})
@@ -103,10 +106,10 @@ class Forecast:
         return self.market.common is not None and "v_star" in axes and is_many
 
     def _exact(self, auction: Auction, axes: Axes) -> Floats:
-        return auction.exact_revenue(self.market, self.market, axes)
+        return evaluate(auction, self.market, axes).revenue
 
     def _tallied(self, axes: Axes) -> Floats:
-        return _sum(_DRAW.tally(self.market, self.market, axes), self._sales) / _SIMULATIONS
+        return _sum(_DRAW.tally(self.market, axes, REVENUE), self._sales) / _SIMULATIONS
 
     def _of_any_rule(self, among: Callable[[int], Any]) -> Floats:
         worth = self.market.seller_value
@@ -181,7 +184,7 @@ class EntryForecast(Forecast):
         return self.market.common is not None
 
     def _exact(self, auction: Auction, axes: Axes) -> Floats:
-        found = exact.by_count(auction, self.market, self.market, axes, self._counts.tolist())
+        found = exactly_by_count(auction, self.market, axes, self._counts.tolist())
         return np.reshape(found, (2, len(self._counts), *map(len, axes.values())))
 
     def _tallied(self, axes: Axes) -> Floats:
@@ -189,17 +192,17 @@ class EntryForecast(Forecast):
         return np.array(
             [
                 [
-                    _sum(tally(market, market, axes), blocks) / size
+                    _sum(_DRAW.tally(market, axes, measure), blocks) / size
                     for size, blocks in self._by_count
                 ]
-                for tally in (_DRAW.tally, _DRAW.surplus_tally)
+                for measure in (REVENUE, SURPLUS)
             ]
         )
 
     def _of_any_rule(self, among: Callable[[int], Any]) -> Floats:
         def totals(sales: Sales) -> Floats:
             rule, worth = among(sales.n), self.market.seller_value
-            return np.sum([rule.revenue_in(sales, worth), rule.surplus_in(sales)], axis=1)
+            return np.sum([rule.revenue_in(sales, worth), measured(rule, sales, SURPLUS)], axis=1)
 
         return np.transpose([sum(map(totals, blocks)) / size for size, blocks in self._by_count])
 
@@ -217,7 +220,7 @@ class EntryForecast(Forecast):
 
 
 def _drawn(market: Market, count: int) -> list[Sales]:
-    return [sales for _, sales in drawn_sales({0: market}, [0], count) if sales.n]
+    return [sales for _, sales in drawn_sales([market], [0], count) if sales.n]
 
 
 def _sum(tally: Any, blocks: list[Sales]) -> Floats:

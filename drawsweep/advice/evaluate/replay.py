@@ -9,7 +9,7 @@ from drawsweep.advice.estimate.lineups import risk_premium
 from drawsweep.advice.estimate.values import LARGEST_K, ValueEstimate
 from drawsweep.advice.history import History, ranking
 from drawsweep.arrays import Floats, Integers
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
 from drawsweep.market.sales import Sales
 
 

@@ -12,10 +12,10 @@ from drawsweep.advice.estimate.mixture import keen_from
 from drawsweep.advice.evaluate.forecast import EntryForecast, Forecast
 from drawsweep.advice.evaluate.replay import parameters
 from drawsweep.arrays import Floats
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
 from drawsweep.auctions.rule import Rule
 from drawsweep.market.market import Group
-from drawsweep.revenue.equal_bids import Party
+from drawsweep.revenue.cheating import Party
 from drawsweep.values.describe import mixture
 from drawsweep.values.mixture import Component, Values
 

@@ -10,7 +10,8 @@ from drawsweep.advice.evaluate.replay import Replay, candidate, parameters
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.auction import Axes
 from drawsweep.auctions.catalogue import CEILING
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
+from drawsweep.revenue.evaluate import evaluate
 
 _SIZES = (2, 3, 4, 5, 6, 8, 10, 13, 17, 23, LARGEST_K)
 _MULTIPLES = 1 + np.geomspace(0.02, 19, 24)
@@ -53,8 +54,7 @@ class Tuner:
 
     def myerson(self) -> float:
         """At today's turnout."""
-        market = self.forecast.market
-        return float(CEILING.exact_revenue(market, market, {}))
+        return float(evaluate(CEILING, self.forecast.market, {}).revenue)
 
     def curve(self, name: str, rule: Draw, prices: Floats) -> list[Tuned]:
         """The rule with each of these in place of its price, or of its reserve if it has none."""

@@ -13,7 +13,7 @@ from drawsweep.advice.evaluate.replay import candidate, parameters
 from drawsweep.advice.evaluate.tuning import FAMILIES, Tuned
 from drawsweep.advice.output import config, phrases, warnings
 from drawsweep.advice.past_rule import PastRule
-from drawsweep.auctions.draw.rule import Draw
+from drawsweep.auctions.draw import Draw
 
 Summary = dict[str, Any]
 

@@ -11,6 +11,7 @@ from drawsweep.auctions.catalogue import DRAW, RESERVE, SECOND_PRICE
 from drawsweep.config.grid import Index
 from drawsweep.report.style import CONTRAST, LONGEST_LABEL, VERMILION, Sheet, auction_styles
 from drawsweep.report.words import amount, capital, short_label, wording
+from drawsweep.revenue.choice import best_cells
 from drawsweep.study.plan import Plan
 from drawsweep.study.store import Cubes
 
@@ -39,7 +40,7 @@ def reserve_curve(plan: Plan, cubes: Cubes, index: Index) -> Figure:
     names = [name for name, owner in plan.arrays.items() if owner.name in (SECOND_PRICE, RESERVE)]
     cube = cubes.read(plan, index, plan.axes["n"][index[0]], plan.scenario(index).whole, names)
     revenue, (v_star,), colour = cube[RESERVE], alternative.axes.values(), styles[RESERVE]["color"]
-    (best,) = alternative.auction.contenders(RESERVE, cube, plan.scale, "base")[0].cell
+    (best,) = best_cells(alternative, cube, plan.scale, "base")[0].cell
     others = [e for e in plan.compared if e.name not in (SECOND_PRICE, RESERVE)]
     labels = [alternative.label, *["Over the variants"] * (len(revenue) > 1)]
     labels += [

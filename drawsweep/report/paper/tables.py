@@ -3,7 +3,8 @@
 import pandas as pd
 import xarray as xr
 
-from drawsweep.analysis.comparisons import Optima, both_ways, varied
+from drawsweep.analysis.comparisons import both_ways, varied
+from drawsweep.analysis.optima import Optima
 from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON
 from drawsweep.report.standings import draws_gain
 
