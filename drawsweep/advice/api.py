@@ -1,7 +1,7 @@
 """`advise`, for the command and for Python."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -153,25 +153,26 @@ def read(source: Source, reading: Reading, options: AdviceOptions) -> BidFile:
     for role, kind, of_auction in _FURTHER_COLUMNS:
         if (title := getattr(options, f"{role}_column")) is not None:
             file = file.with_detail(role, str(title), kind, of_auction=of_auction)
-    _check_amounts(file, options)
-    return file
+    return replace(file, warnings=[*_doubtful_amounts(file, options), *file.warnings])
 
 
-def _check_amounts(file: BidFile, options: AdviceOptions) -> None:
+def _doubtful_amounts(file: BidFile, options: AdviceOptions) -> Iterator[str]:
     """An amount in the wrong unit would pass for a vast gain."""
     least, most, scale = file.values.min(), file.values.max(), file.titles.get("appraisal")
     plausible = most * (10 if options.lowest_wins else 2)  # a buyer's limits lie above the bids
     for name in ("floor", "seller_value", "entry_cost") if scale else ():
         if (given := getattr(options, name) or 0) > plausible:
-            raise InputError(
+            yield (
                 f"--{flag(name)}: with --scale-by, amounts are multiples of {scale!r}, "
-                f"and no bid is over {most:.4g} times that. Give a multiple, not {given:g}"
+                f"and no bid is over {most:.4g} times that. If {given:g} is money, this advice is "
+                "wrong. Give a multiple instead"
                 f"{', or floors in money with --floor-column' * (name == 'floor')}."
             )
     if options.floor and (options.floor < least if options.lowest_wins else options.floor > most):
-        raise InputError(
+        yield (
             f"--floor: no bid meets {options.floor:g}, as they run from {least:.6g} to {most:.6g}. "
-            "Give the limit that the past sales had, or 0 for none."
+            "So every past auction is taken to have failed. If they did not, give the limit that "
+            "they had, or 0 for none."
         )
 
 

@@ -35,7 +35,9 @@ def keep_matching(rows: Rows, conditions: Sequence[Condition]) -> None:
         for condition, is_there in zip(wanted, sought.isin(spelled.unique()), strict=True):
             if is_there:
                 continue
-            if condition.value.startswith(tuple("=<>~!")):
+            # A sign here is a mistyped operator, unless the cells are such as "<5" and ">5".
+            signs = tuple("=<>~!")
+            if condition.value.startswith(signs) and not spelled.str.startswith(signs).any():
                 raise unknown_operator(condition)
             known = suggestion(condition.value, cells.str.strip().unique()[:20])
             problem = f"--where: no row has {condition.value!r} in the column {name!r}. {known}"

@@ -20,6 +20,7 @@ def clear(
     frame_or_path: Source,
     rule: str | Rule | Mapping[str, Any] | PathLike[str],
     *,
+    auction: str | None = None,
     k: int | None = None,
     k_share: Amount | None = None,
     c: Amount | None = None,
@@ -57,6 +58,8 @@ def clear(
     rule : str, auction, mapping or path
         A name such as "second_price"; an auction such as `Draw(3, 520)`; the result of `advise`,
         or its `rule`; or a JSON file that holds either. Whole advice gives each category its rule.
+    auction : str, optional
+        A name in place of the one in a mapping. Any keyword replaces the same key of a mapping.
     k, k_share : int and number, optional
         Draw's lottery size, or that size as a share of the bidders.
     c, c_multiple : number, optional

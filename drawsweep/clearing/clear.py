@@ -1,7 +1,7 @@
 """Deciding the auctions in a bid file, for the command and for Python."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 from numbers import Integral
@@ -44,6 +44,7 @@ def clear_file(source: Source, rule: Any, options: Options) -> Cleared:
     file = read_bids(source, reading)
     pairs, of_appraisals = _lots(file, terms)
     lots, warnings = [lot for lot, _ in pairs], file.warnings + of_appraisals
+    warnings += _if_direction_is_replaced(rule, options["lowest_wins"])
     if None in terms and isinstance(design := terms[None].rule_among, Design):
         bids = np.array([float(bid / lot.appraisal) for lot in lots for bid in lot.bids.values()])
         warnings += design.warnings(bids, len(lots[0].bids))
@@ -94,6 +95,17 @@ def _lots(file: BidFile, terms: TermsByCategory) -> tuple[list[tuple[Lot, Terms]
     for each in terms.values():
         warnings += appraise([lot for lot, chosen in pairs if chosen is each], file, each)
     return pairs, warnings
+
+
+def _if_direction_is_replaced(rule: Any, lowest_wins: bool | None) -> list[str]:
+    """A rule's amounts seldom suit both a sale and a purchase."""
+    stated = rule.get("lowest_wins") if isinstance(rule, Mapping) else None
+    if stated is None or lowest_wins is None or stated == lowest_wins:
+        return []
+    return [
+        f"The keyword lowest_wins contradicts the rule, which has lowest_wins = {stated}. The "
+        f"{'lowest' if lowest_wins else 'highest'} bid wins here. If it should not, remove it."
+    ]
 
 
 def _if_in_money(options: Options, lots: list[Lot]) -> list[str]:

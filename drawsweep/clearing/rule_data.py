@@ -27,14 +27,16 @@ def options_by_category(rule: Any, options: Options) -> dict[str | None, Options
         source, data = str(rule), _read(Path(rule).expanduser())
     elif isinstance(rule, Mapping):
         source, data = "The rule", rule
+    elif options.get("auction") not in (None, rule):
+        raise InputError(f"The rule is {rule!r} already. Remove the keyword auction.")
     else:
         return {None: options | {"auction": rule}}
     rules = _in_advice(data, source) if "rule" in data else {None: data}
     if None not in rules and not (options["by"] or data.get("by")):
         raise InputError(f"{source} has a rule for each category. Name their column with --by.")
     known = list(dict.fromkeys(["auction", *options]))
-    # In Python, a keyword replaces one of a rule's parameters, as it would in `{**rule, ...}`.
-    fixed = ["lowest_wins"] if data is rule and "rule" not in data else known
+    # In Python, a keyword replaces one of a rule's keys, as it would in `{**rule, ...}`.
+    fixed = [] if data is rule and "rule" not in data else known
     return {
         category: _merged(_checked(keys, known, source), options, fixed)
         for category, keys in rules.items()

@@ -20,7 +20,7 @@ _SECONDS_OF_SILENCE = 3
 def run_clear(options: Namespace) -> None:
     if not (options.rule or options.auction):
         raise InputError("Name the auction with --auction, or give a rule's file with --rule.")
-    given = {name: getattr(options, name) for name in ("auction", *OPTIONS)}
+    given = {name: getattr(options, name) for name in OPTIONS}
     given = {name: None if value is False else value for name, value in given.items()}
     cleared = clear_file(options.file, options.rule or options.auction, given)
     for note in cleared.notes:

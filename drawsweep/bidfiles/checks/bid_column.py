@@ -12,6 +12,7 @@ from drawsweep.bidfiles.checks.evidence import FileEvidence, Profile, title_says
 from drawsweep.errors import InputError
 
 _SURELY_NO_CHANCE = 20  # bids that count up by one, or tie, with no other column to blame
+_FEW = 5  # fewer bids than this may count up by one, or tie, by chance
 _FILLED = 0.6  # the share of rows that a column of bids must fill
 
 
@@ -31,11 +32,14 @@ def other_amounts(evidence: FileEvidence) -> Iterator[str]:
     fault = None if has_signs else _like_serial_numbers(sample["value"], sample["auction"])
     fault = fault or _one_for_each_auction(sample)
     if fault and (better := [r for r in rivals if _fits_better(r, sample)]):
-        raise InputError(
+        problem = (
             f"The column {title!r} {fault}, and {better[0].title!r} looks more like the bids. "
             f"Choose with {_option(better[0].title)} or {_option(title)}."
         )
-    if fault and len(sample) >= _SURELY_NO_CHANCE and _is_plainly_no_bid(sample):
+        if not _may_be_chance(better[0], sample):
+            raise InputError(problem)
+        yield problem
+    elif fault and len(sample) >= _SURELY_NO_CHANCE and _is_plainly_no_bid(sample):
         yield f"The column {title!r} {fault}. Name the column of bids with --bid-column."
     elif equal := [rival for rival in rivals if _fits_as_well(rival, title, sample)]:
         yield (
@@ -139,6 +143,12 @@ def _fits_better(rival: Profile, sample: pd.DataFrame) -> bool:
     if size >= 1000 or _has_cents(rival):
         return len(sample) >= 3
     return size > 100 and len(sample) >= 5
+
+
+def _may_be_chance(rival: Profile, sample: pd.DataFrame) -> bool:
+    """A few real bids may be 100, 101 and 102, beside large numbers that are not money."""
+    is_money = _is_named(rival) or _has_cents(rival)
+    return len(sample) < _FEW and sample["value"].min() > _FEW and not is_money
 
 
 def _fits_as_well(rival: Profile, title: str, sample: pd.DataFrame) -> bool:
