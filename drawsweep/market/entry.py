@@ -22,6 +22,7 @@ from drawsweep.compiled.polynomials import (
     TO_CHEBYSHEV,
     TO_MONOMIAL,
     polynomial_at,
+    position,
 )
 from drawsweep.compiled.tolerances import SAME_CHANCE, SOLVED
 from drawsweep.config.model import Turnout
@@ -216,7 +217,7 @@ def _solve(
                             mixed[0, d] += series[panel, row, 0, d] * of_seller
                             mixed[1, d] += series[panel, row, 1, d] * of_bidders
                 at = _falls_to(mixed, cost)
-                chance[i, cell] = edges[panel] + (at + 1) / 2 * (edges[panel + 1] - edges[panel])
+                chance[i, cell] = position(edges, panel, at)
                 gain[i, cell], rise = polynomial_at(mixed, 0, DEGREE, at)
                 slope[i, cell] = rise / min(polynomial_at(mixed, 1, DEGREE, at)[1], -1e-300)
     return chance, gain, edge, slope
@@ -231,6 +232,6 @@ def _falls_to(mixed: Floats, cost: float) -> float:
         low, high = (at, high) if payoff >= cost else (low, at)
         step = (cost - payoff) / slope
         if abs(step) < 1e-12:
-            return at + step
+            return min(max(at + step, -1.0), 1.0)
         at = at + step if low < at + step < high else (low + high) / 2
     return at

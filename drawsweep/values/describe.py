@@ -36,6 +36,7 @@ class SciPyDistribution(Protocol):
 ValuesLike: TypeAlias = Values | SciPyDistribution | ArrayLike | Sequence[Mapping[str, Any]]
 Weighted: TypeAlias = Mapping[str, Any] | tuple[float | str, ValuesLike]
 
+_NO_WEIGHT = object()
 _NOTABLE_LOSS = 0.01  # of a distribution's mass, below 0
 
 
@@ -111,11 +112,16 @@ def mixture(*components: Weighted | ValuesLike | Sequence[Weighted]) -> Values:
     if len(parts) == 1 and _is_list_of_components(parts[0]):
         parts = parts[0]
     pairs = [_weighted(given, place, len(parts) == 1) for place, given in enumerate(parts)]
+    unweighted = [i for i, (weight, _) in enumerate(pairs) if weight is _NO_WEIGHT and pairs[1:]]
+    hint = " Give each distribution as (weight, distribution)." * bool(unweighted)
     try:
-        weights = list(map(number, settings.full_weights(weight for weight, _ in pairs)))
+        given = (1.0 if weight is _NO_WEIGHT else weight for weight, _ in pairs)
+        weights = list(map(number, settings.full_weights(given)))
         settings.check_chances(weights)
     except ValueError as error:
-        raise InputError(f"mixture: {error}") from None
+        raise InputError(f"mixture: {error}{hint}") from None
+    if unweighted:
+        warn(f"mixture[{unweighted[0]}] has no weight, and is given all of it.{hint}")
     values = Values(
         tuple(
             replace(part, weight=part.weight * weight / sum(weights))
@@ -171,12 +177,12 @@ def _weighted(given: Any, place: int, is_alone: bool) -> tuple[Any, Values]:
     is_reversed = is_pair and is_scipy(given[0])
     if is_pair and not is_reversed and not isinstance(given[1], Real):
         return given[0], values_of(given[1])
-    if is_reversed or not is_alone:
+    if is_reversed or (is_pair and not is_alone):
         raise InputError(
             f"mixture[{place}]: give each distribution as (weight, distribution), and one value "
             'as {"weight": 0.5, "point": 10}.'
         )
-    return 1.0, values_of(given)
+    return _NO_WEIGHT, values_of(given)
 
 
 def _cut_at_zero(part: Component, below_zero: float) -> Component:

@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from drawsweep.market.describe import market_of
+from drawsweep.revenue.engines import compute
 from scipy import stats
 
 import drawsweep as ds
@@ -18,8 +20,6 @@ from benchmarks.logs import KINDS, Kind
 from benchmarks.true_markets import TrueMarket, constant, lognormal, one_of, uniform
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.load import load_config
-from drawsweep.market.describe import market_of
-from drawsweep.revenue.engines import compute
 from drawsweep.study.plan import Plan
 from drawsweep.values.describe import values_of
 from tests.studies import CHECKOUT

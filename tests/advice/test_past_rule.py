@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from drawsweep.revenue.engines import compute
 
 import drawsweep as ds
 from benchmarks.logs import KINDS
 from drawsweep.config.load import load_config
-from drawsweep.revenue.engines import compute
 from drawsweep.study.plan import Plan
 
 UNDER_DRAW = Path(__file__).parent / "cases/under_draw.csv.gz"

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from drawsweep.arguments import Arguments
 from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 from drawsweep import FirstPrice, best_parameters, bimodal, compare, revenue_cube
-from drawsweep.arguments import Arguments
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.errors import InputError
 from drawsweep.market.sales import sample_sales

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
+from drawsweep.arguments import Arguments
+from drawsweep.auctions.choice import contenders, winner
+from drawsweep.auctions.first_price.deviation import deviation_gain
 from scipy import stats
 
 from drawsweep import FirstPrice, bimodal, compare, revenue_cube
-from drawsweep.arguments import Arguments
 from drawsweep.auctions.catalogue import BUILT_IN
-from drawsweep.auctions.choice import contenders, winner
 from drawsweep.auctions.first_price import two_groups
-from drawsweep.auctions.first_price.deviation import deviation_gain
 from drawsweep.errors import InputError
 from drawsweep.market.sales import sample_sales
 

@@ -4,10 +4,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from drawsweep.arguments import Arguments
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.arguments import Arguments
 from drawsweep.auctions.own import OwnAuction
 from drawsweep.config.load import load_config
 from drawsweep.revenue.misreports import search_for_false_names, search_for_lies

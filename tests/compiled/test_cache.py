@@ -72,7 +72,7 @@ def test_a_new_kernel_gives_the_bits_of_its_cached_copy(tmp_path):
         "import drawsweep as ds\n"
         "for np in (0.1, 0.2, 0.3, 0.4):\n"
         "    rule = ds.Myerson.optimal(ds.bimodal(p=np / 6, a=0.2, b=0.6))\n"
-        "    print(rule.thresholds()[1].tobytes())"
+        "    print(rule.reserve.hex(), [end.hex() for end in rule.lotteries[0]])"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     new, cached = (

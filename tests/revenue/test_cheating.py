@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
+from drawsweep.arguments import Arguments
+from drawsweep.auctions.first_price.simulation import InEquilibrium
+from drawsweep.revenue.equal_bids import Party
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.arguments import Arguments
-from drawsweep.auctions.first_price.simulation import InEquilibrium
 from drawsweep.config.study import Config
 from drawsweep.pipeline.outputs import fingerprint
 from drawsweep.revenue.cheating import change_by_false_names, change_by_ring
-from drawsweep.revenue.equal_bids import Party
 from tests.markets import added, points
 
 PAPER, UNIFORM = ds.bimodal(p=0.03, a=0.2, b=0.8), stats.uniform()

@@ -2,11 +2,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from drawsweep.auctions.choice import contenders
+from drawsweep.auctions.reserve.choice import best_reserve
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.auctions.choice import contenders
-from drawsweep.auctions.reserve.choice import best_reserve
 from tests.markets import CURVED, points
 from tests.oracles import enumerated_revenue
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from drawsweep.market.describe import market_of
 from scipy import optimize, stats
 
 import drawsweep as ds
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.model import Model
-from drawsweep.market.describe import market_of
 from drawsweep.revenue.break_even import break_even
 from drawsweep.revenue.exact import expected
 from tests.markets import points

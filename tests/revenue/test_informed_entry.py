@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from drawsweep.market.describe import market_of
 from scipy import optimize, stats
 
 import drawsweep as ds
 from drawsweep.auctions.auction import cells
 from drawsweep.auctions.catalogue import BUILT_IN, CEILING
 from drawsweep.config.model import Model
-from drawsweep.market.describe import market_of
 from drawsweep.market.sales import Sales
 from drawsweep.revenue.break_even import break_even
 from drawsweep.revenue.exact import expected

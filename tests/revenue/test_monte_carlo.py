@@ -3,12 +3,12 @@ from itertools import product
 
 import numpy as np
 import pytest
+from drawsweep.auctions.draw.tally import draw_tally
+from drawsweep.revenue.draws import drawn_sales
 
 import drawsweep as ds
-from drawsweep.auctions.draw.tally import draw_tally
 from drawsweep.market.market import Group, Market
 from drawsweep.revenue import monte_carlo
-from drawsweep.revenue.draws import drawn_sales
 from tests.markets import CURVED, DOLLARS, points
 
 MARKETS = {

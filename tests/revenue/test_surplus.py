@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from drawsweep.market.describe import market_of
 from scipy import stats
 
 import drawsweep as ds
 from drawsweep.auctions.auction import cells
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.config.model import Model
-from drawsweep.market.describe import market_of
 from drawsweep.market.sales import sample_sales
 from tests.markets import CURVED, points
 from tests.oracles import enumerate_outcomes

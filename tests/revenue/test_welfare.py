@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from drawsweep.auctions.welfare import WelfareIntegrals
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.auctions.welfare import WelfareIntegrals
 from tests.markets import CURVED, DOLLARS, points
 from tests.oracles import enumerate_outcomes
 

@@ -11,17 +11,18 @@ import pytest
 import xarray as xr
 
 import drawsweep as ds
-from drawsweep.analysis.measures import MEASURES, Measure
-from drawsweep.analysis.optima import read_measure
+from drawsweep.analysis.findings import FINDINGS, Finding
+from drawsweep.analysis.optima import read_finding
 from drawsweep.analysis.surfaces import base_surface
-from drawsweep.auctions.choice import TUNINGS
 from drawsweep.cluster.local import local_client
 from drawsweep.config.study import Config
 from drawsweep.pipeline.steps import STEPS
-from drawsweep.revenue import engines, monte_carlo, scenario
-from drawsweep.revenue.chosen import choose
+from drawsweep.revenue import scenario
+from drawsweep.revenue.choice import TUNINGS
+from drawsweep.revenue.search import choose
 from drawsweep.store import receipts
 from drawsweep.store.folder import Folder
+from drawsweep.study import compute as worker
 from drawsweep.study import portable, progress, tasks
 from drawsweep.study.plan import Plan
 from drawsweep.study.store import Cubes
@@ -60,7 +61,7 @@ def run(tmp_path, caplog, client):
 
 @pytest.fixture
 def shrink(monkeypatch):
-    monkeypatch.setattr(monte_carlo, "_SALES_IN_A_SHARE", 1000)
+    monkeypatch.setattr(scenario, "_SALES_IN_A_SHARE", 1000)
 
     def shrink():
         monkeypatch.setattr(scenario, "_CELLS_IN_A_BLOCK", 200)  # three lottery sizes
@@ -72,13 +73,13 @@ def shrink(monkeypatch):
 @pytest.fixture
 def computed(monkeypatch):
     """The n and the auction of everything that the engine is asked for."""
-    real, asked = engines.compute, set()
+    real, asked = worker.compute, set()
 
     def compute(scenario, *arguments):
         asked.update((scenario.base.n, each.name) for each in scenario.alternatives)
         return real(scenario, *arguments)
 
-    monkeypatch.setattr(engines, "compute", compute)
+    monkeypatch.setattr(worker, "compute", compute)
     return asked
 
 
@@ -97,12 +98,12 @@ def test_splitting_changes_no_bit_of_either_store(run, shrink, settings):
     assert plan.simulated == set() or (sizes.variants, sizes.shares) == (1, 3)
     for store in ("revenue", "optima"):
         xr.testing.assert_equal(opened(split, store), opened(whole, store))
-    assert read_measure(plan, split, "welfare").equals(read_measure(plan, whole, "welfare"))
+    assert read_finding(plan, split, "welfare").equals(read_finding(plan, whole, "welfare"))
 
     # The Python functions take this path.
     index, cubes = plan.possible[-1], Cubes(split.revenue, plan.config.fingerprint)
     stored = cubes.read(plan, index, plan.axes["n"][-1], plan.scenario(index).whole, plan.arrays)
-    cube = engines.compute(plan.scenario(index), plan.simulated)
+    cube = worker.compute(plan.scenario(index), plan.simulated)
     assert all(np.array_equal(cube[name], stored[name]) for name in plan.arrays)
     chosen = choose(plan.scenario(index), cube, plan.scale, TUNINGS)[plan.alternative("again")]
     assert np.array_equal(chosen.revenue, opened(split, "optima").tuned_again[index])
@@ -143,7 +144,7 @@ def test_a_kill_loses_no_finished_share_and_a_damaged_one_is_drawn_again(
     shrink()
     run = partial(run, SIMULATED | {"grid": EXACT["grid"] | {"n": 3}}, steps=["sweep"])
     plan, clean, _ = run("clean")
-    real, calls, most = engines.draw_share, [], 5
+    real, calls, most = worker.share_of_piece, [], 5
 
     def draw_share(*arguments):
         calls.append(arguments)
@@ -152,7 +153,7 @@ def test_a_kill_loses_no_finished_share_and_a_damaged_one_is_drawn_again(
             raise ds.DrawsweepError("killed")
         return real(*arguments)
 
-    monkeypatch.setattr(engines, "draw_share", draw_share)
+    monkeypatch.setattr(worker, "share_of_piece", draw_share)
     with pytest.raises(ds.DrawsweepError, match="killed"):
         run()
     wait_until(lambda: not any(client.processing().values()))
@@ -197,20 +198,20 @@ def test_only_a_new_or_changed_auction_is_computed(run, shrink, computed, tmp_pa
     assert len(recomputed(settings | {"model": {"seller_value": 0.1}})) == 7
 
 
-def test_a_further_measure_is_tabulated_in_the_grids_order(run, monkeypatch):
+def test_a_further_finding_is_tabulated_in_the_grids_order(run, monkeypatch):
     def doubled(scenario, choices):
         return {each.name: {"twice": 2 * chosen.revenue[0, 0]} for each, chosen in choices.items()}
 
-    monkeypatch.setitem(MEASURES, "doubled", Measure(doubled, lambda scenario: 0))
-    monkeypatch.setitem(MEASURES, "unasked", Measure(lambda *given: {}, lambda scenario: 0))
+    monkeypatch.setitem(FINDINGS, "doubled", Finding(doubled, lambda scenario: 0))
+    monkeypatch.setitem(FINDINGS, "unasked", Finding(lambda *given: {}, lambda scenario: 0))
     plan, folder, _ = run(EXACT)
-    table = read_measure(plan, folder, "doubled").query("auction == 'draw'")
+    table = read_finding(plan, folder, "doubled").query("auction == 'draw'")
     assert list(table) == ["n", "np", "a", "b", "auction", "twice"]
     assert (
         table["twice"].tolist()
         == (2 * opened(folder, "optima").draw[:, 0, 0, 0, 0]).values.tolist()
     )
-    assert read_measure(plan, folder, "unasked").empty
+    assert read_finding(plan, folder, "unasked").empty
 
 
 def test_force_reuses_nothing(run):
@@ -222,7 +223,7 @@ def test_force_reuses_nothing(run):
 def test_a_failed_rerun_leaves_the_last_store_whole(run, monkeypatch):
     _, folder, _ = run(EXACT)
     before = opened(folder)
-    monkeypatch.setattr(engines, "compute", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(worker, "compute", lambda *arguments: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run(EXACT, force=True)
     with pytest.warns(UserWarning, match="predates a run that is unfinished"):
