@@ -134,7 +134,7 @@ def _memory() -> None:
 
 
 def measure() -> None:
-    compare("Exact, the paper's grid", whole_grid({}), 100_000, rounds=7)
+    compare("Exact, the paper's grid", whole_grid({}), 80_000, rounds=7)
     for name, shape in _SHAPES.items():
         modes = {"grid": {"np": 0.3}, "model": {"low": shape, "high": shape}}
         compare(f"Exact, {name}", whole_grid(modes), 2_000)
@@ -147,7 +147,7 @@ def measure() -> None:
     for informed, cost in product((False, True), (0.015, 0.002)):
         model = {"entry": {"cost": cost, "informed": informed}}
         work = whole_grid({"grid": _ONE_OF_EACH_N, "model": model})
-        compare(f"Exact, {'informed ' * informed}entry at a cost of {cost}", work, 1_000)
+        compare(f"Exact, {'informed ' * informed}entry at a cost of {cost}", work, 1_500)
     compare("Exact, risk aversion of 0.5", whole_grid({"model": {"risk_aversion": 0.5}}), 20_000)
     simulated = whole_grid({"engine": "monte_carlo", "grid": _ONE_OF_EACH_N})
     compare("Monte Carlo, a million auctions", simulated, 400)

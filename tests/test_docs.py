@@ -21,6 +21,7 @@ import pytest
 from drawsweep.cli import main
 from drawsweep.commands.run import init
 from drawsweep.config.load import load_config
+from drawsweep.config.support import ENGINES, REFUSALS
 from drawsweep.report.paper.published import NUMBERS, beside_published
 from tests.studies import CHECKOUT, Study, read_table
 
@@ -145,3 +146,15 @@ def test_init_writes_the_examples(tmp_path, monkeypatch, capsys):
     assert "Wrote shop/Snakefile, shop/config.yaml, shop/examples.\n" in capsys.readouterr().err
     for example in CHECKOUT.glob("examples/[a-z]*.*"):
         assert (tmp_path / "shop/examples" / example.name).read_bytes() == example.read_bytes()
+
+
+def test_the_tables_of_engines_and_refusals_are_the_ones_in_force():
+    page = (CHECKOUT / "docs" / "markets.md").read_text().replace("`", "").lower()
+
+    def rows_under(heading):
+        section = page.partition(f"## {heading}\n")[2].partition("\n## ")[0]
+        return [line.strip("| ").split(" | ") for line in re.findall(r"(?m)^\|.*", section)][2:]
+
+    assert rows_under("what is exact") == [[key, *engines] for key, engines in ENGINES.items()]
+    refused = [[", ".join(each.features), each.why.lower()] for each in REFUSALS]
+    assert rows_under("what is refused") == refused

@@ -13,9 +13,7 @@ from drawsweep.auctions.draw import ClockDraw, Draw
 from drawsweep.auctions.first_price import FirstPrice
 from drawsweep.auctions.myerson import BUMyerson, GivenMyerson, Myerson
 from drawsweep.auctions.own import OwnAuction, name_of
-from drawsweep.auctions.posted_price import PostedPrice
 from drawsweep.auctions.procurement import LowestWins
-from drawsweep.auctions.reserve import Reserve, SecondPrice
 from drawsweep.auctions.rule import Rule
 from drawsweep.config.fields import listed, plain_data
 from drawsweep.errors import InputError, suggestion, warn
@@ -71,8 +69,9 @@ class Scoring:
         kind = type(rule)
         if kind in (Draw, ClockDraw) and not (callable(rule.k) or callable(rule.c)):
             return self._with(BUILT_IN["draw"], rule)
-        if kind in (SecondPrice, Reserve, PostedPrice, FirstPrice, BinTac):
-            return self._with(_BY_CLASS[kind.__name__], rule)
+        auction = _BY_CLASS.get(kind.__name__)
+        if auction and kind is auction.rule_class and kind not in (Draw, Myerson):
+            return self._with(auction, rule)
         if self.market.lowest_wins and isinstance(rule, Rule):
             raise InputError(f"{rule!r} can be scored only for a seller. Remove it.")
         if kind in (Myerson, BUMyerson):
