@@ -23,6 +23,7 @@ from drawsweep.revenue.search import choose
 from drawsweep.store import receipts
 from drawsweep.store.folder import Folder
 from drawsweep.study import compute as worker
+from drawsweep.study import cube as lazy
 from drawsweep.study import portable, progress, tasks
 from drawsweep.study.plan import Plan
 from drawsweep.study.store import Cubes
@@ -79,7 +80,8 @@ def computed(monkeypatch):
         asked.update((scenario.base.n, each.name) for each in scenario.alternatives)
         return real(scenario, *arguments)
 
-    monkeypatch.setattr(worker, "compute", compute)
+    for module in (worker, lazy):
+        monkeypatch.setattr(module, "compute", compute)
     return asked
 
 
