@@ -2,15 +2,14 @@
 
 import re
 import shlex
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from drawsweep.bidfiles.bid_file import read_bids, read_log
-from drawsweep.bidfiles.options import Reading
-from drawsweep.errors import InputError
+import drawsweep as ds
 
 LOW = "--lowest-wins"
 TENDERS = "supplier,bid / Alder,41200 / Birch,43850"
@@ -31,7 +30,7 @@ TENDERS = "supplier,bid / Alder,41200 / Birch,43850"
     ],
 )
 def test_a_column_that_fits_better_is_named(decided, text, other):
-    with pytest.raises(SystemExit, match=f"{other!r} looks more like the bids"):
+    with pytest.raises(SystemExit, match=f"{other!r}.* --bid-column"):
         decided(text)
     assert decided(text, f"--bid-column '{other}'")
 
@@ -292,39 +291,50 @@ def export(seed, sales, lowest_wins=False):
     return pd.DataFrame(columns)
 
 
+def warnings_of_clear(table, **options):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        ds.clear(table, "first_price", **options)
+    return [str(warning.message) for warning in caught]
+
+
+def warnings_of_advise(table, **options):
+    """Read as a trial, since that takes a log of any size and fits nothing."""
+    return ds.advise(table, arm_column="category", **options).warnings
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_clean_exports_of_any_size_get_no_warning(seed):
     lowest_wins = seed % 2 == 1
     table = export(seed, [1, 2, 5, 2000][seed // 3], lowest_wins)
-    for read in (read_bids, read_log):
-        assert not read(table, Reading(lowest_wins=lowest_wins)).warnings
+    assert warnings_of_clear(table, lowest_wins=lowest_wins) == []
+    assert warnings_of_advise(table, lowest_wins=lowest_wins) == []
 
 
 @pytest.mark.parametrize("name", ["synthetic_sale.csv", "synthetic_past_bids.csv"])
 def test_the_examples_get_no_warning(name):
-    assert not read_bids(Path(__file__).parents[2] / "examples" / name, Reading()).warnings
+    assert warnings_of_clear(Path(__file__).parents[2] / "examples" / name) == []
 
 
 @pytest.mark.parametrize(
-    "column, cell, warning",
+    "column, cell, named",
     [
-        ("bidder", "Engineer's estimate", "an estimate"),
-        ("bidder", "FIRM 1", "two bidders"),
-        ("status", "withdrawn", "void"),
-        ("bid", 0, "A tender of 0"),
-        ("bid_time", pd.Timestamp("2030-01-01"), "made after"),
+        ("bidder", "Engineer's estimate", "Engineer's estimate"),
+        ("bidder", "FIRM 1", "'FIRM 1'"),
+        ("status", "withdrawn", "status!=withdrawn"),
+        ("bid", 0, "bid>0"),
+        ("bid_time", pd.Timestamp("2030-01-01"), "bid_time<=end_time"),
     ],
 )
-def test_one_row_is_found_far_beyond_the_sample(column, cell, warning):
+def test_one_row_is_found_far_beyond_the_sample(column, cell, named):
     table = export(0, 2000, lowest_wins=True).drop(columns="rank")
     table.loc[7000, column] = cell
-    warnings = read_log(table, Reading(lowest_wins=True)).warnings
-    assert any(warning in told and "row 7001" in told for told in warnings)
+    told = warnings_of_advise(table, lowest_wins=True)
+    assert any(named in each and "row 7001" in each for each in told)
 
 
 def test_guesses_are_tested_in_a_large_shuffled_file():
     table = export(1, 2000).sample(frac=1, random_state=0)
-    (told, *_) = read_bids(table.rename(columns={"auction": "kohde"}), Reading()).warnings
+    (told, *_) = warnings_of_clear(table.rename(columns={"auction": "kohde"}))
     assert "--auction-column kohde" in told
-    with pytest.raises(InputError, match="'amount' looks more like the bids"):
-        read_log(table.rename(columns={"bid_id": "bid"}), Reading())
+    with pytest.raises(ds.DrawsweepError, match=r"'amount'.* --bid-column"):
+        ds.advise(table.rename(columns={"bid_id": "bid"}))

@@ -1,10 +1,10 @@
 """Comparisons in --where. ' / ' in a file's text is a line break."""
 
+import warnings
+
 import pytest
 
-from drawsweep.bidfiles.bid_file import read_log
-from drawsweep.bidfiles.options import Reading
-from drawsweep.errors import InputError
+import drawsweep as ds
 
 ZONED = "2026-03-01T11:00:00Z / 2026-03-01T12:30:00+01:00 / 2026-03-01T07:00:00-05:00"
 LOCAL = "2026-03-01 11:00 / 2026-03-01 23:30 / 2026-03-02 00:00"
@@ -12,14 +12,19 @@ LOCAL = "2026-03-01 11:00 / 2026-03-01 23:30 / 2026-03-02 00:00"
 
 @pytest.fixture
 def kept(tmp_path):
-    """Which of these cells of the column x, counting from 1, meet the conditions."""
+    """Which of these cells of the column x, counting from 1, meet the conditions.
 
-    def kept(cells, *where, title="x", **options):
-        rows = [f"{i}0\t{cell}" for i, cell in enumerate(cells.split(" / "), 1)]
-        (path := tmp_path / "bids").write_text("\n".join([f"bid\t{title}", *rows]), "utf-8")
-        file = read_log(path, Reading(where=where, **options))
-        kept.warnings = file.warnings
-        return [row - 1 for row in file.rows]
+    Each row is a sale of its own, so the sales that are decided are the rows that were kept.
+    """
+
+    def kept(cells, *where, title="x"):
+        rows = [f"{i}\t{i}0\t{cell}" for i, cell in enumerate(cells.split(" / "), 1)]
+        path = tmp_path / "bids"
+        path.write_text("\n".join([f"sale\tbid\t{title}", *rows]), "utf-8")
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            sales = ds.clear(path, "first_price", auction_column="sale", where=where)
+        kept.warnings = [str(warning.message) for warning in caught]
+        return [int(sale) for sale in sales["auction"]]
 
     return kept
 
@@ -82,7 +87,7 @@ def test_a_bid_with_nothing_to_compare_is_reported(kept):
     ["==", "=>", "=<", "<>", "~=", "=~", "^=", "*=", "!==", ">>", "<=>", "!>", "≥", "~", " in "],
 )
 def test_other_operators_are_refused(kept, sign):
-    with pytest.raises(InputError, match="use one of != < <= > >="):
+    with pytest.raises(ds.DrawsweepError, match=r"--where.* != < <= > >="):
         kept("1 / 2", f"x{sign}1")
 
 
@@ -105,12 +110,10 @@ def test_other_operators_are_refused(kept, sign):
     ],
 )
 def test_refused(kept, cells, condition, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(ds.DrawsweepError, match=message):
         kept(cells, condition)
 
 
 def test_a_near_spelling_of_a_value_is_reported(kept):
     assert kept("valid / Valid. / void", "x=valid") == [1]
-    assert (
-        "'Valid.' in row 3 is spelled a little differently, so it is left out" in kept.warnings[0]
-    )
+    assert "'Valid.' in row 3" in kept.warnings[0]

@@ -9,9 +9,11 @@ from decimal import Decimal
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
-from drawsweep.bidfiles import table
+import drawsweep as ds
 
 OPTIONS = "--auction second-price --seed 1 --json"
 CSV = b"auction,bidder,bid\n1,7,2.345\n1,8,1.234\n1,9,\n12345678901,,5\n12345678901,7,4\n"
@@ -103,14 +105,49 @@ def test_what_cannot_be_read_is_refused(command, form):
         command("clear", content, OPTIONS)
 
 
-def test_the_limit_is_on_unpacked_data(command, monkeypatch):
-    monkeypatch.setattr(table, "MOST_BYTES", 20_000)
-    large = b"bid\n" + b"1\n" * 20_000
-    repeats = pd.DataFrame({"bid": 1, "note": ["x" * 1000] * 100})
-    for packed in [gzip.compress(large), zipped({"a": large}), saved(repeats.to_parquet)]:
-        assert len(packed) < 20_000
-        with pytest.raises(SystemExit, match="over the limit"):
-            command("clear", packed, OPTIONS)
+MEGABYTE = b"1\n" * 500_000
+
+
+def test_a_file_over_500_mb_is_refused(tmp_path):
+    path = tmp_path / "bids.csv"
+    with path.open("wb") as file:
+        file.write(CSV)
+        file.truncate(500_000_001)  # a hole, which takes no room on the disk
+    with pytest.raises(ds.DrawsweepError, match="500 MB"):
+        ds.clear(path, "second_price")
+
+
+def large_gzip():
+    return gzip.compress(b"bid\n") + 501 * gzip.compress(MEGABYTE)
+
+
+def large_zip():
+    buffer = io.BytesIO()
+    with (
+        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("bids.csv", "w") as file,
+    ):
+        file.write(b"bid\n")
+        for _ in range(501):
+            file.write(MEGABYTE)
+    return buffer.getvalue()
+
+
+def large_parquet():
+    """Its one note is stored once, and is read as plain text in every row."""
+    rows = 51_000
+    notes = pa.DictionaryArray.from_arrays(np.zeros(rows, "int32"), ["x" * 10_000])
+    buffer = io.BytesIO()
+    pq.write_table(pa.table({"bid": np.ones(rows), "note": notes}), buffer, store_schema=False)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("pack", [large_gzip, large_zip, large_parquet])
+def test_the_limit_is_on_unpacked_data(command, pack):
+    packed = pack()
+    assert len(packed) < 5_000_000
+    with pytest.raises(SystemExit, match="500 MB"):
+        command("clear", packed, OPTIONS)
 
 
 def with_formula(result, settings):

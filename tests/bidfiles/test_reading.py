@@ -1,9 +1,6 @@
-import io
-
-import openpyxl
 import pytest
 
-from drawsweep.bidfiles import table
+from tests.bidfiles.workbooks import workbook
 
 CLEAN = (
     "auction,bidder,bid\n007,Zoë,1234.5\n007,b,1200.25\n12345678901234567890,c,7\n7,c,3\n7,d,2\n"
@@ -13,18 +10,6 @@ OPTIONS = "--auction second-price --seed 1 --json"
 
 def rewritten(delimiter, first, second):
     return CLEAN.replace(",", delimiter).replace("1234.5", first).replace("1200.25", second)
-
-
-def workbook(*sheets, formats=()):
-    book = openpyxl.Workbook()
-    for rows in sheets:
-        page = book.create_sheet()
-        for row in rows:
-            page.append(row)
-        for row, number_format in enumerate(formats, 2):
-            page.cell(row, 1).number_format = number_format
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
 
 
 FORMS = {
@@ -56,15 +41,15 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_clean_files_result(command, form):
+def test_every_form_gives_the_clean_files_result(command):
     clean = command("clear", CLEAN, OPTIONS)
     assert [(s["auction"], s["price"]) for s in clean] == [
         ("007", 1200.25),
         ("12345678901234567890", 0),
         ("7", 2),
     ]
-    assert command("clear", FORMS[form], OPTIONS) == clean
+    results = {name: command("clear", content, OPTIONS) for name, content in FORMS.items()}
+    assert results == dict.fromkeys(FORMS, clean)
 
 
 def test_rows_left_out_are_counted(command):
@@ -133,9 +118,3 @@ def test_a_clue_or_an_option_settles_it(command, content, options, price):
 def test_a_formula_as_a_name_stays_text(command):
     content = workbook([["bidder", "bid"], ["=1+1", 5], ["<b>", 4]])
     assert command("clear", content, OPTIONS)[0]["winner"] == "=1+1"
-
-
-def test_the_size_limit(command, monkeypatch):
-    monkeypatch.setattr(table, "MOST_BYTES", 20)
-    with pytest.raises(SystemExit, match="over the limit"):
-        command("clear", CLEAN, OPTIONS)

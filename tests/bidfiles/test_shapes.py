@@ -2,7 +2,7 @@
 
 import pytest
 
-from drawsweep.bidfiles.currencies import unit_of_format
+from tests.bidfiles.workbooks import workbook
 
 TWO = "--bid-column bid1 --bid-column bid2"
 
@@ -136,19 +136,27 @@ def test_a_repeated_option_is_refused(decided, capsys, option):
     assert f"{option}: is given twice" in capsys.readouterr().err
 
 
+def beside_francs(number_format):
+    return workbook([["bid"], [9], [5]], formats=[number_format, '0" CHF"'])
+
+
 @pytest.mark.parametrize(
     "number_format, unit",
     [
-        ("[$-409]#,##0.00", ""),
-        ("0.00E+00", ""),
-        ("General", ""),
         (r"#,##0\ [$kr-41D];[Red]\-#,##0\ [$kr-41D]", "KR"),
         (r"#,##0\ \z\ł", "PLN"),
         ('0.00" ETH"', "ETH"),
         ('_("$"* #,##0.00_);_("$"* (#,##0.00)', "USD"),
-        (r"_-* #,##0.00\ _€_-", ""),
         ('£0.0,"k"', "GBP"),
     ],
 )
-def test_the_unit_in_an_excel_format(number_format, unit):
-    assert unit_of_format(number_format) == unit
+def test_the_unit_in_an_excel_format_is_the_bids_currency(decided, number_format, unit):
+    with pytest.raises(SystemExit, match=rf"Row 3.* CHF\b.* {unit}\b"):
+        decided(beside_francs(number_format))
+
+
+@pytest.mark.parametrize(
+    "number_format", ["[$-409]#,##0.00", "0.00E+00", "General", r"_-* #,##0.00\ _€_-"]
+)
+def test_an_excel_format_that_shows_no_unit_goes_with_any_currency(decided, number_format):
+    assert decided(beside_francs(number_format)) == [("#1", 5)]

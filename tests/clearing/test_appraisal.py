@@ -3,9 +3,7 @@
 import pandas as pd
 import pytest
 
-from drawsweep import clear
-from drawsweep.bidfiles.bid_file import BidFileWarning
-from drawsweep.errors import InputError
+from drawsweep import DrawsweepError, clear
 
 FORMULA = {
     "base": 0.5,
@@ -28,6 +26,7 @@ def lot(**changes):
         ({}, {}, 200),
         ({"wood": " red  OAK"}, {}, 200),
         ({"wood": "7.0", "size": "1,44"}, {}, 180),
+        ({"frost": "-3,0"}, {}, 50),
         ({"estimate": 3}, {"scale_by": "estimate"}, 600),
         ({}, {"floor": 250}, 250),
         ({"estimate": 3}, {"scale_by": "estimate", "floor": 250}, 750),
@@ -41,22 +40,22 @@ def test_amounts_are_multiples_of_the_formula_but_a_floor_is_not(changes, option
 @pytest.mark.parametrize(
     ("bids", "message"),
     [
-        (lot(wood="Red oka"), "Row 1, column 'wood': 'Red oka' is a category that .* never saw"),
-        (lot(size=None), "Row 1, column 'size': the value is missing"),
-        (lot(size=0), "'0' must be above 0"),
+        (lot(wood="Red oka"), "Row 1, column 'wood': 'Red oka'"),
+        (lot(size=None), "Row 1, column 'size'"),
+        (lot(size=0), "Row 1, column 'size': '0'"),
         (lot(size="big"), "Row 1, column 'size': 'big'"),
         (lot(frost=1e6), "gives no usable appraisal"),
-        (lot().drop(columns="size"), "appraisal: there is no column 'size'"),
-        (pd.concat([lot(), lot(bid=7, size=3)]), "Row 2, column 'size': '3' differs"),
+        (lot().drop(columns="size"), "appraisal: .*column 'size'"),
+        (pd.concat([lot(), lot(bid=7, size=3)]), "Row 2, column 'size': '3'"),
     ],
 )
 def test_a_lot_that_cannot_be_appraised_is_refused(bids, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(DrawsweepError, match=message):
         clear(bids, RULE)
 
 
 def test_a_number_far_from_those_seen_gets_a_warning():
-    with pytest.warns(BidFileWarning, match="'16000' is far outside the 1 to 100"):
+    with pytest.warns(UserWarning, match="'16000'.* 1 to 100"):
         clear(lot(size=16000), RULE)
 
 
@@ -72,5 +71,5 @@ def test_a_number_far_from_those_seen_gets_a_warning():
     ],
 )
 def test_a_malformed_formula_is_refused(formula):
-    with pytest.raises(InputError, match="The appraisal: "):
+    with pytest.raises(DrawsweepError, match="The appraisal: "):
         clear(lot(), RULE | {"appraisal": formula})
