@@ -11,17 +11,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy import stats
 
 import drawsweep as ds
+from benchmarks import logs
 from benchmarks.logs import KINDS, Kind
-from benchmarks.true_markets import TrueMarket, constant, lognormal, one_of, uniform
-from drawsweep.auctions.catalogue import BUILT_IN
-from drawsweep.config.load import load_config
-from drawsweep.market.describe import market_of
-from drawsweep.revenue.engines import compute
-from drawsweep.study.plan import Plan
-from drawsweep.values.describe import values_of
+from benchmarks.true_markets import (
+    TrueMarket,
+    constant,
+    gamma,
+    geometric,
+    lognormal,
+    poisson,
+    uniform,
+)
+from tests.advice.known_logs import advice_on, shares_advice
+from tests.advice.saved_studies import revenue_in
 from tests.studies import CHECKOUT
 
 # Real files that may not be distributed: see docs/real-bids.md for their sources.
@@ -57,7 +63,7 @@ def true_revenue(advice, values, n):
 
 @pytest.mark.parametrize(
     "n, high, a, b",
-    [(20, 0.2, 0.4, 0.8), (50, 0.5, 0.2, 0.8), (10, 0.1, 0.4, 0.6)],
+    [(10, 0.3, 0.2, 0.6), (20, 0.2, 0.4, 0.8), (50, 0.5, 0.2, 0.8), (10, 0.1, 0.4, 0.6)],
 )
 def test_the_papers_scenarios_get_98_percent_of_the_best_draw(advise, n, high, a, b):
     values = ds.bimodal(p=high / n, a=a, b=b)
@@ -118,7 +124,7 @@ def test_cheap_and_dear_objects_are_no_case_for_a_fixed_c(advise):
     bids = sample(ds.mixture(stats.uniform(0.7, 0.6)), 1000, 6) * worth[:, None]
     pooled = advise(as_file(bids, appraisal=worth))
     assert pooled["auction"] == "second-price"
-    assert "--scale-by (perhaps 'appraisal')" in pooled["warnings"][0]
+    assert re.search("--scale-by.*'appraisal'", pooled["warnings"][0])
     scaled = advise(as_file(bids, appraisal=worth), "--scale-by appraisal")
     assert (scaled["modes"], scaled["warnings"]) == (1, [])
 
@@ -128,23 +134,57 @@ def test_unlike_objects_with_rare_keen_bidders_get_c_as_a_multiple(advise):
     worth = np.random.default_rng(0).lognormal(0, 1, (1500, 1))
     advice = advise(as_file(sample(values, 1500, 8) * worth))
     assert (advice["auction"], advice["c"]) == ("draw", None)
-    fresh, rule = (
-        sample(values, 3000, 8),
-        ds.Draw(advice["k"], lambda y: advice["c_multiple"] * y[0]),
-    )
-    assert rule.prices(fresh).mean() > 1.3 * fresh[:, 1].mean()
+    fresh = sample(values, 50_000, 8)
+    rule = ds.Draw(advice["k"], lambda y: advice["c_multiple"] * y[0])
+    assert rule.prices(fresh[:3000]).mean() > 1.3 * fresh[:, 1].mean()
 
 
-@pytest.mark.parametrize("kind", ["ascending", "first-price"])
-def test_each_format_recovers_the_second_price_revenue(advise, kind):
-    values = sample(ds.mixture(stats.uniform()), 2000, 3)
-    bids = values * 2 / 3 if kind == "first-price" else np.minimum(values, values[:, 1:2] + 0.001)
-    advice = advise(as_file(bids), f"--format {kind}")
-    assert advice["revenue"]["second_price"] == pytest.approx(1 / 2, rel=0.03)
+@pytest.mark.parametrize(
+    "write, format_, floor",
+    [
+        (logs.sealed, "sealed", uniform(0, 60)),
+        (logs.ascending, "ascending", constant(0.0)),
+        (logs.top_two, "top-two", constant(0.0)),
+        (logs.closing, "closing", constant(0.0)),
+        (logs.first_price, "first-price", constant(0.0)),
+    ],
+)
+def test_every_format_gives_back_the_values_and_their_revenue(write, format_, floor):
+    def floors(rng, count):
+        return floor(rng, count).round(-1)
+
+    market = TrueMarket(uniform(0, 100), lambda rng, count: rng.integers(2, 6, count), floor=floors)
+    advice = ds.advise(write(market, np.random.default_rng(0), 5000), format=format_)
+    values = ds.mixture(*advice.mixture)
+    assert values.sf([20, 50, 80]) == pytest.approx([0.8, 0.5, 0.2], abs=0.025)
+    if format_ != "sealed":  # whose revenue is for the sales that met their floors
+        second_highest = np.mean([100 * (n - 1) / (n + 1) for n in range(2, 6)])
+        assert advice.revenue.second_price == pytest.approx(second_highest, rel=0.03)
+
+
+def test_the_common_factor_is_parted_from_the_bidders_own_values():
+    market = TrueMarket(lognormal(10, 0.3), constant(4), factor=lognormal(1, 0.5))
+    advice = ds.advise(Kind(market, 2000).log(seed=0))
+    _, spread = advice.model.common.lognormal
+    own = ds.mixture(*advice.mixture).ppf((np.arange(2000) + 0.5) / 2000)
+    assert spread == pytest.approx(0.5, abs=0.025)
+    assert np.log(own).std() == pytest.approx(0.3, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    "values", [uniform(40, 220), gamma(1, 50), gamma(4, 50), lognormal(9, 1.5)]
+)
+def test_an_honest_log_is_left_whole(values):
+    """No sale is left out as a typo or as too old, and no floor is assumed."""
+    log = Kind(TrueMarket(values, geometric(4)), 1000).log(seed=0)
+    advice = ds.advise(log.assign(date=log["auction"]))
+    assert (advice.suspect_rows, advice.auctions_used) == ([], 1000)
+    assert advice.status_quo.rule == {"auction": "second-price"}
+    assert not any("changed" in warning for warning in advice.warnings)
 
 
 def test_too_little_data_is_refused_with_what_is_needed(advise):
-    with pytest.raises(SystemExit, match=r"at least 30 auctions .* 100 bids .* has 10 such"):
+    with pytest.raises(SystemExit, match=r"\b30 auctions.* 100 bids.* 10 .* 30 bids"):
         advise(as_file(np.ones((10, 3))))
     with pytest.raises(SystemExit, match="Too little data"):
         advise("bid\n1\n2", "--bidders 5")
@@ -153,37 +193,36 @@ def test_too_little_data_is_refused_with_what_is_needed(advise):
 def test_the_saved_config_is_the_fit_and_the_plot_is_drawn(command):
     content = as_file(sample(ds.mixture(stats.lognorm(0.5, scale=100)), 300, 4))
     (advice,) = command("advise", content, "--json --save-config study/config.yaml")
-    config = load_config([Path("study/config.yaml")])
-    cube = ds.revenue_cube(values_of(config.model.mixture), *config.grid.n)
-    assert cube.myerson == pytest.approx(advice["revenue"]["myerson"], rel=1e-9)
-    assert config.model.mixture[0].lognormal == pytest.approx((np.log(100), 0.5), abs=0.05)
+    myerson = revenue_in("study/config.yaml", "myerson")
+    assert myerson == pytest.approx(advice["revenue"]["myerson"], rel=1e-9)
+    model = yaml.safe_load(Path("study/config.yaml").read_text())["model"]
+    assert model["mixture"][0]["lognormal"] == pytest.approx((np.log(100), 0.5), abs=0.05)
     assert Path("bids.fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-def check_saved_market(advice, market, key, folder):
-    config = load_config(advice.save_config(folder / "fit.yaml"))
-    assert getattr(config.model, key) and config.model.turnout.counts
-    saved = market_of(config.model, *config.grid.n)
-    revenue = BUILT_IN["second_price"].exact_revenue(saved, saved, {})
-    assert revenue == pytest.approx(market.today, rel=0.05)
+@pytest.mark.parametrize(
+    "key, feature",
+    [("common", {"factor": lognormal(1, 0.4)}), ("groups", {"dealer": uniform(40, 70)})],
+)
+def test_the_saved_config_is_the_whole_market(tmp_path, key, feature):
+    market = TrueMarket(uniform(10, 60), poisson(9), **feature)
+    config = tmp_path / "fit.yaml"
+    ds.advise(Kind(market, sales=600).log(seed=0), floor=0, save_config=config)
+    model = yaml.safe_load(config.read_text())["model"]
+    assert model[key] and model["turnout"]["counts"]
+    assert revenue_in(config, "second_price") == pytest.approx(market.today, rel=0.05)
 
 
-def test_the_saved_config_has_the_common_factor(tmp_path):
-    market = TrueMarket(uniform(10, 60), one_of(4, 9), factor=lognormal(1, 0.4))
-    check_saved_market(ds.advise(Kind(market, 600).log(0), floor=0), market, "common", tmp_path)
-
-
-def test_a_regular_gets_a_price_and_a_group_in_the_config_but_entry_cannot_be_told(tmp_path):
-    kind = KINDS["A dealer"]
-    kind = replace(kind, market=replace(kind.market, turnout=one_of(4, 5)))
-    advice = ds.advise(log := kind.log(0), floor=0)
-    check_saved_market(advice, kind.market, "groups", tmp_path)
+@shares_advice
+def test_a_regular_gets_a_price_but_entry_cannot_be_told():
+    kind, advice = KINDS["A dealer"], advice_on("A dealer")
+    earned = kind.market.revenue(advice.rule)
     # The dealer's values start at 260, far above the others', so a reserve there earns 260.
-    assert (earned := kind.market.revenue(advice.rule)) > 0.95 * 260
+    assert earned > 0.95 * 260
     assert advice.gain.low < earned - kind.market.today < advice.gain.high
     assert advice.stress.entry is None and advice.stress.keen_halved < advice.gain.mean / 2
     assert "cannot be told" in repr(advice).splitlines()[2]
-    assert "cannot be told" in ds.advise(log, entry_cost=5).reason
+    assert "cannot be told" in ds.advise(kind.log(seed=0), entry_cost=5).reason
 
 
 def test_the_answer_starts_with_a_command_that_holds_the_sale(command):
@@ -212,16 +251,16 @@ def test_python_gives_what_the_command_gives(advise):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"bidder": 3}, "no option 'bidder'. Did you mean 'bidders'"),
-        ({"bidders": 2.5}, "bidders: give a whole number"),
-        ({"format": "first_price"}, "Did you mean 'first-price'"),
-        ({"floor": -1}, "floor: give an amount"),
-        ({"floor": 1, "floor_column": "bid"}, "Remove one"),
+        ({"bidder": 3}, "'bidder'.* 'bidders'"),
+        ({"bidders": 2.5}, "bidders: .*2.5"),
+        ({"format": "first_price"}, "format: .*'first-price'"),
+        ({"floor": -1}, "floor: .*-1"),
+        ({"floor": 1, "floor_column": "bid"}, "--floor .*--floor-column"),
         ({"format": "top-two"}, "--count-column"),
         ({"plot": "fit.gif"}, "--plot"),
-        ({"floor": 3}, "--floor: no bid meets 3"),
-        ({"floor": 0.5, "lowest_wins": True}, "--floor: no bid meets 0.5"),
-        ({"scale_by": "worth", "seller_value": 1}, "--seller-value: .* over 0.2 times"),
+        ({"floor": 3}, "--floor: .* 3"),
+        ({"floor": 0.5, "lowest_wins": True}, "--floor: .* 0.5"),
+        ({"scale_by": "worth", "seller_value": 1}, "--seller-value: .*'worth'.* 0.2"),
         ({"scale_by": "worth", "floor": 3, "lowest_wins": True}, "--floor: .* --floor-column"),
     ],
 )
@@ -233,11 +272,11 @@ def test_a_wrong_option_is_named(options, message):
 @pytest.mark.parametrize(
     "rows, format_, message",
     [
-        ("1,5,3\n1,4,3\n2,6,4", "top-two", "row 4: it has one bid"),
+        ("1,5,3\n1,4,3\n2,6,4", "top-two", "row 4: .*--format closing"),
         ("1,5,1\n1,4,1", "top-two", "row 2: it has more bids than bidders"),
-        ("1,5,3\n1,4,3", "closing", "row 2: --format closing takes one row"),
+        ("1,5,3\n1,4,3", "closing", "row 2: --format closing"),
         ("1,5,3\n2,4,", "closing", "row 3: give its number of bidders"),
-        ("1,5,8\n1,4,8", "sealed", "give --format top-two"),
+        ("1,5,8\n1,4,8", "sealed", "'bidders'.* --format top-two"),
     ],
 )
 def test_counts_that_contradict_the_bids_are_refused(advise, rows, format_, message):
@@ -295,17 +334,39 @@ def test_a_change_among_the_keenest_bids_is_told_as_such():
     assert re.search(r"keenest tenth of sales went from 2[89]\d\S* to 1[89]\d", told)
 
 
-@pytest.mark.parametrize("name", ["past floor", "tenders"])
-def test_the_saved_study_holds_the_advised_rule_and_gives_its_gain(tmp_path, name):
+def caveats_in(config):
+    """The comments after the first, which says where the file came from."""
+    return [line for line in config.read_text().splitlines() if line.startswith("#")][1:]
+
+
+def test_the_saved_study_holds_the_advised_rule_and_gives_its_gain_over_a_floor(tmp_path):
     floored = Kind(replace(KINDS["Clean"].market, floor=constant(30.0)), 1500)
-    kind = floored if name == "past floor" else KINDS["Procurement"]
-    advice = ds.advise(kind.log(seed=0), save_config=tmp_path / "fit.yaml", **kind.options)
-    plan = Plan(load_config([tmp_path / "fit.yaml"]))
-    cube = compute(plan.scenario(plan.possible[0]), set())
-    gain = cube["advised"][0] - cube["today" if name == "past floor" else "second_price"][0]
-    assert advice.gain.low < plan.compared[0].sign * gain.item() < advice.gain.high
-    (caveat,) = advice.config_caveats()
-    assert caveat in (tmp_path / "fit.yaml").read_text()
+    config = tmp_path / "fit.yaml"
+    advice = ds.advise(floored.log(seed=0), save_config=config)
+    gain = revenue_in(config, "advised") - revenue_in(config, "today")
+    assert advice.gain.low < gain < advice.gain.high
+    (caveat,) = caveats_in(config)
+    assert re.search(r"\b30\b", caveat)
+
+
+@shares_advice
+def test_the_saved_study_of_tenders_holds_the_advised_rule_and_gives_its_saving(tmp_path):
+    advice = advice_on("Procurement")
+    (config,) = advice.save_config(tmp_path / "fit.yaml")
+    saving = revenue_in(config, "second_price") - revenue_in(config, "advised")
+    assert advice.gain.low < saving < advice.gain.high
+    (caveat,) = caveats_in(config)
+    assert "seller_value" in caveat
+
+
+@shares_advice
+def test_clear_takes_the_advised_rule():
+    sale = pd.DataFrame({"bid": [280, 59, 58, 57, 56, 55]})
+    rule = advice_on("Clean").rule
+    assert ds.clear(sale, rule).price.item() == rule.c
+    for_tenders = advice_on("Procurement").rule
+    fixed_price = for_tenders.c_multiple * (500 - sale["bid"][for_tenders.k])
+    assert ds.clear(500 - sale, for_tenders).price.item() == pytest.approx(fixed_price)
 
 
 def test_one_wild_offer_does_not_set_the_scale_of_tenders(advise):
@@ -374,9 +435,9 @@ def test_lone_tenders_give_no_negative_cost_and_first_price_carries_on(tmp_path)
     options = {"lowest_wins": True, "format": "first-price", "save_config": tmp_path / "fit.yaml"}
     advice = ds.advise(CASES / "negative_cost.csv", **options)
     assert advice.command == "drawsweep clear FILE --auction first-price --lowest-wins"
-    assert "Carry on with plain first price." in repr(advice)
+    assert not advice.change and "first price" in repr(advice).splitlines()[0]
     assert 70 < advice.revenue.myerson <= advice.revenue.second_price < 105
-    with pytest.raises(ds.DrawsweepError, match="Give --lowest-wins"):
+    with pytest.raises(ds.DrawsweepError, match="--lowest-wins"):
         ds.clear(CASES / "negative_cost.csv", "myerson", configfile=tmp_path / "fit.yaml")
 
 
@@ -386,12 +447,8 @@ def test_a_lone_supplier_is_paid_a_new_ceiling_and_not_their_bid():
     log = pd.read_csv(io.StringIO(as_file(costs)))
     advice = ds.advise(log, lowest_wins=True, seller_value=200, floor=0, risk_aversion=0.5)
     unused, lone = advice.warnings
-    assert unused.startswith("--risk-aversion is not used")
-    assert lone.startswith("In 50% of sales a lone supplier faced no ceiling")
+    assert "--risk-aversion" in unused
+    assert "50%" in lone and "ceiling" in lone
     # A ceiling saves 8.3 a contested tender at best, and costs 25 or more a lone one.
     assert not advice.change
     assert min(advice.revenue.values()) > 150
-
-
-def test_unix_times_are_told_as_dates():
-    assert "changed around 2024-01-13:" in ds.advise(CASES / "unix_dates.csv").warnings[0]

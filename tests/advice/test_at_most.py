@@ -8,9 +8,7 @@ import drawsweep as ds
 from benchmarks import logs
 from benchmarks.real_bids import FOLDER, timber
 from benchmarks.true_markets import TrueMarket, constant, uniform
-from drawsweep.advice.estimate.values import ValueEstimate
-from drawsweep.advice.evaluate.bounds import below_the_floors, bounds_of
-from tests.advice.test_methods import history
+from tests.advice.known_logs import advice_on, shares_advice
 
 WRITERS = {
     "sealed": logs.sealed,
@@ -25,11 +23,10 @@ WRITERS = {
 def test_two_uniform_bidders_leave_a_twelfth_to_myerson_and_keep_a_third(format_):
     rng = np.random.default_rng(0)
     log = WRITERS[format_](TrueMarket(uniform(0, 120), constant(2)), rng, 4000)
-    estimate = ValueEstimate.of(history(log, format=format_), None, rng)
-    bounds = bounds_of(estimate, 0, None, rng)
+    bounds = ds.advise(log, format=format_).bounds
     # Noise in recovered values looks like lumps that a rule could use, which loosens the bound.
-    assert 10 < bounds.if_independent.high < (16 if format_ == "first-price" else 14)
-    assert 40 < bounds.surplus.high < 45
+    assert 10 < bounds.if_independent < (16 if format_ == "first-price" else 14)
+    assert 40 < bounds.surplus < 45
 
 
 def test_the_bound_irons_a_market_with_two_modes():
@@ -37,20 +34,28 @@ def test_the_bound_irons_a_market_with_two_modes():
     rng = np.random.default_rng(0)
     values = np.interp(rng.random(60_000), [0, 0.75, 1], [0, 3, 8])
     log = pd.DataFrame({"auction": np.arange(len(values)) // 2, "bid": values})
-    bound = bounds_of(ValueEstimate.of(history(log), None, rng), 0, None, rng).if_independent
-    assert bound.estimate == pytest.approx(1.764235 - 17 / 12, abs=bound.margin)
-    assert bound.margin < 0.04
+    gain = 1.764235 - 17 / 12
+    assert gain <= ds.advise(log).bounds.if_independent < gain + 0.04
 
 
 def test_sales_that_a_floor_hid_are_bounded_from_turnout():
     market = TrueMarket(uniform(0, 100), constant(3), floor=constant(80.0))
-    log = history(logs.sealed(market, np.random.default_rng(0), 4000))
+    log = logs.sealed(market, np.random.default_rng(0), 4000)
     hidden = 0.8**3 / (1 - 0.8**3)  # for each sale that drew a bid
-    assert 80 * hidden < below_the_floors(log, np.empty(0)) < 4 * 80 * hidden
-    assert below_the_floors(log, np.full(len(log), 80.0)) == 80
-    assert below_the_floors(log.taken(log.sizes == 1), np.empty(0)) is None
+    assert 80 * hidden < ds.advise(log).bounds.below_floors < 4 * 80 * hidden
+
+    with_a_bid = log["auction"].nunique()
+    empty = pd.DataFrame({"auction": 4000 + np.arange(with_a_bid), "reserve": 80.0})
+    half_empty = ds.advise(pd.concat([log, empty]))
+    assert half_empty.bounds.below_floors == pytest.approx(80 / 2, rel=1e-12)
+
+    bidders = log.groupby("auction")["bid"].transform("size")
+    no_pairs = ds.advise(log[bidders != 2])
+    assert no_pairs.bounds.below_floors is None
+    assert no_pairs.at_most is None
 
 
+@shares_advice
 def test_no_change_says_what_is_at_stake_and_what_would_settle_it():
     rng = np.random.default_rng(0)
     busy = ds.advise(logs.sealed(TrueMarket(uniform(100, 200), constant(8)), rng, 1500))
@@ -58,8 +63,7 @@ def test_no_change_says_what_is_at_stake_and_what_would_settle_it():
     assert 0 <= busy.at_most < 0.01 * busy.status_quo.revenue
     assert "too little for more data" in repr(busy).splitlines()[2]
 
-    kind = logs.KINDS["Closing prices, dear objects"]
-    unclear = ds.advise(kind.log(0), **kind.options)
+    unclear = advice_on("Closing prices, dear objects")
     assert not unclear.change
     assert unclear.at_most > 0.1 * unclear.status_quo.revenue
     assert "To settle it: log every bid" in repr(unclear).splitlines()[2]

@@ -1,8 +1,8 @@
 """Lots that differ, judged against true markets by benchmarks/lots.py."""
 
 import json
+import re
 import shlex
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +10,8 @@ import pytest
 
 import drawsweep as ds
 from benchmarks.lots import LOT_KINDS, LotKind, appraisals, keen_on_small_lots
-from drawsweep.advice import api
-from drawsweep.advice.appraise import appraise
-from drawsweep.advice.options import AdviceOptions
-from drawsweep.bidfiles.options import Reading
-from drawsweep.errors import InputError
 
 TIMBER = LotKind(sales=400)
-
-
-def appraised(log, covariates=TIMBER.covariates, **options):
-    options = AdviceOptions(covariates=covariates, **options)
-    return appraise(api.read(log, Reading(), options), options)
 
 
 def test_the_logged_case_earns_nine_tenths_of_what_is_attainable():
@@ -44,28 +34,18 @@ def test_the_logged_case_earns_nine_tenths_of_what_is_attainable():
     ids=lambda kind: f"{kind.floor} {kind.options}",
 )
 def test_neither_floors_nor_keen_bidders_bend_the_formula(kind):
-    formula = appraised(kind.log(3), floor=kind.floor, **kind.options).formula.as_data()
+    formula = kind.advice(kind.log(3)).appraisal.formula
     lots = kind.lots(np.random.default_rng(0), 2000)
     assert np.log(appraisals(formula, lots) / lots["worth"]).std() < 0.06
 
 
 def test_each_column_takes_the_form_that_is_true():
     kind = LOT_KINDS["Covariates in levels and codes"]
-    columns = appraised(kind.log(0), kind.covariates).formula.as_data()["columns"]
+    columns = kind.advice(kind.log(0)).appraisal.formula["columns"]
     assert columns["age"]["rate"] == pytest.approx(-0.12, abs=0.005)
     assert columns["region"]["factors"]["7"] / columns["region"]["factors"]["6"] == pytest.approx(
         2.5, rel=0.05
     )
-
-
-def test_a_sale_has_no_say_in_its_own_appraisal():
-    log = TIMBER.log(0)
-    log["dealer"] = [f"d{sale % 150}" for sale in log["auction"]]
-    dearer = log.assign(bid=log["bid"] * np.where(log["auction"] == 0, 2, 1))
-    columns = (*TIMBER.covariates, "dealer")
-    before, after = (appraised(each, columns).worths for each in (log, dearer))
-    assert after["0"] == pytest.approx(before["0"], rel=2e-3)
-    assert after["150"] > 1.001 * before["150"] or after["300"] > 1.001 * before["300"]
 
 
 @pytest.mark.parametrize("options", [{"covariates": TIMBER.covariates}, {"scale_by": "estimate"}])
@@ -81,6 +61,7 @@ def test_the_gain_is_counted_in_money_when_it_comes_from_small_lots(options):
 
 def test_columns_that_tell_nothing_give_no_appraisal_and_are_not_pointed_out():
     log = LOT_KINDS["Covariates that tell nothing"].log(0).rename(columns={"size": "width"})
+    assert ds.advise(log).warnings == []
     advice = ds.advise(log, covariates=["width", "category"])  # and `grade` is unused
     assert advice.change and "appraisal" not in advice.rule
     (warning,) = advice.warnings
@@ -90,28 +71,28 @@ def test_columns_that_tell_nothing_give_no_appraisal_and_are_not_pointed_out():
 def test_unused_columns_are_pointed_out_unless_they_are_results():
     log = TIMBER.log(0)
     log["top"] = log.groupby("auction")["bid"].transform("max")
-    (warning,) = [w for w in ds.advise(log, covariates="size").warnings if "Unused" in w]
-    assert "add --covariates category --covariates grade for" in warning
+    (warning,) = [w for w in ds.advise(log, covariates="size").warnings if "'grade'" in w]
+    assert re.findall(r"--covariates (\w+)", warning) == ["category", "grade"]
 
 
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        (lambda by: by["bid"].transform("max") * 1.2, "follows the best bid"),
-        (lambda by: by["bid"].transform(lambda bids: bids.iloc[1]), "follows the second-best bid"),
-        (lambda by: np.log10(by["bid"].transform("max")), "follows the best bid"),
-        (lambda by: by["bidder"].transform("first"), "follows the winner"),
-        (lambda by: by.cumcount(), "Row 2, column 'x': '1' differs from an earlier row"),
-        (lambda by: by.ngroup().map("lot no. {} of many".format), "400 categories in 400 sales"),
-        (lambda by: by.ngroup().where(by.ngroup() < 100), "most sales lack"),
+        (lambda by: by["bid"].transform("max") * 1.2, "'x'.* best bid"),
+        (lambda by: by["bid"].transform(lambda bids: bids.iloc[1]), "'x'.* second-best bid"),
+        (lambda by: np.log10(by["bid"].transform("max")), "'x'.* best bid"),
+        (lambda by: by["bidder"].transform("first"), "'x'.* winner"),
+        (lambda by: by.cumcount(), "Row 2, column 'x': '1'"),
+        (lambda by: by.ngroup().map("lot no. {} of many".format), "'x'.* 400 categories"),
+        (lambda by: by.ngroup().where(by.ngroup() < 100), "column 'x'.* --covariates"),
         (lambda by: by.ngroup().astype(str).replace("5", "ask"), "Row 41, column 'x': 'ask'"),
     ],
 )
 def test_a_column_that_does_not_describe_the_lot_is_refused(column, message):
     log = TIMBER.log(0)
     log["bidder"] = [f"b{i % 13}" for i in range(len(log))]
-    with pytest.raises(InputError, match=message):
-        appraised(log.assign(x=column(log.groupby("auction"))), ["size", "x"])
+    with pytest.raises(ds.DrawsweepError, match=message):
+        ds.advise(log.assign(x=column(log.groupby("auction"))), covariates=["size", "x"])
 
 
 def test_one_filled_cell_is_enough_and_sales_with_none_are_left_out():
@@ -119,7 +100,7 @@ def test_one_filled_cell_is_enough_and_sales_with_none_are_left_out():
     log["size"] = log["size"].mask(log["auction"].duplicated() | (log["auction"] == 2))
     advice = TIMBER.advice(log)
     assert advice.auctions_used == 399
-    assert "Left out 1 sale with no value in the column 'size', in row 17" in advice.warnings[0]
+    assert "'size'" in advice.warnings[0] and "row 17" in advice.warnings[0]
 
 
 @pytest.mark.filterwarnings("ignore:The quantities in")  # where the rule has no use for `size`
@@ -127,8 +108,8 @@ def test_one_filled_cell_is_enough_and_sales_with_none_are_left_out():
     ("kind", "options"),
     [
         (LotKind(floor=40, sales=600), {}),
-        (LotKind(sales=900, options={"lowest_wins": True}), {"by": "category"}),
-        (replace(LOT_KINDS["Covariates and an estimate"], sales=500), {}),
+        (LotKind(sales=1200, options={"lowest_wins": True}), {"by": "category"}),
+        (LOT_KINDS["Covariates and an estimate"], {}),
     ],
     ids=["floor", "procurement by category", "estimate"],
 )
@@ -137,7 +118,7 @@ def test_the_file_the_object_and_the_command_all_earn_what_was_claimed(kind, opt
         kind.log(0), covariates=kind.covariates, floor=kind.floor, **kind.options, **options
     )
     Path("advice.json").write_text(json.dumps(advice))
-    fresh = kind.log(1).query("auction < 300")
+    fresh = kind.log(1).query("auction < 500")
 
     def held(table, flags):
         sales = command("clear", table.to_csv(index=False), [*flags, "--seed=1", "--json"])

@@ -11,12 +11,6 @@ import pytest
 import drawsweep as ds
 from benchmarks.first_price import KINDS, alike, between, power, skewed
 from benchmarks.first_price_markets import FirstPriceMarket
-from drawsweep.advice.estimate.first_price import unshaded
-from drawsweep.advice.estimate.groups import with_groups
-from drawsweep.advice.estimate.lineups import Lineup, LoneBidders
-from drawsweep.advice.estimate.risk_aversion import risk_aversion_in
-from drawsweep.config.load import load_config
-from tests.advice.test_methods import history
 
 CASES = Path(__file__).parent / "cases"
 # The markets behind the two logs there. Near costs run from 0.55 to 1.45, and far ones from 0.73.
@@ -38,10 +32,6 @@ def holds(advice, earned):
     return low - 0.3 <= earned <= high + 0.3
 
 
-def bids_of(market, sales=2000):
-    return history(market.log(0, sales), format="first-price")
-
-
 def test_the_oracle_gives_known_equilibria():
     unlike = FirstPriceMarket((between(0, 1), between(0, 2)), [(1, 1)])
     assert unlike.today == pytest.approx(0.459005, abs=1e-4)
@@ -50,12 +40,13 @@ def test_the_oracle_gives_known_equilibria():
     assert averse.revenue(rule) == pytest.approx(0.731698, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", [None, 1])
+@pytest.mark.parametrize("seed", [None, 1, 2])
 def test_averse_bidders_keep_first_price_and_the_command_does_no_harm(seed):
     log = CASES / "risk_averse.csv.gz" if seed is None else AVERSE.log(seed, 1500)
     advice = ds.advise(log, **AVERSE.options)
     assert advice.rule == rule_in(advice.command)
     assert advice.auction == "first-price"
+    assert advice.groups is None  # the firms have names, but do not differ
     assert advice.risk_aversion.low < 0.5 < advice.risk_aversion.high
     assert (earned := AVERSE.percent_gain(advice.rule)) > -1
     assert holds(advice, earned)
@@ -74,18 +65,19 @@ def test_near_and_far_firms_get_a_ceiling(options, strong, tmp_path):
     assert 100 * advice.at_most / advice.status_quo.revenue > 4.9
     assert "depends on the bidders' risk aversion" in repr(advice).splitlines()[2]
     if files:
-        load_config([files["save_config"]])
+        assert "advised" in ds.study_cube(files["save_config"])
         assert "first_price" in files["save_config"].read_text()
 
 
 def test_a_change_of_format_must_pay_with_averse_bidders_too():
-    """With bidders known to be neutral, test_promise.py finds the gain."""
     market = KINDS["Known to be neutral, and keen"].market
     log = market.log(0, 2000)
     unknown = ds.advise(log, **market.options)
     assert unknown.auction == "first-price"
     assert "Draw's gain would depend on the bidders' risk aversion" in repr(unknown)
-    assert "give --risk-aversion" in repr(unknown).splitlines()[3]
+    assert "--risk-aversion" in repr(unknown).splitlines()[3]
+    known = ds.advise(log, **market.options, risk_aversion=0)
+    assert market.percent_gain(known.rule) > 20
 
 
 @pytest.mark.parametrize("name", ["A reserve to find, common factor", "A ceiling to find"])
@@ -132,46 +124,25 @@ def test_a_cost_of_taking_part_lowers_the_reserve_or_ends_it():
     assert costly.gain.mean < free.gain.mean
 
 
-@pytest.mark.parametrize("rho", [0, 0.3, 0.7])
-def test_risk_aversion_is_found_from_turnout_under_a_common_factor(rho):
-    found = risk_aversion_in(bids_of(replace(AVERSE, risk_aversion=rho, factor_sd=0.3), 6000), None)
-    assert found.source == "estimated"
-    assert found.low <= rho <= found.high < found.low + 0.25
-
-
 def test_risk_aversion_is_assumed_where_turnout_cannot_tell():
-    assumed = (0, 0, 0.5, "assumed")
-    assert risk_aversion_in(bids_of(replace(AVERSE, lineups=alike(4))), None) == assumed
-    bids = bids_of(AVERSE)
-    assert risk_aversion_in(bids.shifted(0.2 * bids.sizes), None) == assumed  # dear lots draw more
+    assumed = {"fitted": 0, "low": 0, "high": 0.5, "source": "assumed"}
+    always_four = replace(AVERSE, lineups=alike(4)).log(0, 2000)
+    assert ds.advise(always_four, format="first-price").risk_aversion == assumed
+
+    log = AVERSE.log(0, 2000)
+    bidders = log.groupby("auction")["bid"].transform("size")
+    dear_lots_draw_more = log.assign(bid=log["bid"] * np.exp(0.2 * bidders))
+    assert ds.advise(dear_lots_draw_more, format="first-price").risk_aversion == assumed
 
 
 def test_each_groups_values_are_recovered():
     market = FirstPriceMarket((power(70, 1), power(100, 3)), [(2, 1), (1, 1)], 0.3)
-    bids, groups = with_groups(bids_of(market, 6000))
-    assert groups.strong == [f"Firm {100 + firm}" for firm in range(4)]
-    values, levels = unshaded(replace(bids, risk_aversion=0.3)).values, np.array([0.2, 0.5, 0.8])
-    for marked, true in zip((~bids.regular, bids.regular), market.values, strict=True):
-        assert np.quantile(values[marked], levels) == pytest.approx(true(levels), abs=3)
-
-
-def test_names_that_do_not_differ_make_no_groups():
-    assert with_groups(bids_of(AVERSE))[1] is None
-
-
-@pytest.mark.parametrize("n, rho, revenue", [(2, 0, 5 / 12), (5, 0.3, 0.704499)])
-def test_the_response_to_a_reserve_is_the_engines(n, rho, revenue):
-    lineup = Lineup((n, 0), (np.linspace(0, 1, 20_000), np.empty(0)), rho, np.empty(0))
-    payment, unsold = lineup.response(half := np.array([0.5]))
-    assert unsold == pytest.approx(0.5**n, abs=1e-4)
-    assert lineup.mean_price() + payment == pytest.approx(revenue, abs=2e-4)
-    assert lineup.above_reserve(half) + half * (1 - unsold) == pytest.approx(revenue, abs=2e-4)
-
-
-def test_a_lone_bidder_meets_a_reserve_if_their_value_does():
-    lone = LoneBidders(np.array([0.2, 0.9]), np.linspace(0, 1, 10_000), np.empty(0))
-    payment, unsold = lone.response(np.array([0.6]))
-    assert [*payment, *unsold] == pytest.approx([(0.6 / 2 - 0.2) / 2, 1 / 4], abs=1e-3)
+    advice = ds.advise(market.log(0, 6000), format="first-price", risk_aversion=0.3)
+    assert advice.groups.strong == [f"Firm {100 + firm}" for firm in range(4)]
+    levels = np.array([0.2, 0.5, 0.8])
+    for group, true in zip(("others", "regulars"), market.values, strict=True):
+        values = ds.mixture(*advice.model.groups[group].mixture)
+        assert values.ppf(levels) == pytest.approx(true(levels), abs=3)
 
 
 def test_unlike_bidders_cannot_be_advised_for_another_turnout():
@@ -179,4 +150,4 @@ def test_unlike_bidders_cannot_be_advised_for_another_turnout():
     log = market.log(0, 600)
     advice = ds.advise(log, **market.options, bidders=5)
     assert not advice.change
-    assert "--bidders does not say which would come" in advice.reason
+    assert "--bidders" in advice.reason

@@ -9,9 +9,7 @@ import pytest
 
 import drawsweep as ds
 from benchmarks.logs import KINDS
-from drawsweep.config.load import load_config
-from drawsweep.revenue.engines import compute
-from drawsweep.study.plan import Plan
+from tests.advice.saved_studies import revenue_in
 
 UNDER_DRAW = Path(__file__).parent / "cases/under_draw.csv.gz"
 DRAW = {"auction": "draw", "k": 3, "c": 450, "v_star": 120}
@@ -28,8 +26,7 @@ def test_a_past_draw_is_not_taken_for_second_price(options):
 
 def test_the_saved_study_has_the_past_rule_and_the_entry_cost(tmp_path):
     advice = ds.advise(UNDER_DRAW, past_rule=DRAW, entry_cost=2, save_config=tmp_path / "fit.yaml")
-    plan = Plan(load_config([tmp_path / "fit.yaml"]))
-    today = compute(plan.scenario(plan.possible[0]), set())["today"][0].item()
+    today = revenue_in(tmp_path / "fit.yaml", "today")
     assert today == pytest.approx(advice.status_quo.revenue, rel=0.03)
     assert advice.model.entry.cost == pytest.approx(2)
 
@@ -41,7 +38,7 @@ def test_prices_that_no_known_rule_gives_get_no_claim_and_no_command():
     assert advice.status_quo.revenue == pytest.approx(log.groupby("auction")["hammer"].max().mean())
     earned = kind.market.revenue(advice.rule or kind.market.past_rule) - kind.market.today
     assert advice.gain.low <= earned and advice.status_quo.rule is None
-    assert "is not what plain second price gives" in advice.warnings[0]
+    assert "'hammer'" in advice.warnings[0] and "--past-rule" in advice.warnings[0]
 
 
 def test_prices_that_are_the_best_bids_point_to_first_price():
@@ -89,14 +86,14 @@ def test_today_is_what_clear_gives_under_the_past_rule(command, rule):
 @pytest.mark.parametrize(
     "rule, options, message",
     [
-        ({"auction": "draw", "k": 2}, {}, "--past-rule: .*needs --c"),
+        ({"auction": "draw", "k": 2}, {}, "--past-rule: .*--c"),
         ("absent.json", {}, "--past-rule: .*absent.json"),
-        (DRAW, {"format": "ascending"}, "cannot have --format ascending"),
-        ({"auction": "second-price"}, {"format": "first-price"}, "cannot have --format"),
-        (DRAW | {"lowest_wins": True}, {}, "Add --lowest-wins"),
-        (DRAW | {"scale_by": "size"}, {}, "Give --scale-by 'size'"),
+        (DRAW, {"format": "ascending"}, "--format ascending"),
+        ({"auction": "second-price"}, {"format": "first-price"}, "--format first-price"),
+        (DRAW | {"lowest_wins": True}, {}, "--lowest-wins"),
+        (DRAW | {"scale_by": "size"}, {}, "--scale-by 'size'"),
         (DRAW, {"scale_by": "size"}, "its amounts are money"),
-        (DRAW | {"floor_column": "size"}, {}, "Add --floor-column 'size'"),
+        (DRAW | {"floor_column": "size"}, {}, "--floor-column 'size'"),
     ],
 )
 def test_a_past_rule_that_does_not_fit_the_log_is_refused(rule, options, message):

@@ -3,8 +3,11 @@
 import pytest
 
 import drawsweep as ds
-from benchmarks.advice_score import score
-from benchmarks.logs import KINDS
+from benchmarks.advice_score import percent_gain
+from benchmarks.logs import KINDS, as_sale
+from tests.advice.known_logs import advice_on, shares_advice
+
+pytestmark = shares_advice
 
 # In percent, by the plain search in benchmarks/true_markets.py, which is too slow to repeat here.
 ATTAINABLE = {
@@ -12,6 +15,7 @@ ATTAINABLE = {
     "Floors that vary, and keen bidders": 25.5,
     "Common factor, larger sales": 28.3,
     "Thin": 16.0,
+    "A dealer": 164.3,
     "Top two": 27.4,
     "Closing prices": 27.4,
     "Ascending": 27.4,
@@ -21,33 +25,45 @@ ATTAINABLE = {
     "A floor that hurts, no empty sales": 33.6,
     "Floors that follow the lot, as its appraisal": 17.8,
 }
+NOTHING_TO_GAIN = [
+    "Typos, × 10",
+    "Keen bidders left",
+    "Unstated floor",
+    "Dear objects, a bare list",
+    "Closing prices, dear objects",
+    "Closing prices, dear objects, thin",
+    "Ascending, dear objects",
+]
 
 
-@pytest.mark.parametrize(
-    "name, seed",
-    [
-        ("Typos, × 10", 0),
-        ("Keen bidders left", 0),
-        ("Unstated floor", 0),
-        ("Dear objects, a bare list", 0),
-        ("Closing prices, dear objects", 236),  # whose prices are even by luck
-        ("Closing prices, dear objects, thin", 0),
-        ("Ascending, dear objects", 0),
-    ],
-)
-def test_where_nothing_can_be_gained_the_advice_is_todays_rule(name, seed):
-    kind = KINDS[name]
-    advice = ds.advise(kind.log(seed), **kind.options)
+def check_the_promise(kind, advice, attainable):
+    """The rule is played in the true market. Gains are in percent of today's revenue."""
+    rule, today = advice.rule, advice.status_quo.revenue
+    if kind.options.get("lowest_wins"):
+        rule, today = as_sale(rule), kind.market.today
+    earned = percent_gain(kind, kind.market.revenue(rule))
+    low, high = 100 * advice.gain.low / today, 100 * advice.gain.high / today
+    assert low - 1 <= earned <= high + 1
+    assert earned >= kind.share * attainable  # and so no harm is done
+    assert kind.warns in "".join(advice.warnings)
+
+
+def check_no_change(kind, advice):
     assert not advice.change
     assert advice.rule.get("v_star", 0) == kind.market.floor(None, ())
-    assert kind.warns in "".join(advice.warnings)
+    check_the_promise(kind, advice, attainable=0)
 
 
 @pytest.mark.parametrize("name", ATTAINABLE)
 def test_no_harm_no_false_claim_and_no_timidity(name):
-    kind = KINDS[name]
-    result = score(kind, seed=0)
-    assert not result.harms
-    assert result.low - 1 <= result.earned <= result.high + 1
-    assert result.earned >= kind.share * ATTAINABLE[name]
-    assert result.warned
+    check_the_promise(KINDS[name], advice_on(name), ATTAINABLE[name])
+
+
+@pytest.mark.parametrize("name", NOTHING_TO_GAIN)
+def test_where_nothing_can_be_gained_the_advice_is_todays_rule(name):
+    check_no_change(KINDS[name], advice_on(name))
+
+
+def test_closing_prices_of_dear_objects_that_are_even_by_luck_get_no_change():
+    kind = KINDS["Closing prices, dear objects"]
+    check_no_change(kind, ds.advise(kind.log(seed=236), **kind.options))

@@ -19,11 +19,7 @@ from benchmarks.true_markets import (
     sometimes,
     uniform,
 )
-from drawsweep.advice.estimate.floor_experiment import FloorExperiment
-from drawsweep.advice.options import AdviceOptions
-from drawsweep.advice.screen.read import history_of
-from drawsweep.bidfiles.bid_file import read_log
-from drawsweep.bidfiles.options import Reading
+from tests.advice.known_logs import advice_on, shares_advice
 
 CASES = Path(__file__).parent / "cases"
 LOW, HIGH = uniform(50, 190), uniform(600, 900)
@@ -107,6 +103,7 @@ def test_a_floor_that_hurts_is_dropped():
     assert advice.unsold == pytest.approx(np.mean(under ** np.array(counts)), abs=0.04)
 
 
+@shares_advice
 @pytest.mark.parametrize(
     "name, follows, shows_entry",
     [
@@ -118,16 +115,18 @@ def test_a_floor_that_hurts_is_dropped():
     ],
 )
 def test_what_floors_that_vary_are_taken_for(name, follows, shows_entry):
-    history = history_of(read_log(KINDS[name].log(seed=0), Reading()), AdviceOptions())
-    experiment = FloorExperiment.of(history, np.random.default_rng(0))
-    assert (experiment.follows_the_lots, experiment.shows_entry) == (follows, shows_entry)
+    advice = advice_on(name)
+    assert any("--scale-by reserve" in warning for warning in advice.warnings) == follows
+    # An experiment is read from the sales with the lowest floor.
+    assert (advice.auctions_used == advice.auctions) == follows
+    assert ("entry" in advice.model) == shows_entry
 
 
 def test_a_footer_does_not_pass_for_the_list_of_empty_sales():
     log = KINDS["Past floor"].log(seed=0)
     footer = pd.DataFrame({"auction": ["Exported on 1 May"]})
     plain, footed = ds.advise(log), ds.advise(pd.concat([log, footer]))
-    assert footed.warnings.pop(0).startswith("Left out 1 sale with no bid")
+    assert footed.warnings.pop(0).startswith("Left out 1 sale")
     assert footed == plain
 
 
@@ -165,7 +164,7 @@ def test_a_buyer_hears_of_entry_too():
 
 
 def test_entry_is_counted_under_a_common_factor():
-    market = replace(KINDS["Entry"].market, turnout=constant(6), factor=lognormal(1, 0.3))
+    market = replace(KINDS["Entry"].market, factor=lognormal(1, 0.3))
     log = Kind(market, 800).log(seed=0)
     advice = ds.advise(log, floor=0)
     earned = percent(market, advice.rule)

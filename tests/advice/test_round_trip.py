@@ -17,7 +17,7 @@ import drawsweep as ds
 
 # A bidder's value is a multiple of the lot's worth. A supplier's cost is TOP less such a value.
 TOP = 5.0
-FRESH = 1000  # sales
+FRESH = 1500  # sales
 MARKETS = {  # the number of bidders, and the knots of the values' distribution function
     "keen": (5, [0.5, 1, 3.5, 4], [0, 0.94, 0.94, 1]),
     "plain": (2, [0.2, 3], [0, 1]),
@@ -125,18 +125,20 @@ def check_round_trip(setting, command, seed):
         assert part.command == f"drawsweep clear FILE {options}"
     together = pd.concat(samples)
     assert held(together, ["--rule", "advice.json"]) == expected
-    assert not advice.segments or held_in_python(together, advice) == expected
+    assert held_in_python(together, advice) == expected
     return parts
 
 
 @pytest.mark.parametrize(
     "setting",
     [
+        Setting(("keen",), scaled=True),
         Setting(("keen",), lowest_wins=True, floors=(0.6, 0.7)),
         Setting(("keen", "plain"), lowest_wins=True, scaled=True),
         Setting(("keen", "plain"), scaled=True, floors=(0, 0.6)),
         Setting(("keen",), "ascending", lowest_wins=True, scaled=True),
         Setting(("plain",), "first-price"),
+        Setting(("busy",), "first-price", changes=False),
         Setting(("busy",), "first-price", True, True, (1.1, 1.2), changes=False),
     ],
     ids=str,

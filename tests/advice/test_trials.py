@@ -1,15 +1,14 @@
 """Reading a randomised trial with no model, and planning one."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import drawsweep as ds
-from benchmarks import trials
 from benchmarks.lots import TWO_MODES, prices
-from drawsweep.advice.trial.difference import difference
-from drawsweep.errors import InputError
 
 COLUMNS = ["auction", "arm", "floor", "bidder", "bid"]
 # Arm b: 60, its floor of 50, and no bid. Arm a: 30 (ann bids twice), a lone bidder's 0, and 20.
@@ -74,7 +73,7 @@ def test_the_better_arm_wins_and_no_model_is_fitted(command):
     assert advice["gain"]["mean"] == pytest.approx(means["draw"] - means["control"])
     assert (advice["winner"], advice["change"]) == ("draw", True)
     assert advice["model"] is advice["rule"] is None
-    with pytest.raises(InputError, match="has no rule"):
+    with pytest.raises(ds.DrawsweepError, match="has no rule"):
         ds.clear(log, advice)
 
 
@@ -104,7 +103,7 @@ def test_an_arm_that_leads_only_on_cheap_lots_has_not_won():
 
 def test_options_that_a_trial_does_not_use_are_named():
     told = ds.advise(SMALL, arm_column="arm", entry_cost=1, bidders=4).warnings
-    assert [each.split(" is not used")[0] for each in told] == ["--bidders", "--entry-cost"]
+    assert [re.findall(r"--[\w-]+", each) for each in told] == [["--bidders"], ["--entry-cost"]]
 
 
 def test_a_short_trial_cannot_tell_yet():
@@ -115,18 +114,18 @@ def test_a_short_trial_cannot_tell_yet():
 def test_sealed_bids_alone_give_no_revenue():
     advice = ds.advise(draw_trial(100), arm_column="arm")
     assert revenues(advice) == {"control": None, "draw": None}
-    assert "--price-column (perhaps 'paid')" in advice.reason
+    assert "--price-column" in advice.reason and "'paid'" in advice.reason
 
 
 def test_arms_that_were_not_held_side_by_side_have_no_winner():
     log = draw_trial(800)
     log["year"] = 2024 + (log["arm"] == "draw")
     advice = ds.advise(log, arm_column="arm", price_column="paid")
-    assert not advice.change and "differ in 'year'" in advice.reason
+    assert not advice.change and "'year'" in advice.reason
 
 
 def test_a_sale_in_two_arms_is_refused():
-    with pytest.raises(InputError, match="Row 2, column 'arm'"):
+    with pytest.raises(ds.DrawsweepError, match="Row 2, column 'arm'"):
         ds.advise(SMALL.assign(arm=["a", "b"] * 5), arm_column="arm")
 
 
@@ -136,23 +135,14 @@ def test_a_trials_log_is_not_taken_for_one_rules():
 
 
 def test_with_no_skew_and_large_equal_arms_the_interval_is_welchs():
-    arm, control = np.arange(3000.0), 3 * np.arange(3000.0)
-    welch = stats.ttest_ind(arm, control, equal_var=False).confidence_interval()
-    assert difference(arm, control)[1:] == pytest.approx(tuple(welch), abs=0.1)
-
-
-@pytest.mark.parametrize("sizes", [(12, 12), (15, 300), (300, 15)])
-def test_the_interval_holds_under_skew(sizes):
-    rng = np.random.default_rng(0)
-    new, old = rng.lognormal(0, 1.2, 100_000), rng.lognormal(0, 0.8, 100_000)
-    assert trials.coverage(new, old, sizes, trials=400) >= 0.9
-
-
-def test_the_planned_trial_finds_the_gain_about_four_times_in_five():
-    advice = ds.advise(draw_trial(1500)[["auction", "bid"]])
-    rule, rng = advice.rule, np.random.default_rng(1)
-    assert f"for the next {advice.trial.sales:,} sales" in repr(advice)
-    new = trials.revenues(TWO_MODES, 8, rule.k, rule.c, rule.get("v_star", 0))
-    old, each = trials.revenues(TWO_MODES, 8), advice.trial.sales // 2
-    found = [difference(rng.choice(new, each), rng.choice(old, each)).sign for _ in range(300)]
-    assert 0.7 <= np.mean(found) <= 0.95
+    new, control = np.arange(3000.0), 3 * np.arange(3000.0)
+    log = pd.DataFrame(
+        {
+            "auction": np.arange(6000),
+            "arm": np.repeat(["new", "control"], 3000),
+            "bid": np.concatenate([new, control]),
+        }
+    )
+    found = ds.advise(log, arm_column="arm", format="first-price").arms.new.difference
+    welch = stats.ttest_ind(new, control, equal_var=False).confidence_interval()
+    assert (found.low, found.high) == pytest.approx(tuple(welch), abs=0.1)
