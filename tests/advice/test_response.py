@@ -21,6 +21,8 @@ from benchmarks.true_markets import (
 )
 from tests.advice.known_logs import advice_on, shares_advice
 
+pytestmark = shares_advice
+
 CASES = Path(__file__).parent / "cases"
 LOW, HIGH = uniform(50, 190), uniform(600, 900)
 ENTRY = MarketWithEntry(sometimes(LOW, 0.04, HIGH), constant(18), cost=18.9)
@@ -83,12 +85,13 @@ def test_a_known_cost_that_thins_turnout_today_leaves_nothing_to_gain():
 
 
 def test_floors_that_drove_bidders_away_are_dropped():
-    market = replace(ENTRY, floor=one_of(0, 0, 120, 160, 190))
+    today = np.mean([ENTRY.revenue({"v_star": floor}) for floor in (0, 0, 120, 160, 190)])
     advice = ds.advise(CASES / "entry_floors.csv.gz", floor_column="floor")
-    earned = percent(market, advice.rule)
+    assert "floor_column" not in advice.rule
+    earned = 100 * (ENTRY.revenue(advice.rule) / today - 1)
     assert earned >= 0.7 * 22.6 and claimed(advice, advice.gain.low) <= earned
-    assert advice.status_quo.revenue == pytest.approx(market.today, rel=0.05)
-    assert "bidders stay away from worse terms" in repr(advice)
+    assert advice.status_quo.revenue == pytest.approx(today, rel=0.05)
+    assert advice.model.entry.cost > 0 and "worse terms" in repr(advice)
 
 
 def test_a_floor_that_hurts_is_dropped():
@@ -103,7 +106,6 @@ def test_a_floor_that_hurts_is_dropped():
     assert advice.unsold == pytest.approx(np.mean(under ** np.array(counts)), abs=0.04)
 
 
-@shares_advice
 @pytest.mark.parametrize(
     "name, follows, shows_entry",
     [
