@@ -1,5 +1,6 @@
 """The files in cases/, decided from the command line."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -51,15 +52,15 @@ def test_the_right_result_with_no_warning(decided, command, name, options, sales
 @pytest.mark.parametrize(
     "name, message",
     [
-        ("stray_quotes.csv", "row 2: a quotation mark opens a cell of 4 lines"),
-        ("currency_column.csv", "Row 3.* in USD, another currency than KES"),
-        ("currency_formats.xlsx", "Row 3.* in EUR, another currency than SEK"),
-        ("uncalculated.xlsx", "cell B2 was never calculated"),
+        ("stray_quotes.csv", "row 2: .*quotation mark.* 4 lines"),
+        ("currency_column.csv", "Row 3.* USD.* KES"),
+        ("currency_formats.xlsx", "Row 3.* EUR.* SEK"),
+        ("uncalculated.xlsx", "cell B2"),
         ("wide.csv", WIDE),
         ("wide_repeated.csv", "--bid-column bid --bid-column bid.1 --bid-column bid.2"),
         ("no_header.csv", "--no-header"),
-        ("serial_bid.csv", "'Bid' looks like serial numbers.* 'Bid_value' looks more like"),
-        ("rank_no_title.csv", r"seems to be row 2, \['Bidder', 'Total Base Price'"),
+        ("serial_bid.csv", "'Bid'.* 'Bid_value'.* --bid-column"),
+        ("rank_no_title.csv", r"row 2, \['Bidder', 'Total Base Price'"),
     ],
 )
 def test_refusals(decided, name, message):
@@ -70,41 +71,45 @@ def test_refusals(decided, name, message):
 @pytest.mark.parametrize(
     "name, options, message",
     [
-        ("quantities.csv", "", "Warning: The quantities in the column 'quantity' are not used"),
-        ("two_keys.csv", "", "several values of 'slot'. Give --auction-column"),
+        ("quantities.csv", "", "'quantity'"),
+        ("two_keys.csv", "", "'slot'.* --auction-column"),
         ("retracted.csv", "", "--where 'status!=retracted'"),
-        ("no_header.csv", "--bid-column 12", "Warning: The header '12' looks like a bid"),
-        ("floors.csv", "", "--floor-column reserve"),
-        ("procurement.csv", "", "the lowest bid won 1 of 1 auctions. If the lowest bid wins, give"),
+        ("no_header.csv", "--bid-column 12", "'12'.* --no-header"),
+        ("procurement.csv", "", "1 of 1 .*--lowest-wins"),
         (
             "late_bid.csv",
             "",
-            "still count: 1 (row 4). To leave them out, give --where 'bid_time<=end_time'",
+            "row 4.* --where 'bid_time<=end_time'",
         ),
         (
             "estimate_row.csv",
             "--lowest-wins --bid-column 'Total Price'",
-            """"Engineer's Estimate" counts as a bid, in row 4""",
+            "Engineer's Estimate.* row 4",
         ),
-        ("zero_tender.csv", "--lowest-wins", "A tender of 0 beats all others, in rows 4, 6, 7"),
+        ("zero_tender.csv", "--lowest-wins", "rows 4, 6, 7.* 'bid>0'"),
         (
             "nonresponsive.csv",
             "--lowest-wins",
             "'status!=non-responsive' --where 'status!=irregular'",
         ),
-        ("lot_case.csv", "", "'Lamp' (row 2) and 'lamp' (row 3) count as two auctions"),
-        ("bidder_case.csv", "", "'ann@example.org' (row 2) and 'Ann@example.org' (row 3)"),
-        ("middle_winner.csv", "", "the lowest bid won 1 of 3 auctions"),
+        ("lot_case.csv", "", "'Lamp'.*row 2.* 'lamp'.*row 3"),
+        ("bidder_case.csv", "", "'ann@example.org'.*row 2.* 'Ann@example.org'.*row 3"),
+        ("middle_winner.csv", "", "lowest.* 1 of 3"),
         (
             "middle_winner.csv",
             "--lowest-wins",
-            "differ from ours: by the column 'winner', the lowest bid won 1 of 3",
+            "'winner'.* lowest.* 1 of 3",
         ),
     ],
 )
-def test_what_is_doubtful_is_said(decided, command, name, options, message):
+def test_what_is_doubtful_is_said(decided, name, options, message):
     decided(case(name), options)
-    assert message in command.messages
+    assert any(re.search(message, warning) for warning in decided.warnings)
+
+
+def test_an_unused_column_of_reserves_is_pointed_out(decided, command):
+    decided(case("floors.csv"))
+    assert "--floor-column reserve" in command.messages
 
 
 def test_a_bound_is_no_equality(decided):

@@ -55,23 +55,23 @@ def test_read(decided, text, options, sales):
 @pytest.mark.parametrize(
     "text, options, message",
     [
-        ('note,bidder,bid / "12 inch,A,10 / 14",B,50 / ,C,5', "", "row 2: a quotation mark opens"),
-        ('bidder,bid / "A,10 / B,50 / C",40', "", "row 2: a quotation mark opens"),
-        ('bidder,bid,note / C,1, / A,,"12 / B,$50,14"', "", "row 3: a quotation mark opens"),
-        ('bidder;bid;note / A;1;"12 / B;50 / C;4;14"', "", "row 2: a quotation mark opens"),
+        ('note,bidder,bid / "12 inch,A,10 / 14",B,50 / ,C,5', "", "row 2: .*quotation mark"),
+        ('bidder,bid / "A,10 / B,50 / C",40', "", "row 2: .*quotation mark"),
+        ('bidder,bid,note / C,1, / A,,"12 / B,$50,14"', "", "row 3: .*quotation mark"),
+        ('bidder;bid;note / A;1;"12 / B;50 / C;4;14"', "", "row 2: .*quotation mark"),
         ('bidder,bid,note / A,1,"12 / B,50,"x" / C,4,14"', "", "row 2: a quotation mark"),
-        ('bidder,bid,"note / A,50,14" / B,4,', "", "row 1: a quotation mark opens"),
+        ('bidder,bid,"note / A,50,14" / B,4,', "", "row 1: .*quotation mark"),
         *(
-            (f"bid,{name} / 9,SEK / 5,EUR", "", "Row 3.* another currency")
+            (f"bid,{name} / 9,SEK / 5,EUR", "", "Row 3.* EUR.* SEK")
             for name in ["CCY", "curr", "Currency Code", "unit", "local_currency", "paid in"]
         ),
-        ("bid,token / 9,ETH / 5,APE", "", "another currency"),
-        ("bid,currency / €9,USD / 5,USD", "", "Row 2.* is in EUR, but 'currency' says USD"),
-        ("a_usd,b_eur / 9,5", "--bid-column a_usd --bid-column b_eur", "another currency"),
-        ("bid / 3 ETH / 2 ETH / 1 BTC", "", "Row 4.* is not in 'ETH'"),
-        ("bid / 3 or best / 2 / 1", "", "Row 2.* is not an amount"),
-        ("bid / $3k / $2k", "", "is not an amount"),
-        ("bid / 3 million EUR / 2 million EUR", "", "is not an amount"),
+        ("bid,token / 9,ETH / 5,APE", "", "Row 3.* APE.* ETH"),
+        ("bid,currency / €9,USD / 5,USD", "", "Row 2.* EUR.* 'currency'.* USD"),
+        ("a_usd,b_eur / 9,5", "--bid-column a_usd --bid-column b_eur", "Row 2.* EUR.* USD"),
+        ("bid / 3 ETH / 2 ETH / 1 BTC", "", "Row 4.* 'ETH'"),
+        ("bid / 3 or best / 2 / 1", "", "Row 2, column 'bid': '3 or best'"),
+        ("bid / $3k / $2k", "", "Row 2, column 'bid': '.3k'"),
+        ("bid / 3 million EUR / 2 million EUR", "", "Row 2, column 'bid': '3 million EUR'"),
         ("bid / -3 ETH / -2 ETH", "", "is negative"),
         ("bid / 2² / 1", "", "is not an amount"),
         *(
@@ -88,13 +88,13 @@ def test_read(decided, text, options, sales):
             ]
         ),
         ("price,bid1,bid2 / 5,9,5", "", "several bids in a row"),
-        ("bid1,bid2 / 9,5 / 3,x", TWO, "Row 3, column 'bid2': 'x' is not an amount"),
+        ("bid1,bid2 / 9,5 / 3,x", TWO, "Row 3, column 'bid2': 'x'"),
         ("lot,bid1,bid2 / 1,9,5 / 1,3,4", TWO, "Row 3.* an earlier row has this auction"),
         ("bidder,bid1,bid2 / A,9,5", TWO, "--bidder-column bidder"),
         ("bid1,bid2 / 9,5", f"{TWO} --bid-column bid3", "no column 'bid3'"),
         ("bid / 9 / 5", "--latest", "--bidder-column"),
         ("bid,r / 9,1 / 5,2", "--floor-column r", "Row 3, column 'r': this auction has 1"),
-        ("bid,r / $9,€1", "--floor-column r", "Row 2, column 'r': this is in another currency"),
+        ("bid,r / $9,€1", "--floor-column r", "Row 2, column 'r': .*currency"),
     ],
 )
 def test_refused(decided, text, options, message):

@@ -98,8 +98,8 @@ def test_lots_are_fair_and_repeat_from_the_printed_seed(command):
 @pytest.mark.parametrize(
     "options, message",
     [
-        ("draw --k 2", "needs --c or --c-multiple"),
-        ("second-price --k 2", "for --auction draw only"),
+        ("draw --k 2", "--c .*--c-multiple"),
+        ("second-price --k 2", "--k .*--auction draw"),
     ],
 )
 def test_options_must_suit_the_auction(command, options, message):

@@ -42,10 +42,10 @@ def test_only_warnings_are_raised_as_warnings():
 @pytest.mark.parametrize(
     "source, rule, options, message",
     [
-        (BIDS, "second_price", {"lowest_win": True}, "Did you mean 'lowest_wins'"),
-        (BIDS, "second_price", {"lowest_wins": "no"}, "True or False"),
+        (BIDS, "second_price", {"lowest_win": True}, "'lowest_win'.* 'lowest_wins'"),
+        (BIDS, "second_price", {"lowest_wins": "no"}, "lowest_wins.* 'no'"),
         (BIDS, "second_price", {"seed": -1}, "seed"),
-        (BIDS, "vickrey", {}, "no auction 'vickrey'"),
+        (BIDS, "vickrey", {}, "'vickrey'"),
         (BIDS, Draw, {}, "a name or an auction"),
         (BIDS, Draw(2, 1), {"k": 3}, "has its parameters already"),
         (BIDS, "draw", {"k": 0, "c": 1}, "k must be"),

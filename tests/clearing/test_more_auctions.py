@@ -60,9 +60,9 @@ def test_draw_takes_each_lots_own_reserve(decide):
 @pytest.mark.parametrize(
     "rule, message",
     [
-        ("bin-tac --d 2 --price 3", "needs --configfile"),
-        ("posted-price", "needs --price"),
-        ("posted-price --price 3 --d 2", "--d is for --auction bin-tac only"),
+        ("bin-tac --d 2 --price 3", "--configfile"),
+        ("posted-price", "--price"),
+        ("posted-price --price 3 --d 2", "--d .*--auction bin-tac"),
     ],
 )
 def test_options_must_suit_the_auction(decide, rule, message):

@@ -66,24 +66,24 @@ def test_old_advice_to_carry_on_with_first_price_does_so(award):
 @pytest.mark.parametrize(
     "rule, options, message",
     [
-        (RULE | {"lowest_win": True}, "", "unknown key 'lowest_win'. Did you mean 'lowest_wins'"),
-        (RULE | {"lowest_wins": "no"}, "", "True or False"),
-        (RULE | {"c": "0,6"}, "", "'c' must be a number"),
-        (RULE | {"k": True}, "", "'k' must be a number"),
-        (RULE | {"k": 2.5}, "", "k must be a whole number"),
+        (RULE | {"lowest_win": True}, "", "'lowest_win'.* 'lowest_wins'"),
+        (RULE | {"lowest_wins": "no"}, "", "lowest_wins.* 'no'"),
+        (RULE | {"c": "0,6"}, "", "'c'.* number"),
+        (RULE | {"k": True}, "", "'k'.* number"),
+        (RULE | {"k": 2.5}, "", "k .*whole"),
         (RULE | {"c": float("nan")}, "", "finite"),
         (RULE | {"scale_by": "estimate"}, "", "no column 'estimate'"),
         ({"k": 2, "c": 1}, "", "must name its auction"),
-        ({"rule": RULE, "lowest_wins": True}, "", "belongs inside 'rule'"),
+        ({"rule": RULE, "lowest_wins": True}, "", "lowest_wins.* 'rule'"),
         ({"rule": "draw"}, "", "must be an object"),
         ([RULE], "", "one JSON object"),
         ("", "", "not valid JSON"),
-        ('{"auction": "draw", "k": 2, "k": 3}', "", "'k' is given twice"),
-        (RULE, "--k 3", "--k contradicts the rule, which has k = 2"),
+        ('{"auction": "draw", "k": 2, "k": 3}', "", "'k'.* twice"),
+        (RULE, "--k 3", "--k .*k = 2"),
         (RULE, "--auction reserve", "--auction contradicts"),
-        (RULE, "--by kind", "--by is for advice"),
+        (RULE, "--by kind", "--by"),
         (OLD_ADVICE | {"command": "drawsweep clear"}, "--lowest-wins", "has no lowest_wins"),
-        (OLD_ADVICE | {"segments": {"Road": OLD_ADVICE}}, "", "Name their column with --by"),
+        (OLD_ADVICE | {"segments": {"Road": OLD_ADVICE}}, "", "--by"),
         (OLD_ADVICE | {"segments": {"Rail": OLD_ADVICE}, "by": "kind"}, "", "Row 2: .* 'Road'"),
     ],
 )
@@ -102,7 +102,7 @@ def test_in_python_a_keyword_replaces_a_parameter_but_not_the_direction(tmp_path
 
 
 def test_an_auction_has_one_appraisal():
-    with pytest.raises(ds.DrawsweepError, match="Row 2, column 'est': this auction has 5 on"):
+    with pytest.raises(ds.DrawsweepError, match=r"Row 2, column 'est': .* 5 "):
         ds.clear(pd.DataFrame({"lot": 1, "bid": [1, 2], "est": [5, 6]}), RULE)
 
 

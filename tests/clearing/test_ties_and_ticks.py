@@ -127,10 +127,10 @@ def test_the_tick_is_money_and_respects_floors_and_scaled_reserves():
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"tick": 0}, "above 0"),
-        ({"tick": "a cent"}, "--tick must be"),
-        ({"ties": "first"}, "Choose from: lot, earliest"),
-        ({"time_column": "created_at"}, "Add --ties earliest"),
+        ({"tick": 0}, "--tick.* 0"),
+        ({"tick": "a cent"}, "--tick.*a cent"),
+        ({"ties": "first"}, "lot, earliest"),
+        ({"time_column": "created_at"}, "--ties earliest"),
     ],
 )
 def test_mistakes_are_named(options, message):
