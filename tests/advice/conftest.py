@@ -1,9 +1,9 @@
 import pytest
+from threadpoolctl import threadpool_limits
 
-from benchmarks import true_markets
 
-
-@pytest.fixture(autouse=True)
-def fewer_fresh_sales(monkeypatch):
-    """A true gain is then known to half a point, and the intervals here span several."""
-    monkeypatch.setattr(true_markets, "_FRESH_SALES", 100_000)
+@pytest.fixture(scope="module", autouse=True)
+def one_thread():
+    """With a test process on each core, further BLAS threads only spin while they wait."""
+    with threadpool_limits(1):
+        yield

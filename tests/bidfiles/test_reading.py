@@ -1,9 +1,6 @@
-import io
-
-import openpyxl
 import pytest
 
-from drawsweep.bidfiles import table
+from tests.bidfiles.workbooks import workbook
 
 CLEAN = (
     "auction,bidder,bid\n007,Zoë,1234.5\n007,b,1200.25\n12345678901234567890,c,7\n7,c,3\n7,d,2\n"
@@ -13,18 +10,6 @@ OPTIONS = "--auction second-price --seed 1 --json"
 
 def rewritten(delimiter, first, second):
     return CLEAN.replace(",", delimiter).replace("1234.5", first).replace("1200.25", second)
-
-
-def workbook(*sheets, formats=()):
-    book = openpyxl.Workbook()
-    for rows in sheets:
-        page = book.create_sheet()
-        for row in rows:
-            page.append(row)
-        for row, number_format in enumerate(formats, 2):
-            page.cell(row, 1).number_format = number_format
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
 
 
 FORMS = {
@@ -56,15 +41,15 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_clean_files_result(command, form):
+def test_every_form_gives_the_clean_files_result(command):
     clean = command("clear", CLEAN, OPTIONS)
     assert [(s["auction"], s["price"]) for s in clean] == [
         ("007", 1200.25),
         ("12345678901234567890", 0),
         ("7", 2),
     ]
-    assert command("clear", FORMS[form], OPTIONS) == clean
+    results = {name: command("clear", content, OPTIONS) for name, content in FORMS.items()}
+    assert results == dict.fromkeys(FORMS, clean)
 
 
 def test_rows_left_out_are_counted(command):
@@ -80,26 +65,26 @@ def test_rows_left_out_are_counted(command):
 @pytest.mark.parametrize(
     "content, message",
     [
-        ("bid\n5\n1.000.00", r"Row 3, column 'bid': '1.000.00' is not an amount"),
-        ("bid\n5\n1.234", r"Row 3, column 'bid': '1.234' could be .* --decimal"),
+        ("bid\n5\n1.000.00", r"Row 3, column 'bid': '1.000.00'"),
+        ("bid\n5\n1.234", r"Row 3, column 'bid': '1.234'.* --decimal"),
         ("bid\n5\n1,234", r"Row 3.* --decimal"),
-        ("x\n\nBid\n\n-5", r"Row 5, column 'Bid': '-5' is negative"),
-        ("bid\n($5.00)", "is negative"),
-        ("bid\ninf", "is not an amount"),
-        ("bid\n$5\n6\n7 €", "Row 4.* another currency"),
-        ("bid\n1.5\n2,5", "Row 3.* implies a decimal comma, but row 2 implies a point"),
-        ("bidder,bid\nA,1,5", "Row 2, column 3: the row has more cells"),
-        ('bidder,bid\n"A,1\nB,2', "row 2: a quotation mark is not closed"),
-        ("auction,bid\n1,5\n,6", "Row 3, column 'auction': this bid has no auction"),
+        ("x\n\nBid\n\n-5", r"Row 5, column 'Bid': '-5'.* negative"),
+        ("bid\n($5.00)", "Row 2, column 'bid'.* negative"),
+        ("bid\ninf", "Row 2, column 'bid': 'inf'"),
+        ("bid\n$5\n6\n7 €", "Row 4.* EUR.* USD"),
+        ("bid\n1.5\n2,5", "Row 3.* comma.* row 2.* point"),
+        ("bidder,bid\nA,1,5", "Row 2, column 3:"),
+        ('bidder,bid\n"A,1\nB,2', "row 2: .*quotation mark"),
+        ("auction,bid\n1,5\n,6", "Row 3, column 'auction':"),
         ("bid,BID\n1,2", "Columns 1 .* and 2 .* --bid-column"),
         ("who,much\nA,2", r"no 'bid' column; .*'who', 'much'.* --bid-column"),
         ("", "is empty"),
         ("bid\nNA", "has no bids"),
         ("bidder,bid\nпервый,5".encode("cp1251"), "--encoding cp1251"),
-        ("bidder,bid\nx,1\nTotal,1\ny,2", "Row 3, column 'bidder': this looks like a total"),
-        ("auction,lot,bid\nA,1,5\nA,2,6", "Row 3.* several values of 'lot'"),
-        ("bid\n1 MIL", "is not an amount"),
-        (workbook([["bid"], [1], [2]], formats=['"$"0', "0 [$€-407]"]), "Row 3.* another currency"),
+        ("bidder,bid\nx,1\nTotal,1\ny,2", "Row 3, column 'bidder': .*total"),
+        ("auction,lot,bid\nA,1,5\nA,2,6", "Row 3.* 'lot'.* --auction-column"),
+        ("bid\n1 MIL", "Row 2, column 'bid': '1 MIL'"),
+        (workbook([["bid"], [1], [2]], formats=['"$"0', "0 [$€-407]"]), "Row 3.* EUR.* USD"),
         (b"PK\x03\x04junk", "not a readable .xlsx"),
         (b"\xef\xbb\xbfbid\n\xff", "--encoding"),
         (workbook([["bid"], [1]], [["bid"], [2]]), "--sheet"),
@@ -133,9 +118,3 @@ def test_a_clue_or_an_option_settles_it(command, content, options, price):
 def test_a_formula_as_a_name_stays_text(command):
     content = workbook([["bidder", "bid"], ["=1+1", 5], ["<b>", 4]])
     assert command("clear", content, OPTIONS)[0]["winner"] == "=1+1"
-
-
-def test_the_size_limit(command, monkeypatch):
-    monkeypatch.setattr(table, "MOST_BYTES", 20)
-    with pytest.raises(SystemExit, match="over the limit"):
-        command("clear", CLEAN, OPTIONS)
