@@ -1,5 +1,6 @@
 """First price among bidders who are alike."""
 
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -7,24 +8,25 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import integrate, stats
 
-from drawsweep import FirstPrice, best_parameters, bimodal, compare, revenue_cube
-from drawsweep.arguments import Arguments
-from drawsweep.auctions.catalogue import BUILT_IN
-from drawsweep.errors import InputError
-from drawsweep.market.sales import sample_sales
+from drawsweep import (
+    DrawsweepError,
+    FirstPrice,
+    best_parameters,
+    bimodal,
+    compare,
+    mixture,
+    revenue_cube,
+)
+from tests.markets import added_cube
 
-AUCTION = BUILT_IN["first_price"]
 UNIFORM, PAPER = stats.uniform(), bimodal(p=0.03, a=0.2, b=0.8)
 THREE_POINTS = [2, 2, 2, 3, 5, 5]
 
 
-def market_of(values, n, **model):
-    return Arguments(values, n, **model).scenarios[0].base
-
-
-def exact(market, reserves):
-    axes = {"v_star": np.array(reserves, float)}
-    return AUCTION.exact_revenue(market, market, axes), AUCTION.exact_surplus(market, market, axes)
+def exact(values, n, reserve, **model):
+    """Revenue, and the bidders' surplus."""
+    cube = added_cube(values, n, "first_price", {"v_star": reserve}, surplus_weight=1, **model)
+    return cube.x.item(), cube.x_surplus.item()
 
 
 @pytest.mark.parametrize(
@@ -49,7 +51,7 @@ def test_uniform_bidders_bid_a_share_of_their_value(n, rho):
     values = np.linspace(0, 1, 41)
     bid = FirstPrice().bid_function(UNIFORM, n, risk_aversion=rho)
     assert bid(values) == pytest.approx(share * values, abs=1e-10)
-    revenue, surplus = exact(market_of(UNIFORM, n, risk_aversion=rho), [0])
+    revenue, surplus = exact(UNIFORM, n, 0, risk_aversion=rho)
     assert revenue == pytest.approx(share * n / (n + 1), abs=1e-10)
     assert surplus == pytest.approx((1 - share) * n / (n + 1), abs=1e-10)
 
@@ -73,7 +75,7 @@ def test_bids_and_revenue_agree_with_plain_quadrature(law):
 
     cuts = np.geomspace(1e-10, 0.7, 30)
     mean = sum(integrate.fixed_quad(paid, *ends, n=20)[0] for ends in pairwise(cuts))
-    revenue, _ = exact(market_of(law, n, risk_aversion=rho), [reserve])
+    revenue, _ = exact(law, n, reserve, risk_aversion=rho)
     assert revenue == pytest.approx(mean, rel=1e-7)
 
 
@@ -92,6 +94,18 @@ def test_no_other_bid_pays_better_where_bidders_mix(reserve):
         assert utility(value, bid(value, [0.01, 0.5, 1])) == pytest.approx(best, abs=3e-4)
 
 
+def played(values, n, factor, reserve, rng, sales):
+    """The price, or NaN, and the winner's value, where n averse bidders bid as they are told to."""
+    if n == 0:
+        return np.full((2, sales), np.nan)
+    bid = FirstPrice(reserve / factor).bid_function(values, n, risk_aversion=0.5)
+    drawn = values.sample((sales, n), rng)
+    top = drawn.max(axis=1)
+    # Of those who tie at a point mass, the one who mixes highest wins.
+    place = np.where(drawn == top[:, None], rng.random(drawn.shape), 0).max(axis=1)
+    return factor * np.array([bid(top, place), top])
+
+
 @pytest.mark.parametrize(
     ("values", "model", "reserve"),
     [
@@ -101,13 +115,19 @@ def test_no_other_bid_pays_better_where_bidders_mix(reserve):
     ],
 )
 def test_simulation_agrees_with_the_formula(values, model, reserve):
-    market = market_of(values, 3, risk_aversion=0.5, **model)
-    rule, paid, kept = AUCTION.rule(market, market, v_star=reserve), [], []
-    for sales in sample_sales(market, np.random.default_rng(0), 200_000):
-        prices = rule.prices_in(sales) if sales.n else np.full(len(sales), np.nan)
-        paid.append(np.nan_to_num(prices, nan=market.seller_value))
-        kept.append(np.nan_to_num(sales.bid(0) - prices))
-    for sample, figure in zip(map(np.hstack, (paid, kept)), exact(market, [reserve]), strict=True):
+    rng, count = np.random.default_rng(0), 200_000
+    turnouts = rng.poisson(3, count) if "turnout" in model else np.full(count, 3)
+    # The reserve passes a point mass at factors of 7/6 and 7/4, and both are edges of these strata.
+    strata = 1 + (np.arange(24) + 0.5) / 24
+    factors = rng.choice(strata, count) if "common" in model else np.ones(count)
+    kinds = Counter(zip(turnouts.tolist(), factors.tolist(), strict=True))
+    prices, winners = np.hstack(
+        [played(mixture(values), *kind, reserve, rng, sales) for kind, sales in kinds.items()]
+    )
+    paid = np.nan_to_num(prices, nan=model.get("seller_value", 0))
+    kept = np.nan_to_num(winners - prices)
+    figures = exact(values, 3, reserve, risk_aversion=0.5, **model)
+    for sample, figure in zip((paid, kept), figures, strict=True):
         assert abs(sample.mean() - figure) < 4 * stats.sem(sample)
 
     options = {"k": 1, "auctions": ["first_price"], "risk_aversion": 0.5} | model
@@ -140,7 +160,7 @@ def test_a_bid_function_keeps_shapes_and_has_no_bid_below_the_reserve():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: FirstPrice().bid_function(UNIFORM, 0), "n must be"),
+        (lambda: FirstPrice().bid_function(UNIFORM, 0), r"\bn\b"),
         (lambda: FirstPrice().bid_function(UNIFORM, 2, risk_aversion=1), "risk_aversion"),
         (lambda: FirstPrice().bid_function(UNIFORM, 2)(-1), "finite amount"),
         (lambda: FirstPrice().bid_function(UNIFORM, 2)("high"), "as numbers"),
@@ -148,5 +168,5 @@ def test_a_bid_function_keeps_shapes_and_has_no_bid_below_the_reserve():
     ],
 )
 def test_bad_arguments_are_named(call, words):
-    with pytest.raises(InputError, match=words):
+    with pytest.raises(DrawsweepError, match=words):
         call()

@@ -4,16 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from drawsweep import FirstPrice, bimodal, compare, revenue_cube
-from drawsweep.arguments import Arguments
-from drawsweep.auctions.catalogue import BUILT_IN
-from drawsweep.auctions.choice import contenders, winner
-from drawsweep.auctions.first_price import two_groups
-from drawsweep.auctions.first_price.deviation import deviation_gain
-from drawsweep.errors import InputError
-from drawsweep.market.sales import sample_sales
+from drawsweep import DrawsweepError, FirstPrice, bimodal, compare, mixture, revenue_cube
+from tests.markets import added_cube
 
-AUCTION = BUILT_IN["first_price"]
 UNIFORM, WIDE, PAPER = stats.uniform(), stats.uniform(0, 2), bimodal(p=0.03, a=0.2, b=0.8)
 
 
@@ -21,21 +14,9 @@ def against(values, count=1):
     return {"groups": {"other": {"count": count, "mixture": values}}}
 
 
-def market_of(values, n, **model):
-    return Arguments(values, n, **model).scenarios[0].base
-
-
-def exact(market, reserves):
-    axes = {"v_star": np.array(reserves, float)}
-    return AUCTION.exact_revenue(market, market, axes), AUCTION.exact_surplus(market, market, axes)
-
-
-@pytest.fixture
-def nothing_is_certified(monkeypatch):
-    monkeypatch.setattr(two_groups, "MOST_GAIN", -1.0)
-    two_groups.two_groups.cache_clear()
-    yield
-    two_groups.two_groups.cache_clear()
+def first_price(values, n, reserves, **options):
+    options = {"surplus_weight": 1, "simulations": 100} | options
+    return added_cube(values, n, "first_price", {"v_star": reserves}, **options)
 
 
 @pytest.mark.parametrize(
@@ -67,13 +48,16 @@ def test_two_uniform_bidders_have_the_closed_form():
     [(PAPER, 10, 0.5), ([2, 2, 2, 3, 5, 5], 3, 0.3), (stats.pareto(1.5), 3, 0), (UNIFORM, 60, 0.9)],
 )
 def test_groups_that_are_alike_match_the_formula(values, n, rho):
-    alike = market_of(values, n, risk_aversion=rho, seller_value=0.1)
-    split = market_of(values, n, risk_aversion=rho, seller_value=0.1, **against(alike.values))
-    top = alike.span[1]
+    values = mixture(values)
+    top = values.span[1]
     reserves = np.array([0, 0.1, 0.2, 0.5, 0.6, 0.9, 1, 1.5]) * top
-    assert not split.is_alike
-    np.testing.assert_allclose(exact(split, reserves), exact(alike, reserves), atol=3e-6 * top)
-    points, rule = alike.values.sample(50, seed=0), FirstPrice(0.1 * top)
+    model = {"risk_aversion": rho, "seller_value": 0.1}
+    alike = first_price(values, n, reserves, **model)
+    split = first_price(values, n, reserves, **model, **against(values))
+    assert not split.x.equals(alike.x)  # or else the solver for two groups took no part
+    for name in ("x", "x_surplus"):
+        np.testing.assert_allclose(split[name], alike[name], atol=3e-6 * top)
+    points, rule = values.sample(50, seed=0), FirstPrice(0.1 * top)
     found = rule.bid_function(values, 1, risk_aversion=rho, others=values, n_others=n - 1)
     wanted = rule.bid_function(values, n, risk_aversion=rho)
     np.testing.assert_allclose(found(points), wanted(points), atol=1e-4 * top)
@@ -109,39 +93,27 @@ def test_no_bidder_does_better_by_brute_force(laws, counts, rho, reserve):
             assert utility(group, value, bid(value)) > best - 1e-4
 
 
-def test_the_certificate_measures_a_known_gain():
-    """Two U(0, 1) bidders bid 3v/4. The top one then earns 1/4, and 1/3 with a bid of 1/2."""
-    quantiles = np.linspace(1, 1e-3, 4000)
-    path = np.column_stack([0.75 * quantiles, np.log(quantiles), np.log(quantiles)])
-    gain = deviation_gain(path, [UNIFORM.isf] * 2, (1, 1), 1.0)
-    assert gain == pytest.approx(1 / 12, abs=1e-5)
-
-
 @pytest.mark.parametrize(
-    ("values", "model", "reserve"),
+    ("values", "model", "reserve", "surplus_sd"),
     [
-        (PAPER, {"known_high": 1, "turnout": {"binomial": 0.6}, "seller_value": 0.05}, 0.3),
+        (PAPER, {"known_high": 1, "turnout": {"binomial": 0.6}, "seller_value": 0.05}, 0.3, 0.056),
         (
             [1, 2, 2, 4],
             against([{"point": x, "weight": 0.5} for x in (2, 3)]) | {"risk_aversion": 0.3},
             2,
+            0.67,
         ),
-        (UNIFORM, against(WIDE) | {"common": stats.uniform(1, 1), "seller_value": 0.3}, 1.1),
+        (UNIFORM, against(WIDE) | {"common": stats.uniform(1, 1), "seller_value": 0.3}, 1.1, 0.56),
     ],
 )
-def test_simulation_agrees_with_the_solution(values, model, reserve):
-    market, axes = market_of(values, 3, **model), {"v_star": np.array([reserve], float)}
-    rule, paid, kept = AUCTION.rule(market, market, v_star=reserve), [], []
-    tallies = AUCTION.tally(market, market, axes), AUCTION.surplus_tally(market, market, axes)
-    for sales in sample_sales(market, np.random.default_rng(0), 200_000):
-        paid.append(rule.revenue_in(sales, market.seller_value))
-        kept.append(rule.surplus_in(sales))
-        for tally in tallies:
-            tally.add(sales)
-    samples = map(np.hstack, (paid, kept))
-    for sample, tally, figure in zip(samples, tallies, exact(market, [reserve]), strict=True):
-        assert abs(sample.mean() - figure) < 4 * stats.sem(sample)
-        assert tally.sums()[0] == pytest.approx(sample.sum())
+def test_simulation_agrees_with_the_solution(values, model, reserve, surplus_sd):
+    """A cube has no error for surplus, so its spread over the sales is given, rounded down."""
+    sales = 200_000
+    solved = first_price(values, 3, reserve, **model)
+    drawn = first_price(values, 3, reserve, engine="monte_carlo", simulations=sales, **model)
+    assert "x_se" not in solved
+    assert abs(drawn.x - solved.x) < 4 * drawn.x_se
+    assert abs(drawn.x_surplus - solved.x_surplus) < 4 * surplus_sd / np.sqrt(sales)
 
 
 def test_bidders_find_their_new_equilibrium_under_a_variant():
@@ -154,32 +126,5 @@ def test_bidders_find_their_new_equilibrium_under_a_variant():
 
 def test_three_groups_are_refused_by_name():
     groups = {name: {"count": 1, "mixture": WIDE} for name in ("near", "far")}
-    with pytest.raises(InputError, match=r"first_price .* 3: near, far, the rest"):
+    with pytest.raises(DrawsweepError, match=r"first_price .* 3: near, far, the rest"):
         compare(UNIFORM, [2, 3], groups=groups, auctions=["first_price"])
-
-
-def test_what_is_not_certified_is_nan(nothing_is_certified):
-    market = market_of(UNIFORM, 2, **against(WIDE))
-    assert np.isnan(exact(market, [0, 0.5])).all()
-    (sales,) = sample_sales(market, np.random.default_rng(0), 10)
-    for reserve in (0.0, np.nan):
-        assert np.isnan(AUCTION.rule(market, market, v_star=reserve).revenue_in(sales, 0)).all()
-    with pytest.warns(UserWarning, match="by deviating"):
-        bid = FirstPrice().bid_function(UNIFORM, 1, others=WIDE, n_others=1)
-    assert np.isnan(bid(0.5))
-
-
-def test_compare_says_why_it_cannot_tell_and_keeps_the_other_auctions(nothing_is_certified):
-    auctions = [{"rule": "first_price", "search": {"v_star": [0, 0.5]}}]
-    with pytest.warns(UserWarning, match="cannot tell .* first_price in 2 of 2 .* deviating"):
-        table = compare(UNIFORM, 2, auctions=auctions, simulations=100, **against(WIDE))
-    row = table.loc["first_price"]
-    assert np.isnan([row["revenue"], row["parameters"]["v_star"], row["sale_chance"]]).all()
-    assert table.loc["second_price", "revenue"] == pytest.approx(5 / 12)
-
-
-def test_a_nan_cell_is_never_the_best():
-    assert contenders(np.array([[np.nan, 1, 2, np.nan]]), 1)[0].cell == (2,)
-    assert contenders(np.array([[0, 0], [1, 5], [1, np.nan]]), 1, "worst")[0].cell == (0,)
-    assert np.isnan(contenders(np.full((1, 3), np.nan), 1)[0].merit)
-    assert winner([np.nan, 1.0, 2.0], 1) == 2

@@ -5,13 +5,12 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.config.grid import Grid
 from tests.markets import CURVED, points
 
 
 def test_algorithm_1_is_the_optimum_on_the_papers_grid():
-    grid = Grid()
-    for n, high, a, b in product(grid.n, grid.np, grid.a, grid.b):
+    paper = ds.study_cube({})
+    for n, high, a, b in product(*(paper[axis].values.tolist() for axis in ("n", "np", "a", "b"))):
         closed = ds.bu_myerson(p=high / n, a=a, b=b)
         ironed = ds.Myerson.optimal(ds.bimodal(p=high / n, a=a, b=b))
         assert ironed.reserve == pytest.approx(closed.x_min, abs=1e-10) == a / (2 - 2 * high / n)

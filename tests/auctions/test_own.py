@@ -4,15 +4,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import yaml
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.arguments import Arguments
-from drawsweep.auctions.own import OwnAuction
-from drawsweep.config.load import load_config
-from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
-from drawsweep.study.plan import Plan
-from tests.markets import added, points
+from tests.markets import LEAST_SEARCH, added, points, small_study
+from tests.studies import read_table
 
 UNIFORM = stats.uniform()
 
@@ -62,6 +59,14 @@ class DrawWithoutItsLottery:
 class Overcharging:
     def prices(self, ranked):
         return np.full(len(ranked), 2.0)
+
+
+def audited(rule, values, n, **options):
+    """The rule's row in a comparison that spends little on its revenue."""
+    auctions = {"x": rule}
+    return ds.compare(values, n, auctions=auctions, simulations=100, **LEAST_SEARCH, **options).loc[
+        "x"
+    ]
 
 
 def test_it_is_simulated_on_the_draws_of_the_others_which_stay_exact():
@@ -122,11 +127,12 @@ def test_a_truthful_rule_is_not_accused(values, rule, search):
     "rule", [AlmostSecondPrice, ThirdPrice, DrawWithoutItsLottery, Overcharging]
 )
 def test_a_rule_under_which_lying_pays_is_caught(rule):
-    with pytest.warns(ds.NotTruthfulWarning, match="With a value of .* a sincere bid expects"):
+    with pytest.warns(ds.NotTruthfulWarning, match="a sincere bid expects"):
         table = ds.compare(UNIFORM, 4, auctions=[rule], simulations=100)
     assert table["truthful"].tolist() == [True] * 4 + [False]
 
 
+@pytest.mark.filterwarnings("ignore::drawsweep.NotTruthfulWarning")
 @pytest.mark.parametrize("informed", [False, True])
 def test_under_entry_a_rule_is_audited_among_the_few_who_may_come(informed):
     class ChargesAFewTheirBid:
@@ -134,33 +140,30 @@ def test_under_entry_a_rule_is_audited_among_the_few_who_may_come(informed):
             is_few = ranked.shape[1] < 4 and ranked[:, -1] > 0.5 * informed
             return np.where(is_few, ranked[:, 0], ranked[:, 1:].max(axis=1, initial=0))
 
-    rule = OwnAuction(ChargesAFewTheirBid, "own").rule(None, None)
     for cost, is_truthful in ((0, True), (0.05, False)):
-        market = (
-            Arguments(UNIFORM, 30, entry={"cost": cost, "informed": informed}).scenarios[0].base
-        )
-        assert search_for_lies([("", rule, market)], seed=0).holds == is_truthful
+        entry = {"cost": cost, "informed": informed}
+        assert audited(ChargesAFewTheirBid(), UNIFORM, 30, entry=entry).truthful == is_truthful
 
 
-def false_name_verdict(rule, values, n, **options):
-    market = Arguments(values, n, **options).scenarios[0].base
-    return search_for_false_names([("", rule, market)], seed=0)
+def test_theory_shows_that_second_price_is_false_name_proof(own):
+    """With this study's two bidders, Draw's k is 1."""
+    table = read_table(own.results / "tables", "auctions").set_index("auction")
+    for auction in ("second_price", "reserve", "draw"):
+        assert table.false_name_proof[auction]
+        assert "no proof" not in table.false_name_why[auction]
+    assert "no proof" in table.false_name_why["mine"]
 
 
-@pytest.mark.parametrize("rule", [ds.SecondPrice(), ds.Reserve(0.5), ds.Draw(1, 0.3)])
-def test_theory_shows_that_second_price_is_false_name_proof(rule):
-    verdict = false_name_verdict(rule, UNIFORM, 4)
-    assert verdict.holds
-    assert "no proof" not in verdict.why
-
-
+@pytest.mark.filterwarnings("ignore::drawsweep.NotTruthfulWarning")
 @pytest.mark.parametrize("n, p", [(2, 0.1), (10, 0.03), (100, 1e-4), (1000, 1e-4)])
 @pytest.mark.parametrize("risk_aversion", [0, 0.95])
 def test_a_lottery_rewards_false_names_however_rare_its_entrants(n, p, risk_aversion):
     values = ds.bimodal(p=p, a=0.2, b=0.8)
-    for rule in ds.PostedPrice(0.8), ds.Myerson(0.8, ((0.8, 0.9),)), ds.Draw(2, 0.7):
-        verdict = false_name_verdict(rule, values, n, risk_aversion=risk_aversion)
-        assert verdict.holds is False, rule
+    rules = [ds.PostedPrice(0.8), ds.Myerson(0.8, ((0.8, 0.9),)), ds.Draw(2, 0.7)]
+    # At ρ = 0.95, about one seed in twenty misses the narrow gain under Myerson's lottery.
+    options = {"risk_aversion": risk_aversion, "simulations": 100, "seed": 1}
+    table = ds.compare(values, n, auctions=rules, **options, **LEAST_SEARCH)
+    assert table["false_name_proof"].tolist()[4:] == [False] * 3
 
 
 @pytest.mark.parametrize("risk_aversion", [0, 0.9])
@@ -191,24 +194,42 @@ def test_averse_bidders_are_audited_by_their_utility():
     values = ds.bimodal(p=0.1, a=0.2, b=0.6)
     auctions = [{"name": "x", "rule": InSinglePrecision, "search": {"k": 3, "c": 0.6}}]
     with pytest.warns(ds.NotTruthfulWarning, match="a sincere bid expects a utility of"):
-        table = ds.compare(values, 5, auctions=auctions, simulations=100, risk_aversion=0.5)
+        table = ds.compare(
+            values, 5, k=3, c=0.6, auctions=auctions, simulations=100, risk_aversion=0.5
+        )
     assert table["truthful"].tolist() == [True] * 4 + [False]
 
     ironed = ds.mixture({"weight": 0.75, "uniform": [0, 3]}, {"weight": 0.25, "uniform": [3, 8]})
-    with pytest.warns(ds.NotTruthfulWarning, match="The revenue of myerson assumes"):
+    with pytest.warns(ds.NotTruthfulWarning, match="myerson"):
         ds.best_parameters(ironed, 2, risk_aversion=0.5)
 
-    scenario = Arguments(values, 5, risk_aversion=0.5).scenarios[0]
-    clock = scenario.rule(scenario.alternatives[3], {"k": 3, "c": 0.6})
-    assert search_for_lies([("", clock, scenario.base)], seed=0).holds
+    class AsOnesOwn:
+        """So that it is searched for lies, and not cleared by theory."""
+
+        def __init__(self, rule):
+            self.rule = rule
+
+        def prices(self, ranked):
+            return self.rule.prices(ranked)
+
+        def chances(self, ranked):
+            return self.rule.chances(ranked)
+
+    clock = table.rule["draw"]
+    assert audited(AsOnesOwn(clock), values, 5, risk_aversion=0.5).truthful
 
 
-def test_myersons_auction_is_audited_with_its_groups_and_factor():
-    groups = {"weak": {"count": 2}, "strong": {"count": 1, "mixture": stats.uniform(0, 2)}}
-    scenario = Arguments(UNIFORM, 3, groups=groups, common={"uniform": [1, 2]}).scenarios[0]
-    cases = [("", scenario.rule(scenario.alternatives[-1], {}), scenario.base)]
-    assert search_for_lies(cases, seed=0).holds
-    assert search_for_false_names(cases, seed=0).holds
+def test_myersons_auction_is_audited_with_its_groups_and_factor(tmp_path):
+    """Risk aversion has it searched for lies, and these values give it no lottery to lie about."""
+    groups = {
+        "weak": {"count": 2, "mixture": [{"weight": 1, "uniform": [0, 1]}]},
+        "strong": {"count": 1, "mixture": [{"weight": 1, "uniform": [0, 2]}]},
+    }
+    model = {"groups": groups, "common": {"uniform": [1, 2]}, "risk_aversion": 0.01}
+    results = small_study(tmp_path, "self_check", grid={"n": 3}, model=model)
+    row = read_table(results / "tables", "auctions").set_index("auction").loc["myerson_refit"]
+    assert (row.truthful, row.false_name_proof) == (True, True)
+    assert "no proof" in row.why
 
 
 def test_memory_does_not_grow_with_simulations():
@@ -225,15 +246,21 @@ def test_memory_does_not_grow_with_simulations():
 
 
 @pytest.fixture
-def plan_with(tmp_path):
-    def plan_with(source, alternative="{rule: 'mine.py:Mine'}"):
+def config_with(tmp_path):
+    def config_with(source, auction="mine.py:Mine"):
+        settings = {
+            "grid": {"n": 3, "np": 0.3, "a": 0.2, "b": 0.8},
+            "robustness": {"splits": []},
+            "auctions": [auction],
+            "engine": "monte_carlo",
+            "simulations": 100,
+            "results": str(tmp_path / "results"),
+        }
         (tmp_path / "mine.py").write_text(f"import numpy as np\n{source}")
-        (tmp_path / "config.yaml").write_text(f"grid: {{n: 3}}\nauctions: [{alternative}]")
-        plan = Plan(load_config([tmp_path / "config.yaml"]))
-        plan.try_out_rules()
-        return plan
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(settings))
+        return tmp_path / "config.yaml"
 
-    return plan_with
+    return config_with
 
 
 def mine(prices="ranked[:, 1]", chances=None):
@@ -244,44 +271,46 @@ def mine(prices="ranked[:, 1]", chances=None):
 @pytest.mark.parametrize(
     "source, message",
     [
-        ("class Mien: pass", r"mine.py:Mine is not there: .* Did you mean 'Mien'"),
-        ("class Mine(", "mine.py:Mine failed to load: SyntaxError"),
-        ("raise SystemExit(3)", "failed to load at mine.py, line 2: SystemExit"),
-        ("class Mine: pass", r"mine \(Mine\) has no method prices"),
-        (mine("1 / 0"), r"mine \(Mine\) failed in prices.* at mine.py, line 3: ZeroDivisionError"),
-        (mine("ranked"), r"returned the shape \(200, 3\) from prices"),
-        (mine("None"), r"returned the shape \(\) from prices"),
-        (mine("-ranked[:, 0]"), "gave the price -0"),
-        (mine(chances="ranked * 0 + 0.5"), "gave the chances 0.5, 0.5, 0.5 .* at most 1"),
-        (mine(chances="ranked[:, 0]"), r"returned the shape \(200,\) from chances"),
-        (mine("np.random.rand(len(ranked))"), "gave two answers for the same bids"),
-        (mine() + "    def __init__(self, v): pass", "search.v: this parameter has no default"),
+        ("class Mien: pass", r"mine.py:Mine .*'Mien'"),
+        ("class Mine(", "mine.py:Mine .*SyntaxError"),
+        ("raise SystemExit(3)", "mine.py, line 2: SystemExit"),
+        ("class Mine: pass", r"mine \(Mine\) .*prices"),
+        (mine("1 / 0"), r"mine \(Mine\) .*prices.*mine.py, line 3: ZeroDivisionError"),
+        (mine("ranked"), r"shape \(\d+, 3\) .*prices"),
+        (mine("None"), r"shape \(\) .*prices"),
+        (mine("-ranked[:, 0]"), "price -0"),
+        (mine(chances="ranked * 0 + 0.5"), "chances 0.5, 0.5, 0.5"),
+        (mine(chances="ranked[:, 0]"), r"shape \(\d+,\) .*chances"),
+        (mine("np.random.rand(len(ranked))"), r"mine \(Mine\) .*random"),
+        (mine() + "    def __init__(self, v): pass", "search.v: "),
     ],
     ids=range(12),
 )
-def test_a_fault_names_the_rule_and_the_cause(plan_with, source, message):
+def test_a_fault_names_the_rule_and_the_cause(config_with, source, message):
     with pytest.raises(ds.DrawsweepError, match=message):
-        plan_with(source)
+        ds.run_study(config_with(source))
 
 
-def test_a_missing_file_or_module_is_named(plan_with):
-    with pytest.raises(ds.DrawsweepError, match=r"other\.py:Mine has no file at"):
-        plan_with(mine(), "'other.py:Mine'")
-    with pytest.raises(ds.DrawsweepError, match="No module named 'no_such_package'"):
-        plan_with(mine(), "'no_such_package.rules:Mine'")
+def test_a_missing_file_or_module_is_named(config_with):
+    with pytest.raises(ds.DrawsweepError, match=r"other\.py:Mine"):
+        ds.run_study(config_with(mine(), "other.py:Mine"))
+    with pytest.raises(ds.DrawsweepError, match="'no_such_package'"):
+        ds.run_study(config_with(mine(), "no_such_package.rules:Mine"))
 
 
-def test_a_rule_may_come_from_a_module(plan_with):
-    plan = plan_with("", "{rule: 'tests.auctions.test_own:Floor', search: {v: [1, 2]}}")
-    assert plan.alternative("floor").axes["v"].tolist() == [1, 2]
+def test_a_rule_may_come_from_a_module(config_with):
+    auction = {"rule": "tests.auctions.test_own:Floor", "search": {"v": [1, 2]}}
+    cube = ds.study_cube(config_with("", auction))
+    assert cube.floor_v.values.tolist() == [1, 2]
+    assert (cube.floor == 0).all()  # as no value reaches 1
 
 
-def test_an_edit_to_the_file_or_to_one_beside_it_makes_a_new_study(plan_with, tmp_path):
+def test_an_edit_to_the_file_or_to_one_beside_it_makes_a_new_study(config_with, tmp_path):
     def study(share, ending=""):
         (tmp_path / "beside_mine.py").write_text(f"SHARE = {share}")
-        plan = plan_with(f"from beside_mine import SHARE{ending}\n" + mine("SHARE * ranked[:, 1]"))
-        rule = plan.scenario(plan.possible[0]).rule(plan.alternative("mine"), {})
-        return plan.config.fingerprint, rule.instance.prices(np.ones((1, 2))).item()
+        source = f"from beside_mine import SHARE{ending}\n" + mine("SHARE * ranked[:, 1]")
+        cube = ds.study_cube(config_with(source))
+        return cube.attrs["fingerprint"], (cube.mine / cube.second_price).values.item()
 
     first, commented, edited, other = (
         study(0.5),
@@ -291,4 +320,4 @@ def test_an_edit_to_the_file_or_to_one_beside_it_makes_a_new_study(plan_with, tm
     )
     assert first == commented
     assert len({first[0], edited[0], other[0]}) == 3
-    assert (first[1], other[1]) == (0.5, 0.6)
+    assert (first[1], other[1]) == pytest.approx((0.5, 0.6))

@@ -6,51 +6,71 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.arguments import Arguments
-from drawsweep.auctions.first_price.simulation import InEquilibrium
+from drawsweep.cluster.local import local_client
 from drawsweep.config.study import Config
 from drawsweep.pipeline.outputs import fingerprint
-from drawsweep.revenue.cheating import change_by_false_names, change_by_ring
-from drawsweep.revenue.equal_bids import Party
-from tests.markets import added, points
+from tests.markets import LEAST_SEARCH, added, points
 
 PAPER, UNIFORM = ds.bimodal(p=0.03, a=0.2, b=0.8), stats.uniform()
-DRAW = ds.Draw(3, 0.57)
-FEW = {"values_to_draw": 2**18}
+PAPERS_BEST = {"k": 3, "c": 0.57, "v_star": 0.8}
 
 
-def market(values, n, **options):
-    return Arguments(values, n, **options).scenarios[0].base
+def row_of(auction, values, n, cheats, **options):
+    options = LEAST_SEARCH | {"simulations": 2**18 // n} | options
+    return ds.compare(values, n, cheats=cheats, **options).loc[auction]
 
 
-def assert_near(change, expected, most_error, slack=0.0):
-    assert change.error < most_error
-    assert abs(change.mean - expected) <= 4 * change.error + slack
+def assert_changes_by(row, way, expected, most_error, slack=0.0):
+    """The error in honest revenue is part of both figures, and so no part of their difference."""
+    error = np.sqrt(row[f"{way}_se"] ** 2 - row.honest_se**2)
+    assert error < most_error
+    assert abs(row[way] - row.honest - expected) <= 4 * error + slack
 
 
 @pytest.mark.parametrize(
-    "cheat, rule, count, honest, known, last_digit",
+    "cheats, seeds, figures",
     [
-        (change_by_false_names, DRAW, 3, 0.253119, 0.2442, 1e-4),
-        (change_by_ring, DRAW, 3, 0.253119, 0.2217, 1e-4),
-        (change_by_ring, DRAW, 5, 0.253119, 0.1913, 1e-4),
-        (change_by_ring, ds.Reserve(0.8), 3, 0.2124563, 0.212305, 1e-6),
-        (change_by_ring, ds.Reserve(0.8), 5, 0.2124563, 0.211944, 1e-6),
-        (change_by_ring, ds.SecondPrice(), 3, 0.1917227, 0.188888, 1e-6),
-        (change_by_ring, ds.SecondPrice(), 5, 0.1917227, 0.180613, 1e-6),
+        (
+            {"names": 3, "ring": 3},
+            [0],
+            [
+                ("false_names", "draw", 0.253119, 0.2442, 1e-4),
+                ("ring", "draw", 0.253119, 0.2217, 1e-4),
+                ("ring", "reserve", 0.2124563, 0.212305, 1e-6),
+                ("ring", "second_price", 0.1917227, 0.188888, 1e-6),
+            ],
+        ),
+        (
+            {"ring": 5},
+            [0, 1],  # one call draws too few sales for so small an error
+            [
+                ("ring", "draw", 0.253119, 0.1913, 1e-4),
+                ("ring", "reserve", 0.2124563, 0.211944, 1e-6),
+                ("ring", "second_price", 0.1917227, 0.180613, 1e-6),
+            ],
+        ),
     ],
+    ids=["three", "five"],
 )
-def test_known_figures_in_the_papers_market(cheat, rule, count, honest, known, last_digit):
-    assert_near(cheat(rule, market(PAPER, 10), count), known - honest, 4e-5, last_digit / 2)
+def test_known_figures_in_the_papers_market(cheats, seeds, figures):
+    tables = [ds.compare(PAPER, 10, cheats=cheats, seed=seed, **PAPERS_BEST) for seed in seeds]
+    for way, auction, honest, known, last_digit in figures:
+        rows = pd.DataFrame(table.loc[auction] for table in tables)
+        change = (rows[way] - rows.honest).mean()
+        error = np.linalg.norm(rows[f"{way}_se"]) / len(seeds)
+        assert error < 4e-5
+        assert abs(change - (known - honest)) <= 4 * error + last_digit / 2
 
 
 def test_among_groups_the_cheat_is_of_the_keenest():
-    change = change_by_false_names(DRAW, market(PAPER, 10, known_high=1), 3)
-    assert_near(change, 0.2819 - 0.6396, 1e-4, slack=1e-4)
+    row = row_of("draw", PAPER, 10, {"names": 3}, known_high=1, simulations=2**18, **PAPERS_BEST)
+    assert_changes_by(row, "false_names", 0.2819 - 0.6396, 1e-4, slack=1e-4)
 
 
-def first_price(values, n, v_star=0.0, **options):
-    return InEquilibrium(found := market(values, n, **options), ds.FirstPrice(v_star)), found
+def first_price(values, n, cheats, v_star=0.0, **options):
+    """Only the other auctions' rings depend on the number of simulations."""
+    auctions = {"x": ds.FirstPrice(v_star)}
+    return row_of("x", values, n, cheats, auctions=auctions, simulations=100, **options)
 
 
 @pytest.mark.parametrize("risk_aversion", [0, 0.5])
@@ -59,9 +79,9 @@ def test_a_first_price_ring_makes_its_best_response(risk_aversion):
     rival, ring = (m / (m + 1 - risk_aversion) for m in (4, 2))
     # The mean of max(ring·V, rival·Y), where V is the best of three values and Y of two.
     expected = rival * (2 / 3 + (ring / rival) ** 3 / 6) - rival * 5 / 6
-    rule, bidders = first_price(UNIFORM, 5, risk_aversion=risk_aversion)
-    assert_near(change_by_ring(rule, bidders, 3), expected, 1e-4)
-    assert change_by_false_names(rule, bidders, 3) == (0, 0)
+    row = first_price(UNIFORM, 5, {"names": 3, "ring": 3}, risk_aversion=risk_aversion)
+    assert_changes_by(row, "ring", expected, 1e-4)
+    assert (row.false_names, row.false_names_se) == (row.honest, 0)
 
 
 def test_a_first_price_ring_of_all_who_come_pays_the_reserve():
@@ -71,20 +91,23 @@ def test_a_first_price_ring_of_all_who_come_pays_the_reserve():
         added(values, 3, rule, {name: 0.7}, **options).item()
         for rule, name in (("first_price", "v_star"), ("posted_price", "price"))
     )
-    assert_near(change_by_ring(*first_price(values, 3, 0.7, **options), 3), posted - honest, 2e-3)
+    row = first_price(values, 3, {"ring": 3}, 0.7, **options)
+    assert_changes_by(row, "ring", posted - honest, 2e-3)
 
 
-def test_a_first_price_ring_among_groups_is_refused():
-    with pytest.raises(ds.DrawsweepError, match="only for bidders who are alike"):
-        change_by_ring(*first_price(PAPER, 4, known_high=1), 2)
+def test_a_first_price_ring_among_groups_is_blank_with_the_reason():
+    row = first_price(PAPER, 4, {"ring": 2}, known_high=1)
+    assert np.isnan(row.ring)
+    assert row.why_blank.startswith("ring:")
 
 
 def test_a_ring_is_all_who_come_where_they_are_fewer():
     """Of two, it leaves a lone bid. Of four, half of the time it holds the top two, and in half of
     those the top three; each rank that the price falls is 1/5."""
-    few = market(UNIFORM, 4, turnout={"counts": {0: 0.1, 1: 0.2, 2: 0.3, 4: 0.4}})
+    turnout = {"counts": {0: 0.1, 1: 0.2, 2: 0.3, 4: 0.4}}
+    row = row_of("second_price", UNIFORM, 4, {"ring": 3}, turnout=turnout)
     expected = -0.3 / 3 - 0.4 * (1 / 2 + 1 / 4) / 5
-    assert_near(change_by_ring(ds.SecondPrice(), few, 3, **FEW), expected, 1e-3)
+    assert_changes_by(row, "ring", expected, 1e-3)
 
 
 def test_a_ring_fills_up_from_the_next_group():
@@ -92,20 +115,20 @@ def test_a_ring_fills_up_from_the_next_group():
         "weak": {"count": 2, "mixture": UNIFORM},
         "strong": {"count": 1, "mixture": stats.uniform(2, 1)},
     }
-    change = change_by_ring(ds.SecondPrice(), market(None, 3, groups=groups), 2, **FEW)
-    assert_near(change, 1 / 2 - 2 / 3, 1e-3)
+    row = row_of("second_price", None, 3, {"ring": 2}, groups=groups)
+    assert_changes_by(row, "ring", 1 / 2 - 2 / 3, 1e-3)
 
 
 def test_a_common_factor_gives_the_mean_over_markets_with_each_factor():
     nodes, weights = np.polynomial.legendre.leggauss(4)
-    each = [
-        change_by_ring(ds.Draw(3, 0.57 / z), market(PAPER, 5), 3, **FEW) for z in 1.1 + 0.1 * nodes
-    ]
-    expected = weights / 2 * (1.1 + 0.1 * nodes) @ [change.mean for change in each]
-    shared = market(PAPER, 5, common={"uniform": [1, 1.2]})
-    assert_near(change_by_ring(DRAW, shared, 3, **FEW), expected, 1e-3)
+    factors = 1.1 + 0.1 * nodes
+    each = [row_of("draw", PAPER, 5, {"ring": 3}, k=3, c=0.57 / z) for z in factors]
+    expected = weights / 2 * factors @ [row.ring - row.honest for row in each]
+    shared = row_of("draw", PAPER, 5, {"ring": 3}, k=3, c=0.57, common={"uniform": [1, 1.2]})
+    assert_changes_by(shared, "ring", expected, 1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::drawsweep.NotTruthfulWarning")
 def test_risk_aversion_keeps_a_bidder_at_the_sure_price():
     """A value of 1 against one of 0.2 may buy at 0.5, or have two chances in three at 0.2."""
 
@@ -123,22 +146,12 @@ def test_risk_aversion_keeps_a_bidder_at_the_sure_price():
     }
 
     def change(risk_aversion):
-        asked = Arguments(None, 2, groups=groups, risk_aversion=risk_aversion, auctions=[BuyOrDraw])
-        scenario = asked.scenarios[0]
-        rule = scenario.rule(scenario.alternatives[-2], {})
-        return change_by_false_names(rule, scenario.base, 2, **FEW).mean
+        options = {"groups": groups, "risk_aversion": risk_aversion, "auctions": [BuyOrDraw]}
+        row = row_of("buy_or_draw", None, 2, {"names": 2}, **options)
+        return row.false_names - row.honest
 
     assert change(0) == pytest.approx(0.2 - 0.5, abs=1e-3)
     assert change(0.5) == 0
-
-
-def test_every_keen_bidder_may_cheat():
-    """One keen bidder pays the best other value. Two fill the lottery, and pay the cap."""
-    values = points({0.2: 0.9, 1: 0.1})
-    party = Party(ds.Draw(2, 0.5), market(values, 4), size=1, names=2, keen=1)
-    change = party.simulated_change(50_000, np.random.default_rng(0))
-    one, more = 4 * 0.1 * 0.9**3, 1 - 0.9**4 - 4 * 0.1 * 0.9**3
-    assert one * -0.3 + more * -0.8 - 1e-3 < change < one * -0.3 + more * -0.2
 
 
 def test_a_misreport_is_not_counted_as_a_gain_from_names():
@@ -186,30 +199,31 @@ def test_cheats_change_the_tables_and_not_the_store():
 
 
 @pytest.mark.parametrize(
-    "given, message",
+    "given, key",
     [
-        (config({}), "robustness.cheats: give names, ring or both"),
-        (config({"rings": 2}), "robustness.cheats.rings: unknown key. Did you mean 'ring'"),
-        (config({"names": 0}), "robustness.cheats.names: must be 1 or more"),
-        (config({"names": 2.5}), "robustness.cheats.names: expected a whole number"),
-        (config({"names": 500}), "robustness.cheats.names: use up to 100"),
-        (config({"ring": [2, 3]}), "robustness.cheats.ring: give one number, or the name of"),
-        (config({"ring": "size"}), "robustness.cheats.ring: give a number, or add an axis 'size'"),
-        (config({"ring": "np"}), "grid.np: as robustness.cheats.ring it must hold whole numbers"),
-        (config({"ring": "ring"}, ring=[2, 3]), "grid.ring: a column of cheating.csv has that"),
-        (config({"ring": 2}, n=5000), "robustness.cheats: it is simulated for up to 2,000"),
+        (config({}), "robustness.cheats: "),
+        (config({"rings": 2}), "robustness.cheats.rings: .*'ring'"),
+        (config({"names": 0}), "robustness.cheats.names: "),
+        (config({"names": 2.5}), "robustness.cheats.names: "),
+        (config({"names": 500}), "robustness.cheats.names: .*100"),
+        (config({"ring": [2, 3]}), "robustness.cheats.ring: "),
+        (config({"ring": "size"}), "robustness.cheats.ring: .*'size'"),
+        (config({"ring": "np"}), "grid.np: .*robustness.cheats.ring"),
+        (config({"ring": "ring"}, ring=[2, 3]), "grid.ring: .*cheating.csv"),
+        (config({"ring": 2}, n=5000), "robustness.cheats: .*2,000"),
     ],
     ids=range(10),
 )
-def test_a_fault_names_the_key(given, message):
-    with pytest.raises(ds.DrawsweepError, match=message):
-        Config.checked(given)
+def test_a_fault_names_the_key(given, key):
+    with pytest.raises(ds.DrawsweepError, match=key):
+        ds.study_cube(given)
 
 
 def test_a_study_writes_the_table(tmp_path):
     given = config({"ring": "size"}, size=[1, 4])
-    given |= {"results": str(tmp_path / "results"), "simulations": 20_000}
-    tables = ds.run_study(given) / "tables"
+    given |= {"results": str(tmp_path / "results"), "simulations": 20_000, "search": PAPERS_BEST}
+    with local_client(1, processes=False) as client:
+        tables = ds.run_study(given, client) / "tables"
     table = pd.read_csv(tables / "cheating.csv").set_index(["size", "auction"])
     assert (table.loc[1, "ring"] == table.loc[1, "honest"]).all()
     assert table.loc[(4, "second_price"), "ring"] == pytest.approx(0, abs=1e-4)

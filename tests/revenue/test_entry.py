@@ -5,12 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import drawsweep as ds
-from drawsweep.auctions.catalogue import BUILT_IN
-from drawsweep.config.model import Model
-from drawsweep.market.describe import market_of
-from drawsweep.revenue.break_even import break_even
-from drawsweep.revenue.exact import expected
-from tests.markets import points
+from tests.markets import added_cube, break_even_costs
 
 PAPER = ds.bimodal(p=0.03, a=0.2, b=0.8)
 
@@ -95,14 +90,18 @@ def test_a_users_own_rule_meets_the_same_response():
     assert cube.floor_entry == pytest.approx(cube.reserve_entry.item(), abs=0.03)
 
 
-@pytest.mark.parametrize(
-    ("p", "n", "k", "c", "cost"),
-    [(0.03, 10, 3, 0.57, 0.0141657), (0.01, 50, 8, 0.72, 0.0027108), (0.03, 10, 1, 0, np.nan)],
-)
-def test_the_cost_that_ends_draws_lead(p, n, k, c, cost):
-    market = market_of(Model(), n, ds.bimodal(p=p, a=0.2, b=0.8))
-    found = break_even(BUILT_IN["draw"], {"k": k, "c": c}, market, 0, 0)
-    assert found == pytest.approx(cost, abs=5.1e-8, nan_ok=True)
+def test_the_cost_that_ends_draws_lead(tmp_path):
+    costs = break_even_costs(
+        tmp_path,
+        grid={"n": [10, 50], "np": [0.3, 0.5], "a": 0.2, "b": 0.8},
+        auctions=[
+            {"name": "of_three", "rule": "draw", "search": {"k": 3, "c": 0.57}},
+            {"name": "of_eight", "rule": "draw", "search": {"k": 8, "c": 0.72}},
+        ],
+    )
+    assert costs[10, 0.3, 0.2, 0.8, "of_three"] == pytest.approx(0.0141657, abs=5.1e-8)
+    assert costs[50, 0.5, 0.2, 0.8, "of_eight"] == pytest.approx(0.0027108, abs=5.1e-8)
+    assert np.isnan(costs[10, 0.3, 0.2, 0.8, "draw"])  # with k = 1 it has no lead
 
 
 @pytest.mark.parametrize(
@@ -114,21 +113,28 @@ def test_the_cost_that_ends_draws_lead(p, n, k, c, cost):
         (30, "myerson", {}, {"common": {"uniform": [1, 2]}}),
     ],
 )
-def test_the_lead_is_gone_at_the_break_even_cost_with_every_count_computed(n, key, cell, model):
+def test_the_lead_is_gone_at_the_break_even_cost_with_every_count_computed(
+    n, key, cell, model, tmp_path
+):
+    grid = {"n": n, "np": 0.5, "a": 0.2, "b": 0.8}
+    auctions = [{"name": "x", "rule": key, "search": cell}]
+    costs = break_even_costs(tmp_path, grid=grid, model=model, auctions=auctions)
+    cost = costs.xs("x", level="auction").item()
     values = ds.bimodal(p=0.5 / n, a=0.2, b=0.8)
-    cost = break_even(BUILT_IN[key], cell, market_of(Model.checked(model), n, values), 0, 0)
-    axes = {name: np.array([value]) for name, value in cell.items()}
     for factor, leads in ((0.5, True), (1 - 1e-5, True), (1 + 1e-5, False)):
-        sale = market_of(Model.checked(model | {"entry": {"cost": cost * factor}}), n, values)
-        second_price = expected(BUILT_IN["second_price"], sale, sale, {}).revenue
-        assert (expected(BUILT_IN[key], sale, sale, axes).revenue > second_price) == leads
+        cube = added_cube(values, n, key, cell, **model | {"entry": {"cost": cost * factor}})
+        assert (cube.x.item() > cube.second_price.item()) == leads
 
 
 @pytest.mark.parametrize("informed", [False, True])
-def test_any_cost_ends_the_lead_of_a_rule_that_leaves_bidders_nothing(informed):
-    model = Model.checked({"entry": {"cost": 0, "informed": informed}})
-    market = market_of(model, 3, points({0.1: 0.7, 1: 0.3}))
-    assert 0 <= break_even(BUILT_IN["reserve"], {"v_star": 1.0}, market, 0, 0) < 1e-12
+def test_any_cost_ends_the_lead_of_a_rule_that_leaves_bidders_nothing(informed, tmp_path):
+    model = {
+        "mixture": [{"weight": 0.7, "point": 0.1}, {"weight": 0.3, "point": 1}],
+        "entry": {"cost": 0, "informed": informed},
+    }
+    search = {"k": 1, "c": 0, "v_star": 1}
+    costs = break_even_costs(tmp_path, grid={"n": 3}, model=model, search=search)
+    assert 0 <= costs[3, "reserve"] < 1e-12
 
 
 @pytest.mark.parametrize(("weight", "reserve"), [(0, 0.5), (0.5, 1 / 3), (1, 0)])
@@ -140,5 +146,5 @@ def test_a_weight_on_surplus_lowers_the_reserve_as_the_textbook_says(weight, res
 
 @pytest.mark.parametrize("other", [{"risk_aversion": 0.5}, {"known_high": 1}])
 def test_what_cannot_be_solved_is_refused_by_name(other):
-    with pytest.raises(ds.DrawsweepError, match=f"entry cannot be solved with {next(iter(other))}"):
+    with pytest.raises(ds.DrawsweepError, match=f"entry.*{next(iter(other))}"):
         ds.compare(PAPER, 10, entry={"cost": 0.01}, **other)

@@ -1,38 +1,41 @@
 """Entry once the value is known, against an independent solver's figures and plain simulation."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import drawsweep as ds
-from drawsweep.auctions.auction import cells
-from drawsweep.auctions.catalogue import BUILT_IN, CEILING
-from drawsweep.config.model import Model
-from drawsweep.market.describe import market_of
-from drawsweep.market.sales import Sales
-from drawsweep.revenue.break_even import break_even
-from drawsweep.revenue.exact import expected
-from tests.markets import CURVED, points
+from tests.markets import (
+    CURVED,
+    LEAST_SEARCH,
+    added_cube,
+    break_even_costs,
+    cells,
+    points,
+    uniform_modes,
+)
 
 PAPER = ds.bimodal(p=0.03, a=0.2, b=0.8)
 PRICES = np.array([0, 0.1, 0.3, 0.85, 9])
 SEARCHES = {
-    **dict.fromkeys(["second_price", "myerson"], ({},)),
-    "reserve": ({"v_star": PRICES},),
-    "posted_price": ({"price": PRICES},),
-    "bin_tac": ({"d": np.array([2]), "price": PRICES[1:4], "v_star": np.array([0, 0.12])},),
-    "draw": (
-        {"k": np.array([2, 3]), "c": np.array([0.3, 0.5])},
-        {
-            "k": np.array([2, 4]),
-            "c": np.array([0.15, 0.5]),
-            "c_multiple": np.array([0.5]),
-            "v_star": np.array([0.05]),
-        },
-    ),
-    "first_price": ({"v_star": PRICES[1:4]},),
+    "second_price": ("second_price", {}),
+    "myerson": ("myerson", {}),
+    "floor": ("reserve", {"v_star": PRICES}),
+    "posted_price": ("posted_price", {"price": PRICES}),
+    "bin_tac": ("bin_tac", {"d": [2], "price": PRICES[1:4], "v_star": [0, 0.12]}),
+    "fixed_draw": ("draw", {"k": [2, 3], "c": [0.3, 0.5]}),
+    "sloped_draw": ("draw", {"k": [2, 4], "c": [0.15, 0.5], "c_multiple": [0.5], "v_star": [0.05]}),
+    "first_price": ("first_price", {"v_star": PRICES[1:4]}),
+}
+RULES = {
+    "second_price": ds.SecondPrice,
+    "reserve": ds.Reserve,
+    "posted_price": ds.PostedPrice,
+    "draw": ds.Draw,
+    "first_price": ds.Reserve,  # under which every neutral bidder expects to pay the same
 }
 
 
@@ -40,24 +43,136 @@ def informed(cost):
     return {"entry": {"cost": cost, "informed": True}}
 
 
-def market(values, n, cost, **model):
-    return market_of(Model.checked(model | informed(cost)), n, values)
+def above(law, cutoff):
+    """A continuous distribution, given that it passes the cutoff."""
+    low, high = law.support()
+    if cutoff <= low:
+        return law
+    if law.dist.name == "uniform":
+        return stats.uniform(cutoff, high - cutoff)
+    share = law.sf(cutoff)
+
+    class Above(stats.rv_continuous):
+        def _pdf(self, x):
+            return law.pdf(x) / share
+
+        def _sf(self, x):
+            return law.sf(x) / share
+
+        def _cdf(self, x):
+            return 1 - self._sf(x)
+
+        def _isf(self, q):
+            return law.isf(q * share)
+
+        def _ppf(self, q):
+            return self._isf(1 - q)
+
+        def _stats(self):
+            return law.expect(lb=cutoff) / share, None, None, None
+
+    return Above(a=cutoff, b=high)()
 
 
+@dataclass(eq=False)
+class Market:
+    """Described twice: for drawsweep, and plainly enough to be simulated and cut off here."""
+
+    parts: list  # each a weight, with a SciPy distribution or a point
+    n: int
+    cost: float
+    turnout: object = "fixed"
+    factors: tuple = ()  # the least and the greatest, between which the common factor is uniform
+    seller_value: float = 0.0
+
+    @cached_property
+    def values(self):
+        return self.mixture(self.parts)
+
+    @staticmethod
+    def mixture(parts):
+        return ds.mixture(
+            [{"weight": w, "point": law} if np.isscalar(law) else (w, law) for w, law in parts]
+        )
+
+    @property
+    def model(self):
+        """Without entry."""
+        model = {"turnout": self.turnout, "seller_value": self.seller_value}
+        if self.factors:
+            low, high = self.factors
+            model["common"] = {"point": low} if low == high else {"uniform": [low, high]}
+        return model
+
+    @cached_property
+    def potential(self):
+        """The chance of each number who might enter, from 0 up."""
+        match self.turnout:
+            case "poisson":
+                return stats.poisson.pmf(np.arange(30), self.n)
+            case {"binomial": chance}:
+                return stats.binom.pmf(np.arange(self.n + 1), self.n, chance)
+            case {"counts": counts}:
+                return np.bincount(list(counts), list(counts.values()))
+        return np.eye(self.n + 1)[self.n]
+
+    @property
+    def mean_potential(self):
+        return self.potential @ np.arange(len(self.potential))
+
+    @cached_property
+    def cube(self):
+        """Every auction of SEARCHES."""
+        auctions = [
+            {"name": name, "rule": rule, "search": search}
+            for name, (rule, search) in SEARCHES.items()
+            if search
+        ]
+        options = LEAST_SEARCH | self.model | informed(self.cost)
+        return ds.revenue_cube(self.values, self.n, auctions=auctions, surplus_weight=1, **options)
+
+    def value_at(self, share):
+        """The value that this share of the bidders reach."""
+        found = optimize.bisect(lambda v: 1 - self.values.cdf(v) - share or -1, -1, 1e3, xtol=1e-14)
+        return round(found, 13)
+
+    def entrants_values(self, chance):
+        """Of the top share. A point mass on the cutoff has the weight that the others leave."""
+        cutoff = self.value_at(min(chance, 1 - 1e-15))
+        parts = [
+            (w, law) if np.isscalar(law) else (w * law.sf(cutoff), above(law, cutoff))
+            for w, law in self.parts
+            if (law > cutoff if np.isscalar(law) else law.sf(cutoff) > 1e-12)
+        ]
+        if cutoff in self.values.atoms():
+            parts.insert(0, (max(chance - sum(w for w, _ in parts), 0), cutoff))
+        total = sum(w for w, _ in parts)
+        return self.mixture([(w / total, law) for w, law in parts])
+
+    def of_entrants(self, chance):
+        """The arguments for a market without entry, to which just the top share come."""
+        if self.turnout == "poisson":
+            n, turnout = self.n, {"poisson": self.n * chance}
+        else:
+            counts = np.arange(len(self.potential))
+            thinned = stats.binom.pmf(counts[:, None], counts, chance) @ self.potential
+            n, turnout = counts[-1], {"counts": dict(enumerate(thinned.tolist()))}
+        return self.model | {"values": self.entrants_values(chance), "n": n, "turnout": turnout}
+
+
+MODES = uniform_modes(p=0.03, a=0.2, b=0.8)
 MARKETS = {
-    "the paper's": lambda: market(PAPER, 6, 0.01),
-    "a cutoff in the gap": lambda: market(PAPER, 4, 0.3, turnout={"binomial": 0.8}),
-    "point masses": lambda: market(
-        points({0.15: 0.5, 0.2: 0.25, 0.3: 0.15, 0.9: 0.1}),
-        4,
+    "the paper's": Market(MODES, 6, 0.01),
+    "a cutoff in the gap": Market(MODES, 4, 0.3, turnout={"binomial": 0.8}),
+    "point masses": Market(
+        [(0.5, 0.15), (0.25, 0.2), (0.15, 0.3), (0.1, 0.9)],
+        5,
         0.012,
         turnout={"counts": {0: 0.1, 3: 0.4, 5: 0.5}},
-        common={"point": 1.25},
+        factors=(1.25, 1.25),
     ),
-    "a factor": lambda: market(
-        PAPER, 3, 0.03, turnout="poisson", common={"uniform": [0.5, 2]}, seller_value=0.02
-    ),
-    "curved": lambda: market(ds.mixture(*CURVED["unbounded"]), 4, 0.02, seller_value=0.02),
+    "a factor": Market(MODES, 3, 0.03, turnout="poisson", factors=(0.5, 2), seller_value=0.02),
+    "curved": Market(CURVED["unbounded"], 4, 0.02, seller_value=0.02),
 }
 
 
@@ -84,24 +199,25 @@ def test_the_papers_market(cost, cutoff, second_price, draw, best_draw, best_res
 
 def test_a_point_mass_on_the_cutoff_mixes():
     """Two bidders with the value 1 enter until the chance of being alone is the cost."""
-    sale = market(points({1: 1}), 2, 0.3)
-    assert expected(BUILT_IN["second_price"], sale, sale, {}, True) == near((0.49, 0, 0.7))
+    cube = ds.revenue_cube(points({1: 1}), 2, surplus_weight=1, **LEAST_SEARCH, **informed(0.3))
+    found = cube.second_price, cube.second_price_surplus, cube.second_price_entry
+    assert found == near((0.49, 0, 0.7))
 
 
-def simulated(sale, rule, chance, count=60_000):
+def simulated(market, play, chance, count=20_000):
     """Each bidder draws a value and a tie-breaker, and the top share enters. Gives the means and
-    errors of revenue, net surplus, and the payoffs of the last value in and the first one out."""
+    errors of revenue, net surplus, and the payoffs of the last value in and the first one out.
+
+    `play` takes sales of one size with their factors, and gives their prices and chances.
+    """
     rng = np.random.default_rng(2)
-    chances, potential = zip(*replace(sale, entry=None).attendance, strict=True)
-    might = rng.choice(np.ravel(potential), count, p=chances)
-    values, lots = sale.values.sample((count, might.max()), rng), rng.random((count, might.max()))
-    factor = sale.common.sample(count, rng) if sale.common else np.ones(count)
+    might = rng.choice(len(market.potential), count, p=market.potential)
+    shape = count, might.max()
+    values, lots = market.values.sample(shape, rng), rng.random(shape)
+    factor = rng.uniform(*market.factors, count) if market.factors else np.ones(count)
 
-    def value_at(share):
-        return optimize.bisect(lambda v: 1 - sale.values.cdf(v) - share or -1, -1, 1e3, xtol=1e-12)
-
-    cutoff = round(value_at(min(chance, 1 - 1e-9)), 10)
-    mixing = (chance - 1 + sale.values.cdf(cutoff)) / sale.values.atoms().get(cutoff, 1)
+    cutoff = market.value_at(min(chance, 1 - 1e-9))
+    mixing = (chance - market.values.sf(cutoff)) / market.values.atoms().get(cutoff, 1)
     enters = (values > cutoff) | ((values == cutoff) & (lots < mixing))
     bids = np.where(enters & (np.arange(might.max()) < might[:, None]), values, -1.0)
 
@@ -109,51 +225,93 @@ def simulated(sale, rule, chance, count=60_000):
         ranked, found = -np.sort(-bids) * factor[:, None], np.zeros((3, count))
         for m in np.unique(sizes := (bids >= 0).sum(axis=1)):
             rows = sizes == m
-            found[0, rows] = sale.seller_value
+            found[0, rows] = market.seller_value
             if m:
-                sales = Sales(ranked[rows, :m], None, factor[rows] if sale.common else None)
-                gains = sales.ranked - np.nan_to_num(rule.prices_in(sales))[:, None]
-                gains *= rule.chances_in(sales)
-                found[0, rows] = rule.revenue_in(sales, sale.seller_value)
-                found[1, rows] = gains.sum(axis=1) - m * sale.entry.cost
+                sales = ranked[rows, :m]
+                prices, chances = play(sales, factor[rows])
+                prices, sold = np.nan_to_num(prices), chances.sum(axis=1)
+                gains = (sales - prices[:, None]) * chances
+                found[0, rows] = sold * prices + (1 - sold) * market.seller_value
+                found[1, rows] = gains.sum(axis=1) - m * market.cost
                 if own is not None:
-                    is_own = sales.ranked == own * factor[rows, None]
+                    is_own = sales == own * factor[rows, None]
                     found[2, rows] = (gains * is_own).sum(axis=1) / is_own.sum(axis=1)
         return found
 
     amounts = list(outcomes(bids)[:2])
     for share in (max(chance - 1e-7, 1e-9), min(chance + 1e-7, 1 - 1e-9)):
-        bids[:, 0] = own = round(value_at(share), 10)
-        amounts.append(outcomes(bids, own)[2] * might / sale.mean_turnout)
+        bids[:, 0] = own = market.value_at(share)
+        amounts.append(outcomes(bids, own)[2] * might / market.mean_potential)
     return np.mean(amounts, axis=1), 4.5 * np.std(amounts, axis=1) / count**0.5 + 1e-5
 
 
-@pytest.mark.parametrize("kind", MARKETS)
-@pytest.mark.parametrize("key", BUILT_IN)
-def test_every_auction_agrees_with_plain_simulation_and_stays_under_the_ceiling(key, kind):
-    auction, sale = BUILT_IN[key], MARKETS[kind]()
-    for axes in SEARCHES[key]:
-        found = expected(auction, sale, sale, axes, True)
-        assert found.revenue.max() <= expected(CEILING, sale, sale, {}).revenue + 1e-12
-        for cell, *amounts, chance in zip(cells(axes), *map(np.ravel, found), strict=True):
-            rule = auction.rule(sale.with_entrants(chance), sale, **cell)
-            (*means, last_in, first_out), limits = simulated(sale, rule, chance, 20_000)
-            assert (np.abs(np.subtract(amounts, means)) < limits[:2]).all(), cell
-            assert chance == 0 or last_in > sale.entry.cost - limits[2], cell
-            assert chance == 1 or first_out < sale.entry.cost + limits[3], cell
+def by_rule(rule, sales, factors):
+    return rule.prices(sales), rule.chances(sales)
+
+
+def by_bin_tac(rule, market, chance):
+    """Entrants know how many came and the factor, here to within one of a few bands."""
+    entrants = market.entrants_values(max(chance, 1e-6))
+    low, high = market.factors or (1, 1)
+    bands = 1 if low == high else 12
+    middles = low + (high - low) * (np.arange(bands) + 0.5) / bands
+
+    @cache
+    def in_equilibrium(bidders, z):
+        threshold = (
+            ds.BinTac(rule.d, rule.price / z, rule.v_star / z).among(entrants, bidders).threshold
+        )
+        return ds.BinTac(rule.d, rule.price, rule.v_star, threshold=z * threshold)
+
+    def play(sales, factors):
+        prices, chances = np.zeros(len(sales)), np.zeros(sales.shape)
+        nearest = np.abs(factors[:, None] - middles).argmin(axis=1)
+        for band in np.unique(nearest):
+            rows, answered = nearest == band, in_equilibrium(sales.shape[1], middles[band])
+            prices[rows], chances[rows] = by_rule(answered, sales[rows], factors[rows])
+        return prices, chances
+
+    return play
+
+
+def way_to_play(key, cell, market, chance):
+    if key == "myerson":  # which is designed as if all came
+        table = ds.compare(market.values, market.n, simulations=2, **LEAST_SEARCH, **market.model)
+        return partial(by_rule, table.rule["myerson"])
+    if key == "bin_tac":
+        return by_bin_tac(ds.BinTac(**cell), market, chance)
+    return partial(by_rule, RULES[key](**cell))
+
+
+def figures(cube, name):
+    """Revenue, net surplus and the chance of entering, with a row for each cell."""
+    return np.column_stack([np.ravel(cube[name + end]) for end in ("", "_surplus", "_entry")])
 
 
 @pytest.mark.parametrize("kind", MARKETS)
-@pytest.mark.parametrize("key", [key for key, auction in BUILT_IN.items() if auction.has_one_price])
-def test_prices_solved_together_earn_what_each_ones_entrants_would(key, kind):
-    auction, sale, (axes,) = BUILT_IN[key], MARKETS[kind](), SEARCHES[key]
-    revenue, surplus, chances = expected(auction, sale, sale, axes, True)
-    for i in np.flatnonzero(chances):
-        entrants = sale.with_entrants(chances[i])
-        alone = expected(auction, entrants, sale, axes, True)
-        net = alone.surplus[i] - sale.entry.cost * entrants.mean_turnout
-        error = 1e-6 if kind == "a factor" else 1e-9
-        assert (revenue[i], surplus[i]) == pytest.approx((alone.revenue[i], net), abs=error)
+@pytest.mark.parametrize("name", SEARCHES)
+def test_every_auction_agrees_with_plain_simulation_and_stays_under_the_ceiling(name, kind):
+    market, (key, search) = MARKETS[kind], SEARCHES[name]
+    assert market.cube[name].max() <= market.cube.myerson_refit + 1e-12
+    for cell, (*amounts, chance) in zip(cells(search), figures(market.cube, name), strict=True):
+        play = way_to_play(key, cell, market, chance)
+        (*means, last_in, first_out), limits = simulated(market, play, chance)
+        assert (np.abs(np.subtract(amounts, means)) < limits[:2]).all(), cell
+        assert chance == 0 or last_in > market.cost - limits[2], cell
+        assert chance == 1 or first_out < market.cost + limits[3], cell
+
+
+@pytest.mark.parametrize("kind", MARKETS)
+@pytest.mark.parametrize("name", ["second_price", "floor", "posted_price", "first_price"])
+def test_prices_solved_together_earn_what_each_ones_entrants_would(name, kind):
+    market, (key, search) = MARKETS[kind], SEARCHES[name]
+    error = 1e-6 if kind == "a factor" else 1e-9
+    for cell, (*amounts, chance) in zip(cells(search), figures(market.cube, name), strict=True):
+        if chance:
+            entrants = market.of_entrants(chance)
+            alone = added_cube(rule=key, search=cell, surplus_weight=1, **entrants)
+            net = alone.x_surplus.item() - market.cost * market.mean_potential * chance
+            assert amounts == pytest.approx([alone.x.item(), net], abs=error), cell
 
 
 @pytest.mark.parametrize(("n", "cost"), [(2, 0.1), (10, 0.02), (1000, 0.001)])
@@ -161,20 +319,18 @@ def test_the_ceiling_for_uniform_values_is_the_textbooks(n, cost):
     """The best cutoff's virtual value just covers the cost: (2v − 1)·vⁿ⁻¹ = cost."""
     v = optimize.brentq(lambda v: (2 * v - 1) * v ** (n - 1) - cost, 0.5, 1, xtol=1e-15)
     revenue = 2 * n * (1 - v ** (n + 1)) / (n + 1) - (1 - v**n) - n * (1 - v) * cost
-    sale = market(ds.mixture((1, stats.uniform())), n, cost)
-    found = expected(CEILING, sale, sale, {})
-    assert found.revenue == pytest.approx(revenue, abs=1e-11)
-    assert found.entry == pytest.approx(1 - v, abs=1e-6)
+    cube = ds.revenue_cube(stats.uniform(), n, **LEAST_SEARCH, **informed(cost))
+    assert cube.myerson_refit.item() == pytest.approx(revenue, abs=1e-11)
+    assert cube.myerson_refit_entry.item() == pytest.approx(1 - v, abs=1e-6)
 
 
 @pytest.mark.parametrize("kind", MARKETS)
 def test_no_cutoff_earns_more_than_the_ceiling(kind):
-    sale = MARKETS[kind]()
-    most = expected(CEILING, sale, sale, {})
-    for chance in [*np.linspace(0.02, 1, 12), most.entry * 0.999, most.entry * 1.001]:
-        entrants = sale.with_entrants(min(chance, 1))
-        revenue = CEILING.exact_revenue(entrants, entrants, {})
-        assert revenue - sale.entry.cost * entrants.mean_turnout <= most.revenue + 1e-10
+    market = MARKETS[kind]
+    most, best = market.cube.myerson_refit.item(), market.cube.myerson_refit_entry.item()
+    for chance in [*np.linspace(0.02, 1, 12), best * 0.999, min(best * 1.001, 1)]:
+        revenue = ds.revenue_cube(**market.of_entrants(chance), **LEAST_SEARCH).myerson_refit.item()
+        assert revenue - market.cost * market.mean_potential * chance <= most + 1e-10
 
 
 class Posted:
@@ -203,29 +359,31 @@ def test_a_users_own_rule_meets_the_same_response(model):
         assert cube[f"own_{name}"].values == pytest.approx(exact, abs=0.004)
 
 
-@pytest.mark.parametrize("start", [0, 0.001])
-def test_break_even_is_for_the_studys_own_kind_of_entry(start):
+def test_break_even_is_for_the_studys_own_kind_of_entry(tmp_path):
     """Draw(3, 0.57) leads at a cost of 0.02 here, which it does not if bidders enter blind."""
-    sale, cell = replace(market(PAPER, 10, start), informed=True), {"k": 3, "c": 0.57}
-    cost = break_even(BUILT_IN["draw"], cell, sale, 0, 0)
+    grid = {"n": 10, "np": 0.3, "a": 0.2, "b": 0.8, "start": [0, 0.001]}
+    search = {"k": 3, "c": 0.57, "v_star": 0}
+    costs = break_even_costs(tmp_path, grid=grid, model=informed("start"), search=search)
 
     def lead(cost):
-        cube = ds.revenue_cube(PAPER, 10, v_star=0, **cell, **informed(cost))
+        cube = ds.revenue_cube(PAPER, 10, **search, **informed(cost))
         return (cube.draw - cube.second_price).item()
 
-    assert cost > 0.02
-    assert lead(cost * 0.9999) > 0 >= lead(cost * 1.0001)
+    for start in grid["start"]:
+        cost = costs[10, 0.3, 0.2, 0.8, start, "draw"]
+        assert cost > 0.02
+        assert lead(cost * 0.9999) > 0 >= lead(cost * 1.0001)
 
 
-def test_break_even_is_the_first_cost_though_the_lead_returns():
+def test_break_even_is_the_first_cost_though_the_lead_returns(tmp_path):
     modes = (0.79, 0.07), (0.17, 0.19), (0.04, 0.55)
-    values = ds.mixture(*({"weight": p, "uniform": [low, low + 0.05]} for p, low in modes))
-    cost = break_even(BUILT_IN["myerson"], {}, replace(market(values, 2, 0), informed=True), 0, 0)
+    parts = [{"weight": p, "uniform": [low, low + 0.05]} for p, low in modes]
+    costs = break_even_costs(tmp_path, grid={"n": 2}, model={"mixture": parts} | informed(0))
+    cost = costs[2, "myerson"]
 
     def lead(cost):
-        sale = market(values, 2, cost)
-        own, second_price = (BUILT_IN[key] for key in ("myerson", "second_price"))
-        return expected(own, sale, sale, {}).revenue - expected(second_price, sale, sale, {})[0]
+        cube = ds.revenue_cube(ds.mixture(parts), 2, **LEAST_SEARCH, **informed(cost))
+        return (cube.myerson - cube.second_price).item()
 
     assert min(map(lead, np.linspace(0, cost * 0.9999, 40))) > 0 >= lead(cost * 1.0001)
     assert lead(2 * cost) > 0

@@ -1,15 +1,11 @@
 import tracemalloc
-from itertools import product
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import drawsweep as ds
-from drawsweep.auctions.draw.tally import draw_tally
-from drawsweep.market.market import Group, Market
-from drawsweep.revenue import monte_carlo
-from drawsweep.revenue.draws import drawn_sales
-from tests.markets import CURVED, DOLLARS, points
+from tests.markets import CURVED, DOLLARS, added_cube, points
 
 MARKETS = {
     "paper": (ds.bimodal(p=0.06, a=0.2, b=0.6), [0.1, 0.18, 0.4, 0.62]),
@@ -40,24 +36,39 @@ def test_errors_are_as_large_as_the_standard_errors_claim(name):
 @pytest.mark.parametrize("n, width", [(3, 0.2), (20, 0.02), (60, 0.2), (60, 0.001)])
 @pytest.mark.parametrize("c", [np.linspace(0, 1, 21), np.array([0.0005, 0.19, 0.199, 0.4, 0.7])])
 def test_batches_of_like_sales_add_up_to_the_rule_sale_by_sale(n, width, c):
-    market = Market(n, (Group("all", None, ds.bimodal(p=0.3 / n, a=width, b=0.6)),))
-    axes = {"k": np.arange(1, n), "c": c}
-    tally, expected = draw_tally(axes, 0.0), np.zeros((2, n - 1, len(c)))
-    for _, sales in drawn_sales({0: market}, [0], 1500):
-        tally.add(sales)
-        for (row, k), (column, price) in product(enumerate(range(1, n)), enumerate(c)):
-            x1, x2, y = sales.ranked[:, [0, 1, k]].T
-            paid = np.select([x - price > (x - y) / k for x in (x2, x1)], [x2, price], y)
-            expected[:, row, column] += paid.sum(), np.square(paid).sum()
-    assert tally.sums() == pytest.approx(expected, rel=1e-9)
+    class PlainDraw:
+        def __init__(self, k, c):
+            self.k, self.c = int(k), c
+
+        def prices(self, ranked):
+            x1, x2, y = ranked[:, [0, 1, self.k]].T
+            accepts = [x - self.c > (x - y) / self.k for x in (x2, x1)]
+            return np.select(accepts, [x2, self.c], y)
+
+    sales = 1500
+    values = ds.bimodal(p=0.3 / n, a=width, b=0.6)
+    plain = {"name": "plain", "rule": PlainDraw, "search": {"k": range(1, n), "c": c}}
+    cube = ds.revenue_cube(
+        values, n, c=c, v_star=0, auctions=[plain], engine="monte_carlo", simulations=sales
+    )
+
+    def mean_square(name):
+        return cube[name].values ** 2 + (sales - 1) * cube[f"{name}_se"].values ** 2
+
+    assert cube.draw.values == pytest.approx(cube.plain.values, rel=1e-9)
+    assert mean_square("draw") == pytest.approx(mean_square("plain"), rel=1e-9)
 
 
 def test_groups_are_drawn_independently():
-    values = ds.mixture({"weight": 1, "uniform": [0, 1]})
-    market = Market(8, (Group("one", 4, values), Group("other", 4, values)))
-    _, sales = next(drawn_sales({0: market}, [0], 4000))
-    tops = [np.where(sales.group == group, sales.ranked, 0).max(axis=1) for group in (0, 1)]
-    assert abs(np.corrcoef(tops)[0, 1]) < 4 / np.sqrt(len(sales))
+    class Covariance:
+        """1 on average, if the two groups' top values are uncorrelated."""
+
+        def prices(self, ranked):
+            return 1 + (ranked[:, 0] - 2.8) * (ranked[:, 4] - 0.8)
+
+    groups = {"high": {"count": 4, "mixture": stats.uniform(2, 1)}}
+    cube = added_cube(stats.uniform(), 8, Covariance, {}, groups=groups, simulations=4000)
+    assert abs(cube.x - 1) < 4 * cube.x_se
 
 
 def simulate(**options):
@@ -71,11 +82,14 @@ def test_all_cells_share_their_draws():
         assert (same_auction == cube.second_price).all()
 
 
-def test_the_seed_decides_the_bits_however_variants_are_grouped(monkeypatch):
-    together = simulate()
-    monkeypatch.setattr(monte_carlo, "_CELLS_AT_ONCE", 1)
-    assert simulate().identical(together)
-    assert not simulate(seed=1).second_price.equals(together.second_price)
+def test_the_seed_decides_the_bits_however_variants_are_grouped():
+    """With all the variants there are over a million cells, which are not simulated at once."""
+    prices = np.linspace(0, 1, 12_001)
+    every = simulate(c=prices).sel(variant=[0, *range(15, 21)])
+    few = simulate(c=prices, robustness={"splits": [6]})
+    for name in few:
+        assert np.array_equal(few[name], every[name], equal_nan=True), name
+    assert not simulate(seed=1).second_price.equals(simulate().second_price)
 
 
 def test_memory_does_not_grow_with_simulations():
