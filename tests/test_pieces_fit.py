@@ -12,7 +12,6 @@ import yaml
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.config.load import layered_config
 from tests.studies import CHECKOUT
 
 PAPER, UNIFORM = ds.bimodal(p=0.03, a=0.2, b=0.8), stats.uniform()
@@ -293,9 +292,9 @@ def test_entry_thins_a_poisson_mean_that_is_not_whole(informed):
 
 def test_a_config_is_told_where_a_poisson_mean_goes():
     with pytest.raises(ds.DrawsweepError, match=r"grid.n: .*turnout: \{poisson: 3.5\}"):
-        layered_config([{"grid": {"n": 3.5}, "model": {"turnout": "poisson"}}])
-    with pytest.raises(ds.DrawsweepError, match=r"model.turnout: .* Raise n"):
-        layered_config([{"grid": {"n": 3}, "model": {"turnout": {"poisson": 3.5}}}])
+        ds.study_cube({"grid": {"n": 3.5}, "model": {"turnout": "poisson"}})
+    with pytest.raises(ds.DrawsweepError, match=r"model.turnout: .*\bn\b"):
+        ds.study_cube({"grid": {"n": 3}, "model": {"turnout": {"poisson": 3.5}}})
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.values import adapters
-from tests.markets import DOLLARS, points
+from tests.markets import DOLLARS, LEAST_SEARCH, points
 
 
 @pytest.mark.parametrize(
@@ -44,11 +43,10 @@ def test_observed_values_are_equally_likely(container):
     assert best.revenue == pytest.approx(expected, abs=1e-12)
 
 
-def test_very_many_observed_values_are_pooled(monkeypatch):
-    monkeypatch.setattr(adapters, "MOST_ATOMS", 500)
+def test_very_many_observed_values_are_pooled():
     values = ds.mixture(np.linspace(0, 1, 100_000))
-    assert len(values.atoms()) == 500
-    assert ds.revenue_cube(values, 2).second_price == pytest.approx(1 / 3, abs=1e-5)
+    assert len(values.atoms()) == 20_000
+    assert ds.revenue_cube(values, 2, **LEAST_SEARCH).second_price == pytest.approx(1 / 3, abs=1e-5)
 
 
 @pytest.mark.parametrize(

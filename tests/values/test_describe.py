@@ -3,11 +3,20 @@ import pytest
 from scipy import stats
 
 import drawsweep as ds
-from drawsweep.config.robustness import Robustness
-from drawsweep.market.market import Group, Market
-from drawsweep.market.variants import Variant, variants
-from drawsweep.values.table import demand, tabulate
-from tests.markets import DOLLARS, points
+from tests.markets import DOLLARS, LEAST_SEARCH, added, points
+
+
+def demand(values, prices, **options):
+    """The chance of a value of each price or more, as the engine has it.
+
+    The price is posted to one bidder or two, so a chance q sells with chance (3q − q²)/2.
+    """
+    prices = np.array(prices)
+    kept = 2 * prices.max()
+    market = {"turnout": {"counts": {1: 0.5, 2: 0.5}}, "seller_value": kept}
+    revenue = added(values, 2, "posted_price", {"price": prices}, **market, **options)
+    sold = (kept - revenue.values) / (kept - prices)
+    return (3 - np.sqrt(9 - 8 * sold)) / 2
 
 
 def test_config_components_mean_what_the_docs_say():
@@ -19,7 +28,7 @@ def test_config_components_mean_what_the_docs_say():
         + stats.expon(scale=120).sf(x)
         + (x <= 250)
     )
-    assert demand(tabulate(ds.mixture(*DOLLARS)), x) == pytest.approx(expected, abs=1e-10)
+    assert demand(ds.mixture(*DOLLARS), x) == pytest.approx(expected, abs=1e-10)
 
 
 def test_modes_are_shapes_stretched_over_their_intervals():
@@ -30,7 +39,7 @@ def test_modes_are_shapes_stretched_over_their_intervals():
         + 0.1 * stats.uniform(0.4, 0.2).sf(x)
         + 0.2 * stats.truncnorm(-2, 2, 0.8, 0.1).sf(x)
     )
-    assert demand(tabulate(values), x) == pytest.approx(expected, abs=1e-10)
+    assert demand(values, x) == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -51,11 +60,11 @@ def test_modes_are_shapes_stretched_over_their_intervals():
     ],
     ids=lambda frozen: frozen.dist.name,
 )
-@pytest.mark.filterwarnings("ignore:98% of norm")
+@pytest.mark.filterwarnings("ignore:.*below 0")
 def test_any_scipy_distribution_is_tabulated_and_sampled_truncated_at_0(frozen):
     values, x = ds.mixture(frozen), np.linspace(0.013, 9.013, 37)
     expected = frozen.sf(x) / frozen.sf(-1e-300)
-    assert demand(tabulate(values), x) == pytest.approx(expected, abs=1e-9)
+    assert demand(values, x) == pytest.approx(expected, abs=1e-9)
     sample = values.sample(np.random.default_rng(0), (40_000, 1))
     assert (sample > x).mean(axis=0) == pytest.approx(expected, abs=0.011)
 
@@ -66,13 +75,9 @@ def test_no_finite_mean_is_refused(frozen):
         ds.mixture(frozen)
 
 
-def market(values):
-    return Market(2, (Group("", None, values),))
-
-
 def test_the_papers_variants_follow_i_then_j():
-    base = market(ds.bimodal(p=0.1, a=0.3, b=0.6))
-    intervals = [variant.low_interval(base) for variant in variants(Robustness())]
+    cube = ds.revenue_cube(ds.bimodal(p=0.1, a=0.3, b=0.6), 2, robustness={}, **LEAST_SEARCH)
+    intervals = np.column_stack([cube.low_start, cube.low_stop])
     assert len(intervals) == 21
     assert np.ravel(intervals[:4]) == pytest.approx([0, 0.3, 0, 0.15, 0.15, 0.3, 0, 0.1])
     assert intervals[-1] == pytest.approx((0.25, 0.3))
@@ -80,15 +85,15 @@ def test_the_papers_variants_follow_i_then_j():
 
 def test_variants_move_a_mixtures_first_component():
     boxes = ds.mixture({"weight": 0.5, "uniform": [10, 40]}, {"weight": 0.5, "point": 100})
-    assert Variant(3, 2).applied_to(market(boxes)).values.components[0].support == pytest.approx(
-        (20, 30)
-    )
-    assert Variant(2, 1).applied_to(market(points({4: 0.5, 9: 0.5}))).values.atoms() == {
-        2: 0.5,
-        9: 0.5,
-    }
+    _, _, middle_third, _ = demand(boxes, [20, 25, 30, 100], robustness={"splits": [3]})
+    assert middle_third == pytest.approx([1, 0.75, 0.5, 0.5])
+
+    atoms = points({4: 0.5, 9: 0.5})
+    _, lower_half, _ = demand(atoms, [2, 2.000001, 9, 9.000001], robustness={"splits": [2]})
+    assert lower_half == pytest.approx([1, 0.5, 0.5, 0])
 
 
 def test_values_shifted_below_0_count_as_0():
-    shifted = Variant(high_shift=-0.25).applied_to(market(ds.mixture(stats.uniform()))).values
-    assert demand(tabulate(shifted), [0, 1e-12, 0.5]) == pytest.approx([1, 0.75, 0.25])
+    robustness = {"splits": [], "high_shifts": [-0.25]}
+    _, shifted = demand(stats.uniform(), [0, 1e-12, 0.5], robustness=robustness)
+    assert shifted == pytest.approx([1, 0.75, 0.25])
