@@ -15,8 +15,6 @@ from benchmarks.logs import KINDS
 from drawsweep.advice.mirror import Mirror
 from drawsweep.advice.output.config import _as_costs
 from drawsweep.cluster.local import local_client
-from drawsweep.config.load import load_config
-from drawsweep.values.describe import values_of
 from tests.studies import Study, read_table
 
 SMALL = {"simulations": 4000, "robustness": {"splits": [2]}}
@@ -28,10 +26,9 @@ SEARCH = {name: {"start": 0, "stop": 1000, "step": 20} for name in ("c", "v_star
 
 
 @pytest.fixture(autouse=True, scope="module")
-def quick_studies():
-    """One Dask client for them all, and a shorter self-check, which has tests of its own."""
-    with local_client(1, processes=False) as Run.client, pytest.MonkeyPatch.context() as patch:
-        patch.setattr("drawsweep.analysis.self_check._MOST_SALES", 40_000)
+def one_client():
+    """One Dask client for them all."""
+    with local_client(1, processes=False) as Run.client:
         yield
 
 
@@ -135,7 +132,8 @@ def test_a_long_tail_lone_bidders_and_a_rule_of_ones_own(tmp_path):
 def test_advice_on_tenders_is_saved_as_a_study_of_costs(tmp_path):
     saved = tmp_path / "saved.yaml"
     advice = ds.advise(KINDS["Procurement"].log(seed=0), lowest_wins=True, save_config=saved)
-    run = Run(tmp_path, **yaml.safe_load(saved.read_text()))
+    config = yaml.safe_load(saved.read_text())
+    run = Run(tmp_path, **config)
     best = run.table("optima").iloc[0]
     advised = {name: advice.rule[name] for name in ("k", "c", "c_multiple") if name in advice.rule}
     assert {name: best[f"advised_{name}"] for name in advised} == pytest.approx(advised)
@@ -145,9 +143,9 @@ def test_advice_on_tenders_is_saved_as_a_study_of_costs(tmp_path):
     for name in ("second_price", "myerson"):
         assert best[name] == pytest.approx(advice.revenue[name], rel=0.003)
 
-    config = load_config([saved])
-    assert values_of(config.model.mixture).span[0] < best.c < best.second_price  # in real costs
-    bids = values_of(config.model.mixture).sample((2000, *config.grid.n), seed=0)
+    costs = ds.mixture(config["model"]["mixture"])
+    assert costs.span[0] < best.c < best.second_price  # in real costs
+    bids = costs.sample((2000, *np.ravel(config["grid"]["n"])), seed=0)
     tenders = pd.DataFrame({"lot": np.indices(bids.shape)[0].ravel(), "bid": bids.ravel()})
     paid = ds.clear(tenders, "myerson", lowest_wins=True, configfile=saved, seed=0).price
     assert paid.astype(float).mean() == pytest.approx(

@@ -120,11 +120,13 @@ def test_the_market_in_words_as_assumed_and_as_a_variant(model, sentence):
 
 
 def test_variants_are_reworded_but_stored_as_before():
-    plan = plan_of(robustness={"splits": 4, "high_shifts": -0.1, "np_factors": 2})
-    assert [(variant.label, words.variant(variant)) for variant in plan.variants[4:]] == [
-        ("low mode in part 4 of 4", "Low values at 75–100% of their range"),
-        ("high mode -0.1", "High values 0.1 lower"),
-        ("np × 2", "High values 2 times as likely"),
+    robustness = {"splits": 4, "high_shifts": -0.1, "np_factors": 2}
+    stored = ds.study_cube({"robustness": robustness}).variant_label.values.tolist()
+    assert stored[4:] == ["low mode in part 4 of 4", "high mode -0.1", "np × 2"]
+    assert list(map(words.variant, plan_of(robustness=robustness).variants[4:])) == [
+        "Low values at 75–100% of their range",
+        "High values 0.1 lower",
+        "High values 2 times as likely",
     ]
 
 
