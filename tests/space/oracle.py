@@ -198,7 +198,7 @@ def every_sale(groups):
     by_group = []
     for count, values in groups:
         rows = []
-        for drawn in combinations_with_replacement(values, count):
+        for drawn in combinations_with_replacement(in_order(values), count):
             orders = factorial(count) / prod(map(factorial, Counter(drawn).values()))
             rows.append(([part.low for part in drawn], orders * prod(p.weight for p in drawn)))
         by_group.append(rows)
@@ -342,7 +342,8 @@ def first_price_bids(rule, groups, risk_aversion, values, luck):
         theirs = slice(start, start + group.count)
         bids[:, theirs] = bid(values[:, theirs], quantile=luck[:, theirs])
         start += group.count
-    return bids
+    # A tie at the lowest bid goes to the bidder who would gain more by bidding a shade higher.
+    return bids + 1e-9 * (values - bids)
 
 
 # The ceiling, and the variants

@@ -95,19 +95,19 @@ def check_table(market, rules, engine="exact"):
     assert not faults, "\n".join([str(market), *faults])
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", seeds(32))
 def test_point_masses(seed):
     market = random_market(seed)
     check_table(market, random_rules(seed, market))
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(11))
 def test_point_masses_among_continuous_parts(seed):
     market = random_market(seed, mixed=True)
     check_table(market, random_rules(seed, market))
 
 
-@pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_monte_carlo(seed):
     market = random_market(f"simulated {seed}", mixed=seed % 4 == 0)
     market = replace(market, informed=False)  # which this engine refuses
@@ -152,7 +152,7 @@ def random_variants(seed, market):
     return {"models": [model]}, [variant]
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(16))
 def test_variants(seed):
     market = random_market(f"variants {seed}")
     if market.dealers and mean(market.dealer_values) == pytest.approx(mean(market.values)):

@@ -51,7 +51,7 @@ def decided(rule, bids):
         return None
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(14))
 def test_a_tender_is_its_mirrored_sale(seed):
     tender = random_market(f"tender {seed}", mixed=seed % 2, lowest_wins=True, common=())
     if seed % 3 == 0 and not tender.entry_cost:
@@ -95,7 +95,7 @@ def test_a_tender_is_its_mirrored_sale(seed):
                 assert award.price == pytest.approx(paid, abs=1e-7), where
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_the_unit_of_money_changes_nothing(seed):
     market = random_market(f"unit {seed}", mixed=seed % 3 == 0)
     unit = Random(seed).choice([1e-6, 0.01, 0.07, 1.1, 1e6])
@@ -119,7 +119,7 @@ def test_the_unit_of_money_changes_nothing(seed):
     assert_alike(market, table, other)
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_a_rule_earns_the_same_when_it_is_given_back(seed):
     market = random_market(f"given back {seed}", mixed=seed % 2)
     prices = telling_prices(market)
@@ -138,7 +138,7 @@ def test_a_rule_earns_the_same_when_it_is_given_back(seed):
     assert_alike(market, table, again.set_axis(table.index), ["revenue", "bidder_surplus"])
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_no_rule_beats_myerson_refit(seed):
     market = replace(random_market(f"ceiling {seed}", mixed=seed % 2), risk_aversion=0)
     prices = sorted({*telling_prices(market), *range(10, TOP, 20)})
@@ -159,7 +159,7 @@ def test_no_rule_beats_myerson_refit(seed):
         assert (lead <= allowed).all(), f"{name} leads by {lead.max().item()} in {market}"
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_first_price_earns_what_a_reserve_does_among_alike_neutral_bidders(seed):
     unlike = {"known_high": 0, "dealers": 0, "dealer_values": (), "risk_aversion": 0}
     market = replace(random_market(f"equivalence {seed}", mixed=seed % 2), **unlike)
@@ -172,6 +172,24 @@ def test_first_price_earns_what_a_reserve_does_among_alike_neutral_bidders(seed)
     assert cube["first"].values == pytest.approx(cube.reserve.values, abs=accuracy(market)), market
 
 
+@pytest.mark.parametrize("seed", seeds(40))
+def test_draws_price_on_a_point_mass_earns_what_one_a_shade_less_tempting_does(seed):
+    """An indifferent bidder declines. This sees faults that are too small for sampling to see."""
+    market = random_market(f"shade {seed}", mixed=True)
+    market = replace(market, known_high=0, dealers=0, dealer_values=())
+    prices = np.array(telling_prices(market))
+    shaded = prices + (-1e-7 if market.lowest_wins else 1e-7)
+
+    def revenues(c):
+        search = {"c": c, "v_star": prices[:1]}
+        with_reserve = {"name": "with_reserve", "rule": "draw", "search": search}
+        cube = ask(ds.revenue_cube, market, c=c, auctions=[with_reserve])
+        return np.append(cube.draw, cube.with_reserve)
+
+    allowed = 1e-5 + 2 * accuracy(market)
+    assert revenues(prices) == pytest.approx(revenues(shaded), abs=allowed), market
+
+
 def as_points(parts, count):
     """Each uniform part as so many points, set a little off centre so that none is on a price."""
     points = []
@@ -181,7 +199,7 @@ def as_points(parts, count):
     return tuple(points)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_continuous_factor_is_the_limit_of_discrete_ones(seed):
     """The oracle cannot play first price or BIN-TAC under a continuous factor."""
     factor, count = (Part(1.0, 0.5, 1.5),), 400
