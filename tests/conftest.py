@@ -10,6 +10,8 @@ from tests.studies import OWN, SLOW, SMALL, Study, write_own_rule
 
 # With no config file, Slurm's commands would look for a controller in DNS.
 os.environ.setdefault("SLURM_CONF", os.devnull)
+# With a test process on each core, further BLAS threads only spin while they wait.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")

@@ -12,14 +12,14 @@ from scipy import stats
 
 import drawsweep as ds
 from drawsweep.analysis.self_check import self_check
-from drawsweep.arguments import Arguments
-from drawsweep.auctions.choice import contenders, winner
+from drawsweep.api.arguments import question_of
+from drawsweep.auctions import first_price_groups
 from drawsweep.auctions.draw import DrawAuction
-from drawsweep.auctions.first_price import two_groups
-from drawsweep.auctions.first_price.deviation import deviation_gain
+from drawsweep.auctions.first_price_groups import deviation_gain
 from drawsweep.cluster.local import local_client
 from drawsweep.config.study import Config
-from drawsweep.revenue.equal_bids import Party
+from drawsweep.revenue.cheating import Party
+from drawsweep.revenue.choice import contenders, winner
 from drawsweep.store.folder import Folder
 from drawsweep.study.client import open_client
 from drawsweep.study.plan import Plan
@@ -73,8 +73,8 @@ def test_a_wrong_turnout_is_caught(informed, cost, tmp_path):
 
 
 def test_a_wrong_engine_fails_the_run_before_any_table(tmp_path, monkeypatch):
-    right = DrawAuction.plain_revenue
-    monkeypatch.setattr(DrawAuction, "plain_revenue", lambda *a, **axes: 1.05 * right(*a, **axes))
+    right = DrawAuction.expected
+    monkeypatch.setattr(DrawAuction, "expected", lambda *given: 1.05 * right(*given))
     with (
         local_client(1, processes=False) as client,
         pytest.raises(ds.DrawsweepError, match=r"self-check.* draw"),
@@ -88,10 +88,10 @@ def test_a_wrong_engine_fails_the_run_before_any_table(tmp_path, monkeypatch):
 
 @pytest.fixture
 def nothing_is_certified(monkeypatch):
-    monkeypatch.setattr(two_groups, "MOST_GAIN", -1.0)
-    two_groups.two_groups.cache_clear()
+    monkeypatch.setattr(first_price_groups, "MOST_GAIN", -1.0)
+    first_price_groups.two_groups.cache_clear()
     yield
-    two_groups.two_groups.cache_clear()
+    first_price_groups.two_groups.cache_clear()
 
 
 def test_the_certificate_measures_a_known_gain():
@@ -137,7 +137,7 @@ def test_a_nan_cell_is_never_the_best():
 
 def test_every_keen_bidder_may_cheat():
     """One keen bidder pays the best other value. Two fill the lottery, and pay the cap."""
-    market = Arguments(points({0.2: 0.9, 1: 0.1}), 4).scenarios[0].base
+    market = question_of(points({0.2: 0.9, 1: 0.1}), 4).scenarios[0].base
     party = Party(ds.Draw(2, 0.5), market, size=1, names=2, keen=1)
     change = party.simulated_change(50_000, np.random.default_rng(0))
     one, more = 4 * 0.1 * 0.9**3, 1 - 0.9**4 - 4 * 0.1 * 0.9**3

@@ -117,7 +117,7 @@ def test_rules_may_be_named_by_a_mapping_and_n_may_be_any_collection():
         (lambda: ds.mixture({10: 0.5, 20: 0.5}), "For values with their chances"),
         (lambda: ds.compare({10: 0.5, 20: 0.5}, 3), "For values with their chances"),
         (lambda: ds.mixture((UNIFORM, 0.5), (UNIFORM, 0.5)), r"as \(weight, distribution\)"),
-        (lambda: ds.mixture(UNIFORM, ("rest", PAPER)), r"as \(weight, distribution\)"),
+        (lambda: ds.mixture(UNIFORM, (0.5, PAPER)), r"as \(weight, distribution\)"),
         (lambda: ds.mixture((0.5, 10), (0.5, 20)), '"point": 10'),
         (lambda: ds.study_cube({"model": {"common": UNIFORM}}), "no distribution as an object"),
         (lambda: ds.study_cube({"model": {"mixture": PAPER}}), "give a list of components"),
@@ -182,6 +182,7 @@ def test_values_answer_as_scipy_does(scipys):
     assert np.array_equal(values.rvs(size=4, random_state=1), values.sample(4, seed=1))
 
 
+@pytest.mark.filterwarnings("ignore:.* below 0")
 def test_a_mixtures_summaries():
     assert PAPER.ppf([0, 0.485, 0.97, 0.985]) == pytest.approx([0, 0.1, 0.2, 0.9])
     assert ds.mixture(np.arange(1, 11)).ppf(np.arange(1, 11) / 10).tolist() == [*range(1, 11)]

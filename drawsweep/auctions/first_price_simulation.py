@@ -79,8 +79,9 @@ class _Bidding:
         groups = two_groups((one.values, two.values), counts, self.market.risk_aversion)
         solved_at = floors
         if self.sales.factor is not None:  # rounding at random leaves an error of second order
-            steps = np.floor(_RESERVES_TO_THE_TOP * np.log1p(floors / groups.top) + self._rounding)
-            solved_at = groups.top * np.expm1(steps / _RESERVES_TO_THE_TOP)
+            real, top = self.market.real, self.market.stated.values.span[1]
+            steps = np.floor(_RESERVES_TO_THE_TOP * np.log1p(real(floors) / top) + self._rounding)
+            solved_at = np.maximum(real(top * np.expm1(steps / _RESERVES_TO_THE_TOP)), 0.0)
         bids, column, sold = np.zeros(len(floors)), one.column.copy(), 1.0 * is_sold
         is_in = [self.sales.ranked[self.rows, best.column] >= reserve for best in self.best]
         for floor in np.unique(solved_at[is_sold]).tolist():

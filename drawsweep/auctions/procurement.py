@@ -107,9 +107,9 @@ class _ForBuyer(Auction):
     def rule(self, market: Market, **parameters: Any) -> Rule:
         seen = {name: np.asarray(x).item() for name, x in self._seen(market, parameters).items()}
         rule = self._inner.rule(market, **seen)
-        if self._has_limit(parameters) or not market.base.seller_value:
+        if self._has_limit(parameters) or not market.seller_value:
             return rule
-        return WithLoneCeiling(rule, Reserve(market.base.seller_value))
+        return WithLoneCeiling(rule, Reserve(market.seller_value))
 
     def terms(self, market: Market, axes: Axes) -> list[Term]:
         """In real amounts, which a common factor multiplies. Revenue is then minus the cost."""
@@ -118,7 +118,7 @@ class _ForBuyer(Auction):
             cells = Cells({name: market.real(prices) for name, prices in cells.prices.items()})
         if self._has_limit(axes):
             return [Term(partial(self._in_mirror, market, formula), cells)]
-        ceiling = np.array([market.base.stated.seller_value], float)
+        ceiling = np.array([market.stated.seller_value], float)
         return [
             Term(partial(self._in_mirror, market, _among_several(formula)), cells),
             Term(partial(self._in_mirror, market, _when_alone), Cells({"ceiling": ceiling})),
@@ -127,7 +127,7 @@ class _ForBuyer(Auction):
     def lotteries_of_all(self, market: Market, **axes: Any) -> Iterator[Lottery]:
         for lottery in self._inner.lotteries_of_all(market, **self._seen(market, axes)):
             is_alone = not self._has_limit(axes) and lottery.bidders == 1
-            yield lottery._replace(low=market.base.seller_value) if is_alone else lottery
+            yield lottery._replace(low=market.seller_value) if is_alone else lottery
 
     def tally(self, market: Market, axes: Axes, measure: int) -> Tally:
         multiples = [each.name for each in self.parameters if each.adds_to and each.name in axes]
@@ -137,7 +137,7 @@ class _ForBuyer(Auction):
         tallies = [self._inner.tally(market, self._seen(market, part), measure) for part in parts]
         alone = None
         if not self._has_limit(axes):
-            alone = tally_of(Reserve(market.base.seller_value), market, measure)
+            alone = tally_of(Reserve(market.seller_value), market, measure)
         return _Joined(tallies, place, alone)
 
     def _has_limit(self, names: Collection[str]) -> bool:

@@ -187,10 +187,16 @@ class Model(Section):
     def _check_features(self) -> Self:
         if self.lowest_wins and "seller_value" not in self.model_fields_set:
             raise ValueError("lowest_wins needs seller_value: what going without costs. Give it.")
-        features = {key for key, given in self if given}
-        if self.entry and self.entry.cost and self.entry.informed:
-            features.add("informed entry")
-        check_combination(features)
+        present = {
+            "groups": self.groups,
+            "known_high": self.known_high,
+            "common": self.common is not None,
+            "entry": self.entry,
+            "informed entry": self.entry and self.entry.cost and self.entry.informed,
+            "risk_aversion": self.risk_aversion,
+            "lowest_wins": self.lowest_wins,
+        }
+        check_combination({name for name, is_present in present.items() if is_present})
         return self
 
 

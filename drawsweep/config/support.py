@@ -44,7 +44,6 @@ class Refusal(NamedTuple):
 
 
 _OWN_RATES = "the bidders are not alike, and would each enter at their own rate"
-_NO_CERTIFICATE = "the suppliers' equilibrium could not be followed closely enough"
 _FINER_GRID = "Use a finer grid of c"
 
 REFUSALS = (
@@ -70,8 +69,6 @@ REFUSALS = (
         ("cheats", "lowest_wins", "common"),
         "cheats can ask any amount, and seller_value does not bound costs that a factor multiplies",
     ),
-    Refusal(("first_price", "groups", "lowest_wins", "common"), _NO_CERTIFICATE),
-    Refusal(("first_price", "known_high", "lowest_wins", "common"), _NO_CERTIFICATE),
     Refusal(("continuous", "groups"), "Draw is then simulated", _FINER_GRID),
     Refusal(("continuous", "known_high"), "Draw is then simulated", _FINER_GRID),
     Refusal(("continuous", "entry"), "its search holds the turnout still", _FINER_GRID),

@@ -68,10 +68,7 @@ class Scenario:
             "surplus_weight": self.surplus_weight,
             "robustness": len(self.variants) > 1,
         }
-        built_in = {
-            a.auction.key for a in self.alternatives if not isinstance(a.auction, OwnAuction)
-        }
-        return built_in | {name for name, is_present in present.items() if is_present}
+        return {name for name, is_present in present.items() if is_present}
 
     @property
     def lowest_wins(self) -> bool:

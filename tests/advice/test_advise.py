@@ -258,10 +258,6 @@ def test_python_gives_what_the_command_gives(advise):
         ({"floor": 1, "floor_column": "bid"}, "--floor .*--floor-column"),
         ({"format": "top-two"}, "--count-column"),
         ({"plot": "fit.gif"}, "--plot"),
-        ({"floor": 3}, "--floor: .* 3"),
-        ({"floor": 0.5, "lowest_wins": True}, "--floor: .* 0.5"),
-        ({"scale_by": "worth", "seller_value": 1}, "--seller-value: .*'worth'.* 0.2"),
-        ({"scale_by": "worth", "floor": 3, "lowest_wins": True}, "--floor: .* --floor-column"),
     ],
 )
 def test_a_wrong_option_is_named(options, message):

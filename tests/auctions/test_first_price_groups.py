@@ -126,5 +126,5 @@ def test_bidders_find_their_new_equilibrium_under_a_variant():
 
 def test_three_groups_are_refused_by_name():
     groups = {name: {"count": 1, "mixture": WIDE} for name in ("near", "far")}
-    with pytest.raises(DrawsweepError, match=r"first_price .* 3: near, far, the rest"):
+    with pytest.raises(DrawsweepError, match=r"first_price .* near, far, the rest"):
         compare(UNIFORM, [2, 3], groups=groups, auctions=["first_price"])

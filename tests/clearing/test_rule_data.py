@@ -92,12 +92,12 @@ def test_mistakes_are_named(award, rule, options, message):
         award(rule, options)
 
 
-def test_in_python_a_keyword_replaces_a_parameter_but_not_the_direction(tmp_path):
+def test_in_python_a_keyword_replaces_a_parameter_and_warns_if_that_is_the_direction(tmp_path):
     (bids := tmp_path / "bids.csv").write_text(TENDER)
     (file := tmp_path / "rule.json").write_text(json.dumps(RULE))
     assert ds.clear(bids, file).price.item() == ds.clear(bids, str(file)).price.item() == 120
     assert ds.clear(bids, RULE, c=0.61).price.item() == 122
-    with pytest.raises(ds.DrawsweepError, match="contradicts"):
+    with pytest.warns(UserWarning, match="lowest.wins"):
         ds.clear(bids, RULE, lowest_wins=False)
 
 

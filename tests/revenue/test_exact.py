@@ -159,6 +159,7 @@ def test_the_money_unit_only_scales_the_answer(unit):
         assert scaled[name].values / unit == pytest.approx(plain[name].values, abs=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:The mixture.* mode", "ignore:.* below 0")
 @pytest.mark.parametrize("seed", range(25))
 def test_nothing_beats_myerson(seed):
     rng = np.random.default_rng(seed)

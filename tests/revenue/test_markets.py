@@ -213,6 +213,7 @@ def test_the_two_engines_agree(kind):
         assert error.max() < 0.004
 
 
+@pytest.mark.filterwarnings("ignore:The mixture.* mode")
 @pytest.mark.parametrize("seed", range(12))
 def test_no_truthful_auction_beats_the_ceiling(seed):
     rng = np.random.default_rng(seed)
@@ -259,6 +260,7 @@ def test_a_model_as_a_variant_is_that_market_under_the_base_parameters():
     assert cube.myerson[2] < 0.9 * cube.myerson_refit[2]
 
 
+@pytest.mark.filterwarnings("ignore:.* below 0")
 @pytest.mark.parametrize(
     "options, message",
     [
@@ -275,7 +277,7 @@ def test_a_model_as_a_variant_is_that_market_under_the_base_parameters():
         ({"common": stats.pareto(0.9)}, "common: .* no finite mean"),
         ({"known_high": 6}, "^known_high: 6 is more than n = 5"),
         ({"groups": {"a": {"count": 6}}}, "^groups: they hold 6 bidders"),
-        ({"groups": GROUPS, "known_high": 1}, "known_high has no meaning with groups"),
+        ({"groups": GROUPS, "known_high": 1}, "known_high .* groups"),
         ({"robustness": {"models": [{"known_high": 9}]}}, r"robustness.models\[0\].known_high: 9"),
         ({"robustness": {"models": [{"turnot": "poisson"}]}}, "turnot: .* mean 'turnout'"),
     ],

@@ -15,6 +15,7 @@ MARKETS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:The mixture.* mode")
 @pytest.mark.parametrize("name", MARKETS)
 def test_errors_are_as_large_as_the_standard_errors_claim(name):
     values, prices = MARKETS[name]

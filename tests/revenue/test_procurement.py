@@ -288,7 +288,7 @@ def test_the_rules_of_a_comparison_decide_tenders():
     "options, said",
     [
         ({"seller_value": None}, "needs seller_value"),
-        ({"common": {"uniform": [1, 2]}}, "common factor"),
+        ({"common": {"uniform": [0, 2]}}, "common factor"),
         ({"robustness": {"models": [{"lowest_wins": False}]}}, r"models\[0\].lowest_wins"),
         ({"robustness": {"np_factors": [11]}}, "dear mode a negative weight"),
         ({"robustness": {"cheats": {"ring": 2}}, "seller_value": 90}, "must bound every cost"),

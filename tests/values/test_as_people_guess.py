@@ -10,6 +10,7 @@ import drawsweep as ds
 from tests.markets import DOLLARS, LEAST_SEARCH, points
 
 
+@pytest.mark.filterwarnings("ignore:.* below 0")
 @pytest.mark.parametrize(
     "newer, frozen",
     [
