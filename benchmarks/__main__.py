@@ -2,7 +2,17 @@ import argparse
 import os
 from importlib import import_module
 
-SECTIONS = ("engines", "pipeline", "scale", "workers", "bids", "advice", "random_studies", "soak")
+SECTIONS = (
+    "engines",
+    "search",
+    "pipeline",
+    "scale",
+    "workers",
+    "bids",
+    "advice",
+    "random_studies",
+    "soak",
+)
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # "on one core" has to hold for NumPy too
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

@@ -19,13 +19,17 @@ from drawsweep.release import __version__, study_template
 
 if TYPE_CHECKING:
     from drawsweep.advice.api import advise
-    from drawsweep.api.comparison import best_parameters, compare
+    from drawsweep.advice.output.advice import Advice
+    from drawsweep.api.comparison import Best, best_parameters, compare
     from drawsweep.api.cube import revenue_cube
+    from drawsweep.api.table import Comparison
     from drawsweep.auctions.bin_tac import BinTac
     from drawsweep.auctions.draw import Draw
     from drawsweep.auctions.draw_clock import ClockAuction
     from drawsweep.auctions.first_price import FirstPrice
-    from drawsweep.auctions.myerson import Myerson, bu_myerson
+    from drawsweep.auctions.first_price_bids import BidFunction
+    from drawsweep.auctions.ironed import Ironed
+    from drawsweep.auctions.myerson import BUMyerson, Myerson, bu_myerson
     from drawsweep.auctions.outcome import Outcome
     from drawsweep.auctions.posted_price import PostedPrice
     from drawsweep.auctions.reserve import Reserve, SecondPrice
@@ -40,11 +44,17 @@ WORKFLOW = str(study_template() / "workflow" / "study.smk")  # for a Snakefile t
 
 __all__ = [
     "WORKFLOW",
+    "Advice",
+    "BUMyerson",
+    "Best",
+    "BidFunction",
     "BinTac",
     "ClockAuction",
+    "Comparison",
     "Draw",
     "DrawsweepError",
     "FirstPrice",
+    "Ironed",
     "Myerson",
     "NotOptimalWarning",
     "NotTruthfulWarning",
@@ -70,13 +80,17 @@ __all__ = [
 # Each name is imported on first use, which keeps the command line and the Snakefile quick to start.
 _HOMES = {
     "advice.api": ("advise",),
-    "api.comparison": ("best_parameters", "compare"),
+    "advice.output.advice": ("Advice",),
+    "api.comparison": ("Best", "best_parameters", "compare"),
     "api.cube": ("revenue_cube",),
+    "api.table": ("Comparison",),
     "auctions.bin_tac": ("BinTac",),
     "auctions.draw": ("Draw",),
     "auctions.draw_clock": ("ClockAuction",),
     "auctions.first_price": ("FirstPrice",),
-    "auctions.myerson": ("Myerson", "bu_myerson"),
+    "auctions.first_price_bids": ("BidFunction",),
+    "auctions.ironed": ("Ironed",),
+    "auctions.myerson": ("BUMyerson", "Myerson", "bu_myerson"),
     "auctions.outcome": ("Outcome",),
     "auctions.posted_price": ("PostedPrice",),
     "auctions.reserve": ("Reserve", "SecondPrice"),

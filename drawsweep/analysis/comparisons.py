@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 import xarray as xr
 
-from drawsweep.analysis.optima import Optima, share_of
-from drawsweep.auctions.catalogue import CEILING
+from drawsweep.analysis.optima import Optima, regret
+from drawsweep.auctions.catalogue import CEILING, TUNED_MYERSON
 
 Builder = Callable[[Optima, list[str]], pd.DataFrame]  # with the axes to pool over
 
@@ -63,22 +63,18 @@ def _losses(data: xr.Dataset, sign: int) -> xr.Dataset:
     """In percent: what a tuning gives up on the base, and its shortfall from the ceiling."""
     base, cases = data["revenue"].isel(variant=0, drop=True), varied(data)
     means = cases.mean("variant", skipna=False)
-
-    def loss(part: xr.DataArray, best: xr.DataArray) -> xr.DataArray:
-        return sign - sign * share_of(part, best)
-
-    regret = loss(cases["revenue"], cases[CEILING.key])
-    return 100 * xr.Dataset(
+    regrets = regret(cases["revenue"], cases[CEILING.key], sign)
+    return xr.Dataset(
         {
-            "base_cost": loss(base, base.sel(tuning="base", drop=True)),
-            "average_regret": loss(means["revenue"], means[CEILING.key]),
-            "greatest_regret": regret.max("variant", skipna=False),
+            "base_cost": regret(base, base.sel(tuning="base", drop=True), sign),
+            "average_regret": regret(means["revenue"], means[CEILING.key], sign),
+            "greatest_regret": regrets.max("variant", skipna=False),
         }
     )
 
 
 def _robust_parameters(optima: Optima) -> pd.DataFrame:
-    data = optima.by_auction().sel(auction=[alternative.name for alternative in optima.tunable])
+    data = optima.by_auction([alternative.name for alternative in optima.tunable])
     cases = varied(data)["revenue"]
     columns = {
         name: optima.data[f"tuned_{name}"].where(data["auction"] == alternative.name)
@@ -94,9 +90,11 @@ def _robust_parameters(optima: Optima) -> pd.DataFrame:
 
 
 def _regret(optima: Optima, pooled: list[str]) -> pd.DataFrame:
-    over = pooled + optima.axes[1:]
-    data = optima.by_auction()
-    return optima.frame(_losses(optima.pooled(data, over), optima.sign)).dropna()
+    over, parts = pooled + optima.axes[1:], []
+    for names in optima.names, [TUNED_MYERSON]:  # whose rows come after all the others
+        losses = _losses(optima.pooled(optima.by_auction(names), over), optima.sign)
+        parts.append(optima.frame(losses).dropna())
+    return pd.concat(parts, ignore_index=True)
 
 
 def _variants(optima: Optima, pooled: list[str]) -> pd.DataFrame:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.catalogue import CEILING
+from drawsweep.auctions.catalogue import CEILING, TUNED_MYERSON
 from drawsweep.config.grid import Index
 from drawsweep.store.datasets import read_store
 from drawsweep.store.folder import Folder
@@ -57,14 +58,13 @@ class Optima:
         """Over the variants."""
         return self.sign * (self.sign * revenue).min("variant", skipna=False)
 
-    def by_auction(self) -> xr.Dataset:
+    def by_auction(self, names: list[str]) -> xr.Dataset:
         """Revenue by auction and tuning, beside the ceiling. NaN where there is nothing to tune."""
         base_only = self.data["tuning"] == "base"
-        revenue = {
-            name: self.data.get(f"tuned_{name}", self.data[name].where(base_only))
-            for name in self.names
-        }
-        stacked = xr.Dataset(revenue).to_dataarray("auction")
+        revenue = {name: self.data[name].where(base_only) for name in self.names}
+        revenue |= {each.name: self.data[f"tuned_{each.name}"] for each in self.tunable}
+        revenue[TUNED_MYERSON] = self.data[TUNED_MYERSON]
+        stacked = xr.Dataset(revenue)[names].to_dataarray("auction")
         return xr.Dataset({"revenue": stacked, CEILING.key: self.data[CEILING.key]})
 
 
@@ -91,6 +91,13 @@ def chosen_parameters(
     }
 
 
-def share_of(part: Any, whole: xr.DataArray) -> Any:
+def share_of(part: Any, whole: Any) -> Any:
     """A market in which nothing can be earned leaves every auction equal."""
-    return (part / whole).where((part != 0) | (whole != 0), 1.0)
+    is_nothing = (part == 0) & (whole == 0)
+    with np.errstate(divide="ignore"):
+        return (part + is_nothing) / (whole + is_nothing)
+
+
+def regret(revenue: Any, best: Any, sign: int) -> Any:
+    """The shortfall or the extra cost, in percent."""
+    return 100 * (sign - sign * share_of(revenue, best))

@@ -17,11 +17,12 @@ import xarray as xr
 
 from drawsweep.analysis.findings import core_seconds, findings_of
 from drawsweep.auctions.alternatives import Alternative
+from drawsweep.auctions.catalogue import TUNED_MYERSON
 from drawsweep.config.grid import Index
 from drawsweep.revenue.choice import TUNINGS, Chosen, Shortlist, best_of, shortlist
 from drawsweep.revenue.cube import Sums, share_sums
 from drawsweep.revenue.scenario import Piece, share_sizes
-from drawsweep.revenue.search import fresh_requests, rescore
+from drawsweep.revenue.search import fresh_requests, refined, rescore, tuned_myerson
 from drawsweep.store import receipts
 from drawsweep.store.datasets import write_store
 from drawsweep.store.folder import Folder
@@ -163,7 +164,7 @@ def _score_afresh(
 
 
 def _choose(plan: Plan, searches: list[_Shortlists], fresh: list[dict[Index, Sums]]) -> _Reduced:
-    """`fresh` is in the order of `fresh_draws`."""
+    """`fresh` is in the order of `_fresh_draws`."""
     scenarios, count, optima = list(searches[0].found), plan.config.simulations, []
     tables: dict[str, list[tuple[Index, dict[str, Any]]]] = defaultdict(list)
     for index in scenarios:
@@ -172,7 +173,9 @@ def _choose(plan: Plan, searches: list[_Shortlists], fresh: list[dict[Index, Sum
         for variants in slices(len(plan.variants), chunking(plan).variants) if fresh else []:
             requests = fresh_requests(scenario, choices, variants)
             rescore(scenario, choices, requests, islice(sums, len(share_sizes(count))))
-        optima.append({k: v for pair in choices.items() for k, v in _labelled(*pair).items()})
+        choices = refined(scenario, choices, TUNINGS)
+        labelled = {k: v for pair in choices.items() for k, v in _labelled(*pair).items()}
+        optima.append(labelled | _of_myerson(tuned_myerson(scenario, choices, TUNINGS)))
         for table, finding in findings_of(plan.config).items():
             rows = finding.rows(
                 scenario, {alternative: choices[alternative] for alternative in plan.compared}
@@ -212,3 +215,14 @@ def _labelled(alternative: Alternative, chosen: Chosen) -> Labelled:
         }
     others = {alternative.name + suffix: x for suffix, x in chosen.arrays.items() if suffix}
     return labelled | {name: (("variant",), array[0]) for name, array in others.items()}
+
+
+def _of_myerson(tuned: Chosen) -> Labelled:
+    parameters: Labelled = {
+        f"{TUNED_MYERSON}_{name}": (
+            ("tuning",),
+            np.array([cell[name] for cell in tuned.parameters]),
+        )
+        for name in tuned.parameters[0]
+    }
+    return {TUNED_MYERSON: (("tuning", "variant"), tuned.revenue), **parameters}

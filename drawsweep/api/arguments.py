@@ -89,6 +89,8 @@ class Question:
 def question_of(values: Any, n: Any, **options: Any) -> Question:
     """An option that is None was not given."""
     given = {key: _readable_twice(x) for key, x in options.items() if x is not None}
+    if not isinstance(robustness := given.get("robustness", {}), Mapping):
+        raise InputError(f"robustness: give a mapping, such as {{}}, not {robustness!r}.")
     units: Mapping[str, Any] = {}
     if hasattr(values, "_fitted_study"):
         study, units, caveats = values._fitted_study()

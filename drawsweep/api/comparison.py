@@ -1,12 +1,13 @@
 """The auctions side by side in one market, each with the parameters that earn it most."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
+from drawsweep.analysis.optima import regret
 from drawsweep.api.arguments import (
     Auctions,
     Count,
@@ -24,18 +25,18 @@ from drawsweep.api.arguments import (
 )
 from drawsweep.api.cube import warn_if_unsolved
 from drawsweep.api.table import Comparison
+from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.catalogue import DRAW, MYERSON, SECOND_PRICE
+from drawsweep.auctions.catalogue import CEILING, MYERSON, SECOND_PRICE
 from drawsweep.auctions.procurement import offered
 from drawsweep.auctions.rule import Rule
-from drawsweep.config.support import check_combination
-from drawsweep.errors import InputError, NotTruthfulWarning, checked_keywords, warn
+from drawsweep.errors import InputError, NotTruthfulWarning, checked_keywords, suggestion, warn
 from drawsweep.revenue.cheating import revenue_with_cheats
-from drawsweep.revenue.choice import Chosen
+from drawsweep.revenue.choice import TUNINGS, Chosen, Tuning
 from drawsweep.revenue.cube import compute
 from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
 from drawsweep.revenue.scenario import Scenario
-from drawsweep.revenue.search import best_over_continuum, choose
+from drawsweep.revenue.search import better_off_the_grid, choose
 from drawsweep.revenue.welfare import welfare
 
 
@@ -98,6 +99,7 @@ def compare(
     v_star: Points | None = None,
     auctions: Auctions = (),
     continuous: bool = False,
+    tuning: Tuning = "base",
     surplus_weight: float = 0.0,
     seller_value: float | None = None,
     lowest_wins: bool | None = None,
@@ -130,17 +132,22 @@ def compare(
         The sizes of Draw's lottery to try.
     c, v_star : number, list or range, optional
         The fixed prices of Draw to try, and the reserves. A range is a mapping such as
-        ``{"start": 0, "stop": 500, "step": 5}``. By default they span the values.
+        ``{"start": 0, "stop": 500, "step": 5}``. By default they span the values, and the best
+        leaves that grid if another price earns over 1% more. Your own grid is kept to.
     auctions : list or mapping, optional
         Further auctions. To search for its best parameters, give "bin_tac", "posted_price",
-        "first_price" or a class of your own, or ``{"name": …, "rule": …, "search": {…}}``. To
-        score a rule as it stands, give an object such as ``Draw(2, 0.5)`` or one of your own,
+        "first_price", "ironed", a class of your own, or ``{"name": …, "rule": …, "search": {…}}``.
+        To score a rule as it stands, give an object such as ``Draw(2, 0.5)`` or one of your own,
         or data such as ``advice.rule``. Its row is then named as "given_draw" is, unless
         `auctions` is a mapping such as ``{"today": rule}``. Bidders answer it in this market:
         they shade under first price, and find their own threshold under BIN-TAC.
     continuous : bool, default False
-        Draw's c is the best of all prices, and not only of those tried. Where revenue jumps down
-        at that price, c is just under the jump, so round it down and never up.
+        Each price of each built-in auction is the best of all, and not only of those tried. Where
+        revenue jumps at that price, it is just short of the jump: round a seller's down, and a
+        buyer's up.
+    tuning : {"base", "average", "worst"}, default "base"
+        With `robustness`, what the parameters are best for: the market as it was described, the
+        mean of its variants, or the worst of them. The last two leave the base out.
     surplus_weight : float, default 0
         The parameters maximise revenue plus this times the bidders' surplus. 1 is total welfare.
     seller_value : float, optional
@@ -165,8 +172,8 @@ def compare(
     risk_aversion : float, optional
         ρ, from 0 to under 1. A gain x is worth x^(1 − ρ) to a bidder. By default it is 0.
     robustness : mapping, optional
-        Variants of the market, in which the rules keep the parameters that are best as it was
-        described. The keys are those of a config: `splits`, `high_shifts`, `np_factors` and
+        Variants of the market, in which the rules keep the parameters that `tuning` chose. The
+        keys are those of a config: `splits`, `high_shifts`, `np_factors` and
         `models`. ``{}`` gives the paper's 20 variants, which stay unless `splits` is ``[]``.
     cheats : mapping, optional
         With ``{"names": 3, "ring": 3}``, the revenue too if one bidder may use three names, and
@@ -185,17 +192,23 @@ def compare(
         `percent_of_myerson`, the `sale_chance`, the chance that the `highest_wins`, the
         `bidder_surplus`, the price's standard deviation `price_sd`, and the `rule`, which decides
         sales. Simulation adds the standard error `se`. `auctions` adds `truthful`,
-        `parameters` and `false_name_proof`. `robustness` adds the `average` and the `worst`
-        revenue over the variants, and the `worst_variant`. Procurement adds the `saving` on second
-        price, and `entry` and `cheats` add columns of their own. Unless exactly n alike bidders
-        with independent values come, `sale_chance`, `highest_wins` and `price_sd` are simulated,
-        as they are for some added auctions. Among unlike bidders so is `bidder_surplus`. `se` does
-        not cover them.
+        `parameters` and `false_name_proof`. Procurement adds the `saving` on second price, and
+        `entry` and `cheats` add columns of their own.
+
+        `robustness` adds the `average` and the `worst` revenue over the variants, and the
+        `worst_variant`. These leave the base out, so `worst` can be better than `revenue`. It also
+        adds the `average_regret` and the `greatest_regret`: the shortfall, in percent, from
+        Myerson's auction designed for each variant.
+
+        Unless exactly n alike bidders with independent values come, `sale_chance`, `highest_wins`
+        and `price_sd` are simulated, as they are for some added auctions. Among unlike bidders so
+        is `bidder_surplus`. `se` does not cover them.
 
     Warns
     -----
     UserWarning
-        If a best parameter is the last one tried.
+        If a rule off your own grid earns over 1% more, or a multiple or a parameter of your own
+        rule is best at the last value tried.
     NotTruthfulWarning
         If a bidder can gain by lying, under a rule whose revenue assumes sincere bids.
 
@@ -215,16 +228,14 @@ def compare(
     >>> table.rule["draw"]
     Draw(k=3, c=0.57)
     """
-    options = {name: x for name, x in locals().items() if name not in ("continuous", "cheats")}
-    if not isinstance(robustness, Mapping | None):
-        raise InputError(f"robustness: give a mapping, such as {{}}, not {robustness!r}.")
-    if cheats is not None:
+    options = {name: x for name, x in locals().items() if name not in ("tuning", "cheats")}
+    if cheats is not None and isinstance(robustness, Mapping | None):
         variants = {"splits": []} if robustness is None else robustness
         if "cheats" in variants:
             raise InputError("cheats: it is also a key of robustness. Give it once.")
         options["robustness"] = {**variants, "cheats": cheats}
     asked = question_of(**options)
-    tables = [_table(asked, scenario, continuous) for scenario in asked.scenarios]
+    tables = [_table(asked, scenario, tuning) for scenario in asked.scenarios]
     return Comparison(
         pd.concat(tables, keys=asked.bidders, names=["n"]) if asked.has_several else tables[0]
     )
@@ -240,6 +251,7 @@ def best_parameters(
     v_star: Points | None = None,
     auctions: Auctions = (),
     continuous: bool = False,
+    tuning: Tuning = "base",
     surplus_weight: float = 0.0,
     seller_value: float | None = None,
     lowest_wins: bool | None = None,
@@ -249,6 +261,7 @@ def best_parameters(
     groups: Groups | None = None,
     entry: Mapping[str, float | bool] | None = None,
     risk_aversion: float | None = None,
+    robustness: Mapping[str, Any] | None = None,
     engine: Engine = "exact",
     simulations: int = 1_000_000,
     seed: int = 0,
@@ -265,6 +278,7 @@ def best_parameters(
     v_star: Points | None = None,
     auctions: Auctions = (),
     continuous: bool = False,
+    tuning: Tuning = "base",
     surplus_weight: float = 0.0,
     seller_value: float | None = None,
     lowest_wins: bool | None = None,
@@ -274,6 +288,7 @@ def best_parameters(
     groups: Groups | None = None,
     entry: Mapping[str, float | bool] | None = None,
     risk_aversion: float | None = None,
+    robustness: Mapping[str, Any] | None = None,
     engine: Engine = "exact",
     simulations: int = 1_000_000,
     seed: int = 0,
@@ -291,6 +306,7 @@ def best_parameters(
     v_star: Points | None = None,
     auctions: Auctions = (),
     continuous: bool = False,
+    tuning: Tuning = "base",
     surplus_weight: float = 0.0,
     seller_value: float | None = None,
     lowest_wins: bool | None = None,
@@ -300,6 +316,7 @@ def best_parameters(
     groups: Groups | None = None,
     entry: Mapping[str, float | bool] | None = None,
     risk_aversion: float | None = None,
+    robustness: Mapping[str, Any] | None = None,
     engine: Engine = "exact",
     simulations: int = 1_000_000,
     seed: int = 0,
@@ -312,10 +329,12 @@ def best_parameters(
         The distribution of a bidder's value, or the market that `advise` fitted.
     n : int or list of int
         The number of bidders.
-    k, c, v_star, auctions, continuous, surplus_weight
+    k, c, v_star, auctions, continuous, tuning, surplus_weight
         What to try, as in `compare`, which describes every option.
     seller_value, lowest_wins, turnout, common, known_high, groups, entry, risk_aversion
         The market, as in `compare`.
+    robustness : mapping, optional
+        Variants of the market for `tuning` to allow for, as in `compare`. Revenue is the base's.
     engine, simulations, seed
         How revenue is computed, as in `compare`.
 
@@ -334,10 +353,10 @@ def best_parameters(
     >>> list(ds.best_parameters(values, n=[5, 10]))
     [5, 10]
     """
-    options = {name: given for name, given in locals().items() if name != "continuous"}
+    options = {name: given for name, given in locals().items() if name != "tuning"}
     asked, found = question_of(**options), {}
     for count, scenario in zip(asked.bidders, asked.scenarios, strict=True):
-        chosen = _at_their_best(scenario, asked.simulated, continuous)
+        chosen, _ = _at_their_best(scenario, asked.simulated, tuning)
         usual = {p: x for e, best in chosen.items() if not e.is_added for p, x in best.cell.items()}
         found[count] = Best(
             **usual,
@@ -352,59 +371,52 @@ def best_parameters(
 
 
 def _at_their_best(
-    scenario: Scenario, simulated: set[str], continuous: bool
-) -> dict[Alternative, _AtBest]:
-    base, scale, found = scenario.base, scenario.stated[0].span[1], {}
-    if continuous:
-        features = base.features - ({"groups", "known_high"} if base.is_alike else set())
-        check_combination({"continuous", *features, *scenario.features})
-    cube = compute(scenario, simulated)
+    scenario: Scenario, simulated: set[str], tuning: Tuning
+) -> tuple[dict[Alternative, _AtBest], Floats]:
+    """With the warnings that a caller should hear; and the ceiling under each variant."""
+    if tuning not in TUNINGS:
+        raise InputError(f"tuning: {tuning!r} is unknown. {suggestion(str(tuning), TUNINGS)}")
+    if tuning != "base" and len(scenario.variants) == 1:
+        raise InputError(f"tuning: {tuning!r} needs variants. Give robustness, such as {{}}.")
+    base, cube, found = scenario.base, compute(scenario, simulated), {}
     warn_if_unsolved(scenario, cube)
-    chosen = choose(scenario, cube, scale, ["base"])
+    chosen = choose(scenario, cube, scenario.stated[0].span[1], [tuning])
     for alternative in scenario.alternatives[:-1]:
         choice = chosen[alternative]
         cell, revenue = choice.parameters[0], choice.revenue[0, 0].item()
         error = None if choice.error is None else choice.error[0, 0].item()
-        if continuous and alternative.name == DRAW:
-            sizes = scenario.axes(alternative)["k"]
-            cell, revenue = best_over_continuum(alternative.auction, base, sizes)
-            error, choice = None, replace(choice, parameters=[cell])
-        _warn_at_the_edge(alternative, cell, scenario)
+        _warn_of_the_grid(scenario, alternative, cell, tuning)
         rule = choice.rule(scenario, alternative)
         shown = getattr(rule, "instance", rule)  # a user's own object
         if base.lowest_wins:
             shown = offered(alternative.auction, rule, cell, base)
-        verdict = alternative.auction.verdict([base]) or search_for_lies(
-            [("", rule, base)], scenario.seed
-        )
+        verdict = alternative.auction.verdict([base])
+        verdict = verdict or search_for_lies([("", rule, base)], scenario.seed)
         if verdict.holds is False and alternative.auction.assumes_sincere_bids:
             what = f"The {alternative.word_for_revenue} of {alternative.name}"
-            warning = f"{what} assumes sincere bids. {verdict.why}"
-            warn(warning, NotTruthfulWarning)
+            warn(f"{what} assumes sincere bids. {verdict.why}", NotTruthfulWarning)
         found[alternative] = _AtBest(cell, rule, shown, revenue, error, verdict.holds, choice)
-    return found
+    return found, cube[CEILING.key]
 
 
-def _warn_at_the_edge(alternative: Alternative, cell: dict[str, Any], scenario: Scenario) -> None:
-    base = scenario.stated[0]
-    greatest = max(part.support[1] for part in base.values.present)
-    greatest *= base.common.present[0].support[1] if base.common else 1
-    least = base.span[0]
-    if scenario.lowest_wins:
-        greatest = min(greatest, base.seller_value)
-    for parameter in alternative.parameters:
-        tried, name = alternative.axes[parameter.name], alternative.dimensions[parameter.name]
-        is_last = len(tried) > 1 + alternative.is_added and cell[parameter.name] == tried[-1]
-        limit = {"number": np.inf, "price": greatest, "places": 0}[parameter.kind]
-        if is_last and tried[-1] < limit:
-            warn(f"The best {name} is the last one tried. Try higher ones.")
-        is_first = len(tried) > 1 and cell[parameter.name] == tried[0] > least * (1 + 1e-9)
-        if is_first and scenario.lowest_wins and parameter.kind == "price" and cell.get("k") != 1:
-            warn(f"The best {name} is the first one tried. Try lower ones.")
+def _warn_of_the_grid(
+    scenario: Scenario, alternative: Alternative, cell: dict[str, Any], tuning: Tuning
+) -> None:
+    for name in alternative.axes.keys() - alternative.movable:
+        tried = alternative.axes[name]
+        if len(tried) > 2 and cell[name] == tried[-1]:
+            warn(f"The best {alternative.dimensions[name]} is the last one tried. Try higher ones.")
+    if alternative.has_own_grid(scenario.method.search.continuous):
+        (better,) = better_off_the_grid(scenario, alternative, [cell], [tuning])
+        if better:
+            warn(
+                f"For {alternative.name}, a rule off your grid does {better.in_words} better: "
+                f"{better.rule_in_words}. Add it to the grid, or leave the grid out."
+            )
 
 
-def _table(asked: Question, scenario: Scenario, continuous: bool) -> pd.DataFrame:
-    found = _at_their_best(scenario, asked.simulated, continuous)
+def _table(asked: Question, scenario: Scenario, tuning: Tuning) -> pd.DataFrame:
+    found, ceiling = _at_their_best(scenario, asked.simulated, tuning)
     chosen = {e.name: best for e, best in found.items()}
     measures = welfare(scenario, {e: best.choice for e, best in found.items()})
     rows = {}
@@ -428,7 +440,7 @@ def _table(asked: Question, scenario: Scenario, continuous: bool) -> pd.DataFram
         if scenario.method.auctions:  # last, since programs may take the others by position
             names = search_for_false_names([("", best.rule, scenario.base)], scenario.seed)
             row["false_name_proof"] = names.holds
-        rows[name] = row
+        rows[name] = row | _regrets(scenario, best.choice.revenue[0, 1:], ceiling[1:])
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("auction")
 
 
@@ -438,3 +450,15 @@ def _over_variants(scenario: Scenario, best: _AtBest) -> dict[str, Any]:
     worst = int(np.argmax(revenues) if scenario.lowest_wins else np.argmin(revenues))
     label = scenario.variants[1 + worst].label
     return {"average": revenues.mean(), "worst": revenues[worst], "worst_variant": label}
+
+
+def _regrets(scenario: Scenario, revenues: Floats, ceilings: Floats) -> dict[str, float]:
+    """Over the variants, in percent."""
+    if not len(revenues):
+        return {}
+    sign = scenario.alternatives[0].sign
+    average = regret(revenues.mean(), ceilings.mean(), sign)
+    return {
+        "average_regret": float(average),
+        "greatest_regret": regret(revenues, ceilings, sign).max(),
+    }

@@ -48,6 +48,7 @@ class Alternative:
     quantities: tuple[str, ...] = ()  # which of `QUANTITIES` are kept beside its revenue
     lowest_wins: bool = False  # if so its parameters are a buyer's, and its revenue is a cost
     is_given: bool = False  # if so a lottery too large for n shrinks, as it does in a real sale
+    defaults: tuple[str, ...] = ()  # the parameters whose points the user did not choose
 
     @property
     def word_for_revenue(self) -> str:
@@ -86,6 +87,27 @@ class Alternative:
         """From each searched parameter to its name in stores and tables."""
         return {p: f"{self.name}_{p}" if self.is_added else p for p in self.axes}
 
+    @property
+    def movable(self) -> tuple[str, ...]:
+        """The parameters that a search can take off their grids: prices and lottery sizes."""
+        return tuple(each.name for each in self.parameters if each.kind != "number")
+
+    def free(self, is_continuous: bool) -> tuple[str, ...]:
+        """Those of them whose best value need not be on the grid."""
+        if is_continuous and not (self.is_added and self.is_one_rule):
+            prices = (each.name for each in self.parameters if each.kind == "price")
+            return tuple({*prices, *self.defaults})
+        return self.defaults
+
+    @property
+    def is_one_rule(self) -> bool:
+        """Whether the user set every parameter, so that there is nothing to search."""
+        return not self.defaults and all(len(points) == 1 for points in self.axes.values())
+
+    def has_own_grid(self, is_continuous: bool) -> bool:
+        """Whether a better rule may lie where the user did not ask to look."""
+        return not self.is_one_rule and len(self.free(is_continuous)) < len(self.movable)
+
     def usable_rows(self, n: int, is_unbounded: bool) -> int:
         """How many points of the first axis mean anything with n bidders. The rest are NaN."""
         if not self.axes or self.is_given:
@@ -109,6 +131,7 @@ class SearchRange(NamedTuple):
     is_unbounded: bool  # whether more than n may come
     lowest_wins: bool = False
     has_groups: bool = False
+    has_unit_prices: bool = False
 
     @staticmethod
     def of(
@@ -119,7 +142,7 @@ class SearchRange(NamedTuple):
         has_groups = not all(market.is_alike for market in markets)
         if has_unit_prices:
             return SearchRange(
-                bidders[0], bidders[-1], (0.0, 1.0), [], unbounded, lowest_wins, has_groups
+                bidders[0], bidders[-1], (0.0, 1.0), [], unbounded, lowest_wins, has_groups, True
             )
         lows, highs = zip(*(market.span for market in markets), strict=True)
         # Rounded so that the same values in another money unit give the same grid.
@@ -219,13 +242,24 @@ def _alternative(
         except ValueError as error:
             inner = f".{error.key}" if isinstance(error, fields.UnknownKeyError) else ""
             raise InputError(f"{key}.{parameter.name}{inner}: {error}") from None
-    alternative = Alternative(name, auction, axes, key != "search", tries_all)
+    defaults = tuple(p.name for p in searched if _is_default(p, search.get(p.name), reach))
+    alternative = Alternative(name, auction, axes, key != "search", tries_all, defaults=defaults)
     if not alternative.usable_rows(reach.fewest, reach.is_unbounded):
         raise InputError(
             f"{key}.{searched[0].name}: every {searched[0].name} is too large for "
             f"n = {reach.fewest}. Add one below it."
         )
     return alternative
+
+
+def _is_default(parameter: Parameter, given: Any, reach: SearchRange) -> bool:
+    if parameter.kind == "number":
+        return False
+    if given is None or parameter.kind == "places":
+        return given is None or fields.places(given) == "all"
+    # A study's config spells the paper's grid out, and says that it is the default.
+    spelled_out = [Range().within(0.0, 1.0, parameter.steps)] if reach.has_unit_prices else []
+    return fields.prices(given) in [Range(), *spelled_out]
 
 
 def _points(parameter: Parameter, given: Any, reach: SearchRange, auction: Auction) -> Any:

@@ -35,6 +35,7 @@ class Parameter:
     has_default: bool = False  # if not, it is searched unasked: a price over the values' span
     is_limit: bool = False  # a price below which no bid wins
     adds_to: str = ""  # for a multiple of some bid, the price that it is added to
+    mirrors: str = ""  # for one end of an interval, the other, which it becomes in procurement
     steps: int = 100
     tries_atoms: bool = False  # the best price often sits exactly on a point mass
     steps_for_groups: int | None = None  # fewer, if each price is costly among unlike bidders

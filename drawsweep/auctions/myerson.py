@@ -96,7 +96,7 @@ class Myerson(Rule):
         60.0
         """
         # Imported here so that deciding a sale does not wait for Numba.
-        from drawsweep.auctions.ironing import iron
+        from drawsweep.values.ironing import iron
         from drawsweep.values.table import tabulate
 
         cost = float(exact(seller_value, "seller_value"))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
-from drawsweep.auctions.ironing import chances_beyond, iron, ironed_curve
 from drawsweep.auctions.one_pass import add_moments
 from drawsweep.auctions.rule import Rule
 from drawsweep.compiled.kernel import inlined, kernel
@@ -26,14 +25,23 @@ from drawsweep.market.market import Market
 from drawsweep.market.measures import REVENUE, SOLD, SURPLUS, Measures
 from drawsweep.market.panels import Curve, tail_integral
 from drawsweep.market.sales import Sales
+from drawsweep.values.ironing import chances_beyond, iron, ironed_curve
 from drawsweep.values.mixture import Values
 from drawsweep.values.table import Table, chance_at_least, tabulate
 
 
-def with_lotteries(bidders: Alike, thresholds: Floats, measures: Measures) -> Floats:
+def with_lotteries(bidders: Alike | Unlike, thresholds: Floats, measures: Measures) -> Floats:
     """The measures of each column's rule, which need not have been designed for these bidders."""
-    found = _expected(bidders.second, bidders.surplus_for(measures), thresholds)
-    return found.take(measures, axis=0)
+    if isinstance(bidders, Alike):
+        found = _expected(bidders.second, bidders.surplus_for(measures), thresholds)
+        return found.take(measures, axis=0)
+    found = bidders.with_reserve(thresholds[0], measures)
+    for low, high in zip(thresholds[1::2], thresholds[2::2], strict=True):
+        found -= bidders.with_reserve(low, measures) - bidders.with_reserve(high, measures)
+        for values, wins in zip(bidders.values, bidders.wins_by_lot(low, high), strict=True):
+            one = Alike(values, 1)
+            found += wins * (one.with_reserve(low, measures) - one.with_reserve(high, measures))
+    return found
 
 
 def greatest_gain(bidders: Alike | Unlike, seller_values: Floats) -> Floats:
@@ -82,6 +90,8 @@ def _expected(second: SecondValue, surplus: Surplus | None, thresholds: Floats) 
             found[SURPLUS, i] = integral_from(table, surplus.of_all, thresholds[0, i])
         for row in range(1, len(thresholds), 2):
             low, high = thresholds[row, i], thresholds[row + 1, i]
+            if low == high:
+                continue
             from_low, from_high = chance_at_least(table, low), chance_at_least(table, high)
             if from_high == 1:
                 continue

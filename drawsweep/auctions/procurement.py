@@ -30,10 +30,11 @@ from drawsweep.auctions.auction import (
 from drawsweep.auctions.bin_tac import BinTac
 from drawsweep.auctions.draw import ClockDraw, Draw
 from drawsweep.auctions.first_price import FirstPrice
+from drawsweep.auctions.ironed import Ironed
 from drawsweep.auctions.myerson import Myerson, MyersonAuction, tally_of
 from drawsweep.auctions.outcome import Amount, Outcome, exact, many_auctions, one_auction
 from drawsweep.auctions.own import OwnAuction, OwnRule
-from drawsweep.auctions.reserve import Reserve, SecondPrice
+from drawsweep.auctions.reserve import Reserve
 from drawsweep.auctions.rule import ALONE, Restate, Rule, Side
 from drawsweep.compiled.tolerances import INDIFFERENCE
 from drawsweep.config.support import Engines
@@ -145,7 +146,9 @@ class _ForBuyer(Auction):
 
     def _seen(self, market: Market, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """The sale's parameters, from numbers or from arrays that broadcast together."""
-        kinds, seen = {each.name: each.kind for each in self.parameters}, dict(parameters)
+        kinds = {each.name: each.kind for each in self.parameters}
+        other_end = {each.name: each.mirrors for each in self.parameters}
+        seen = {other_end.get(name) or name: x for name, x in parameters.items()}
         for each in self.parameters:
             if each.adds_to and each.name in seen:
                 # c + m·y is mirrored with y. From m = 1 up it is never under y, so all accept it,
@@ -311,7 +314,9 @@ def mirrored(rule: Rule) -> Rule:
                 "factor. Name the rule in `clear`, and give a configfile with one mixture of costs."
             )
         return rule.sale
-    if isinstance(rule, BinTac) or getattr(rule, "lotteries", None):
+    if isinstance(rule, BinTac) or (
+        isinstance(rule, Myerson) and not isinstance(rule, Ironed) and rule.lotteries
+    ):
         name = "bin_tac" if isinstance(rule, BinTac) else "myerson"
         raise InputError(
             f"This rule was designed for a seller. For procurement, name the rule {name!r} and "
@@ -333,9 +338,11 @@ def offered(auction: Auction, rule: Rule, parameters: Mapping[str, Any], tender:
         sale = replace(scored, **terms).restated(reflected)
     elif isinstance(scored, auction.rule_class):
         sale = scored.restated(lambda amount: reflected(real(amount)))
-    if isinstance(sale, BinTac | FirstPrice) and "v_star" in terms:  # to which 0 means none
+    if (
+        isinstance(sale, BinTac | FirstPrice | Ironed) and "v_star" in terms
+    ):  # to which 0 means none
         sale = replace(sale, v_star=reflected(terms["v_star"]))
-    if isinstance(scored, Myerson) and not isinstance(scored, Reserve | SecondPrice):
+    if type(scored) is Myerson:
         lotteries = [(float(real(high)), float(real(low))) for low, high in scored.lotteries]
         terms = {"ceiling": float(real(scored.reserve)), "lotteries": tuple(lotteries[::-1])}
     return LowestWins(auction.rule_class.__name__, terms, sale)

@@ -28,6 +28,8 @@ def clear(
     v_star: Amount | None = None,
     price: Amount | None = None,
     d: int | None = None,
+    low: Amount | None = None,
+    high: Amount | None = None,
     configfile: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
     lowest_wins: bool | None = None,
     scale_by: str | None = None,
@@ -68,6 +70,8 @@ def clear(
         The reserve, or in procurement the ceiling.
     price, d : number and int, optional
         The posted or buy-it-now price, and BIN-TAC's lottery size.
+    low, high : number, optional
+        Under "ironed", the ends of the interval of bids that count as equal.
     configfile : path or list of paths, optional
         The bidders' values, which "myerson" and "bin_tac" need.
     lowest_wins : bool, optional

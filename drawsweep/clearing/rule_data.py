@@ -6,15 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from drawsweep.auctions.auction import flag
+from drawsweep.auctions.auction import flag, options_of
+from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.clearing.appraisal import Appraisal
 from drawsweep.errors import InputError, suggestion
 from drawsweep.text import read_text
 
 Options = dict[str, Any]
 
-_NUMBERS = ("k", "d", "seed", "c", "c_multiple", "v_star", "price", "k_share", "tick", "floor")
-_WHOLE_NUMBERS = _NUMBERS[:3]
+_KINDS = {each.name: each.kind for auction in BUILT_IN.values() for each in options_of(auction)}
+_NUMBERS = (*_KINDS, "seed", "tick", "floor")
+_WHOLE_NUMBERS = ("seed", *(name for name, kind in _KINDS.items() if kind == "places"))
 _MEANING_OF_AMOUNTS = ("lowest_wins", "scale_by")
 
 

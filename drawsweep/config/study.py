@@ -19,11 +19,12 @@ DEFAULT_STEPS = {"c": 100, "v_star": 1000}
 
 
 class Search(Section):
-    """The parameters to try in the paper's own auctions."""
+    """The parameters to try in the paper's own auctions, and whether any may leave its grid."""
 
     k: Annotated[Literal["all"] | tuple[int, ...], BeforeValidator(places)] = "all"
     c: Prices = Range()
     v_star: Prices = Range()
+    continuous: bool = False
 
 
 class Method(Section):

@@ -33,6 +33,7 @@ ENGINES = {
     "bin_tac": Engines("exact", "exact", "simulated", "simulated"),
     "posted_price": Engines("exact", "exact", "exact", "exact"),
     "first_price": Engines("exact", "exact", "exact", "refused"),
+    "ironed": Engines("exact", "exact", "exact", "exact"),
     "myerson_refit": Engines("exact", "exact", "exact", "exact"),
 }
 
@@ -44,7 +45,6 @@ class Refusal(NamedTuple):
 
 
 _OWN_RATES = "the bidders are not alike, and would each enter at their own rate"
-_FINER_GRID = "Use a finer grid of c"
 
 REFUSALS = (
     Refusal(
@@ -69,11 +69,6 @@ REFUSALS = (
         ("cheats", "lowest_wins", "common"),
         "cheats can ask any amount, and seller_value does not bound costs that a factor multiplies",
     ),
-    Refusal(("continuous", "groups"), "Draw is then simulated", _FINER_GRID),
-    Refusal(("continuous", "known_high"), "Draw is then simulated", _FINER_GRID),
-    Refusal(("continuous", "entry"), "its search holds the turnout still", _FINER_GRID),
-    Refusal(("continuous", "surplus_weight"), "its search is for revenue alone", _FINER_GRID),
-    Refusal(("continuous", "robustness"), "its search is on the base alone", _FINER_GRID),
 )
 
 

@@ -32,6 +32,7 @@ from drawsweep.values.laws import NEGLIGIBLE
 from drawsweep.values.mixture import Values
 from drawsweep.values.table import Table, chance_at_least, demand, survival, tabulate
 
+_LONGEST_DECAY, _MOST_NODES = 36, 32  # so many nodes follow a fall to e⁻³⁶, which is nothing
 _ERROR_IN_A_MEAN = 1e-9  # of the scale
 _EXCESS_TOLERANCE = 2e-13  # of the scale, on each panel
 _DEEPEST = 48
@@ -138,12 +139,27 @@ class Unlike(Bidders):
         return self._surplus(prices) + beyond
 
     def surplus_by_lot(self, prices: Floats) -> Floats:
-        """A willing bidder wins with chance E[1/(1 + willing rivals)] = ∫₀¹ Π(1 − S·u) du."""
-        nodes, weights = roots_sh_legendre(self.n // 2 + 1)
-        willing = np.array([demand(table, prices) for table in self.tables])
-        each = 1 - willing[..., None] * nodes
-        wins = (np.prod(each ** np.reshape(self.counts, (-1, 1, 1)), axis=0) / each) @ weights
-        return np.dot(self.counts, wins * willing * [mean_excess(v, prices) for v in self.values])
+        excess = [Alike(values, 1).surplus_with_reserve(prices) for values in self.values]
+        return np.sum(self.wins_by_lot(prices, np.inf) * excess, axis=0)
+
+    def wins_by_lot(self, low: Floats, high: Any) -> Floats:
+        """If values from `low` to under `high` draw lots, and lose to any higher: a bidder's chance
+        of winning from there, times the number in their group.
+
+        With j rivals there it is 1/(1 + j) = ∫₀¹ (1 − u)ʲ du, and the mean of that is a product.
+        """
+        counts = np.reshape(self.counts, (-1, 1))
+        highs = np.broadcast_to(high, np.shape(low))
+        from_low, from_high = ([demand(table, x) for table in self.tables] for x in (low, highs))
+        below, inside = 1 - np.array(from_high), np.subtract(from_low, from_high)
+        # The product falls at least this fast with u, so the integral can stop early.
+        rate = np.sum(np.maximum(counts - 1, 0) * inside / np.maximum(below, 1e-300), axis=0)
+        reach = _LONGEST_DECAY / np.maximum(rate, _LONGEST_DECAY)
+        nodes, weights = roots_sh_legendre(min(self.n // 2 + 1, _MOST_NODES))
+        each = np.maximum(below[..., None] - (inside * reach)[..., None] * nodes, 1e-300)
+        logs = np.log(each)
+        of_rivals = np.exp(np.minimum(np.sum(counts[..., None] * logs, axis=0) - logs, 0))
+        return counts * reach * (of_rivals @ weights)
 
     @cached_property
     def _excess(self) -> Curve:

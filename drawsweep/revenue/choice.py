@@ -23,9 +23,14 @@ class Contender(NamedTuple):
     merit: float
 
 
-def _judged(by_variant: Floats, tuning: Tuning) -> Floats:
+def judged(by_variant: Any, tuning: Tuning) -> Any:
     """The variants that a tuning looks at: the base, or all but the base if there are any."""
     return by_variant[:1] if tuning == "base" or len(by_variant) == 1 else by_variant[1:]
+
+
+def merit(by_variant: Floats, tuning: Tuning) -> Any:
+    cases = judged(by_variant, tuning)
+    return cases.min(axis=0) if tuning == "worst" else cases.mean(axis=0)
 
 
 def contenders(by_variant: Floats, scale: float, tuning: Tuning = "base") -> list[Contender]:
@@ -33,15 +38,14 @@ def contenders(by_variant: Floats, scale: float, tuning: Tuning = "base") -> lis
 
     A NaN cell never contends. If all are NaN, the first stands for them with a merit of NaN.
     """
-    cases = _judged(by_variant, tuning)
-    merit = cases.min(axis=0) if tuning == "worst" else cases.mean(axis=0)
-    flat = np.ravel(merit)
+    merits = merit(by_variant, tuning)
+    flat = np.ravel(merits)
     if np.isnan(flat).all():
-        return [Contender((0,) * np.ndim(merit), np.nan)]
+        return [Contender((0,) * np.ndim(merits), np.nan)]
     near = np.flatnonzero(flat >= np.fmax.reduce(flat) - TIE * scale)
     records = near[np.diff(np.maximum.accumulate(flat[near]), prepend=-np.inf) > 0]
     return [
-        Contender(tuple(map(int, np.unravel_index(i, merit.shape))), float(flat[i]))
+        Contender(tuple(map(int, np.unravel_index(i, merits.shape))), float(flat[i]))
         for i in records
     ]
 
@@ -59,7 +63,7 @@ def _best_reserve(
     second_price: Floats, sign: Floats, log_gain: Floats, scale: float, tuning: Tuning
 ) -> int:
     """From each one's gain over no reserve, which is given as a sign and a logarithm."""
-    second_price, sign, log_gain = (_judged(a, tuning) for a in (second_price, sign, log_gain))
+    second_price, sign, log_gain = (judged(a, tuning) for a in (second_price, sign, log_gain))
     if tuning == "worst":
         revenue = second_price[:, None] + sign * np.exp(log_gain)
         tied = np.flatnonzero(revenue.min(axis=0) >= revenue.min(axis=0).max() - TIE * scale)
@@ -109,6 +113,15 @@ class Chosen:
         """The chance that a bidder enters on the base, with the parameters that are best there."""
         return float(self.arrays["_entry"][0, 0]) if "_entry" in self.arrays else 1.0
 
+    def with_tuning(self, place: int, parameters: dict[str, Any], arrays: Cube) -> "Chosen":
+        """With another cell for one of the tunings."""
+        changed = {suffix: array.copy() for suffix, array in self.arrays.items()}
+        for suffix, array in changed.items():
+            array[place] = arrays[suffix]
+        return Chosen(
+            [*self.parameters[:place], parameters, *self.parameters[place + 1 :]], changed
+        )
+
     def rule(self, scenario: Scenario, alternative: Alternative) -> Rule:
         """With those parameters, among those who come: their values may depend on how many do."""
         base = scenario.base
@@ -153,10 +166,10 @@ def best_cells(
             return []
         best = _best_reserve(sign * block[SECOND_PRICE], signs, logs, scale, tuning)
         return [Contender((best,), 0.0)]
-    merit = -block[name] if alternative.lowest_wins else block[name]
+    merits = -block[name] if alternative.lowest_wins else block[name]
     if surplus_weight:
-        merit = merit + surplus_weight * block[f"{name}_surplus"]
-    return contenders(merit, scale, tuning)
+        merits = merits + surplus_weight * block[f"{name}_surplus"]
+    return contenders(merits, scale, tuning)
 
 
 def best_of(shortlists: list[Shortlist], scale: float) -> Chosen:

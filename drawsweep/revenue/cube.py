@@ -70,7 +70,7 @@ def compute(
                 requests.append((variant, alternative, axes))
             else:
                 exact = evaluate(alternative.auction, market, axes, alternative.measures)
-                found = _by_suffix(alternative, market, exact)
+                found = by_suffix(alternative, market, exact)
             if alternative.gains:  # under either engine
                 gains = reserve_gains(market, axes["v_star"], found.get(""))
                 found["_gain_sign"], found["_gain_log"] = gains
@@ -82,7 +82,7 @@ def compute(
     return cube
 
 
-def _by_suffix(alternative: Alternative, market: Market, found: Expected) -> dict[str, Floats]:
+def by_suffix(alternative: Alternative, market: Market, found: Expected) -> dict[str, Floats]:
     """The arrays that are kept, under the suffix of each one's name."""
     quantities = {f"_{name}": getattr(found, name) for name in alternative.quantities}
     return {"": market.real(found.revenue), **quantities}
@@ -159,7 +159,7 @@ def estimates(
     for (_, alternative, _), total in zip(requests, totals, strict=True):
         mean, variance = mean_and_variance(total[:2], count)
         found = Expected(mean, **dict(zip(alternative.quantities, total[2:] / count, strict=True)))
-        yield _by_suffix(alternative, scenario.base, found) | {"_se": np.sqrt(variance)}
+        yield by_suffix(alternative, scenario.base, found) | {"_se": np.sqrt(variance)}
 
 
 def _turns(jobs: list[Job]) -> Iterator[list[int]]:

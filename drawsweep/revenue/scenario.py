@@ -65,8 +65,6 @@ class Scenario:
         present = {
             "engine: monte_carlo": self.method.engine == "monte_carlo",
             "cheats": self.cheats,
-            "surplus_weight": self.surplus_weight,
-            "robustness": len(self.variants) > 1,
         }
         return {name for name, is_present in present.items() if is_present}
 
@@ -82,6 +80,15 @@ class Scenario:
     def models(self) -> list[Market]:
         """The base, then the same under each of `robustness.models`."""
         return [self.base, *(self.market(i) for i, each in enumerate(self.variants) if each.model)]
+
+    @property
+    def highest_price(self) -> float:
+        """That the engines can take: a tender's pivot must cover it, at a low factor too."""
+        if not self.lowest_wins:
+            return np.inf
+        if any(market.common for market in self.stated):
+            return max(self.top_price, *(market.seller_value for market in self.stated))
+        return self._pivot
 
     @cached_property
     def markets(self) -> list[Market]:

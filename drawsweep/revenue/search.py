@@ -1,22 +1,56 @@
-"""Each auction at its best parameters: on the grid, scored afresh if noisy, or off the grid."""
+"""Each auction at its best parameters: on its grid, scored afresh if noisy, and off its grid.
 
-from collections.abc import Iterable, Mapping, Sequence
+A grid's answer stands unless a rule off it is clearly better. Prices that were left to the default
+then move there. A grid of the user's own does not, and they are told of that rule instead.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.auction import Auction, at_cell
-from drawsweep.compiled.tolerances import TIE
+from drawsweep.auctions.auction import Axes, at_cell
+from drawsweep.auctions.catalogue import BUILT_IN, IRONED, MYERSON, RESERVE, TUNED_MYERSON
+from drawsweep.auctions.procurement import held_in
+from drawsweep.market.factor import FACTOR_ERROR
 from drawsweep.market.market import Market
-from drawsweep.revenue.choice import Chosen, Tuning, best_cell, best_of, shortlist
-from drawsweep.revenue.cube import Request, Sums, estimates, every_share
-from drawsweep.revenue.evaluate import evaluate
-from drawsweep.revenue.scenario import Cube, Scenario
-from drawsweep.values.table import tabulate, value_exceeded
+from drawsweep.revenue.choice import Chosen, Tuning, best_of, judged, merit, shortlist
+from drawsweep.revenue.cube import Request, Sums, by_suffix, estimates, every_share
+from drawsweep.revenue.evaluate import Draws, evaluate
+from drawsweep.revenue.maximise import Peak, maximise
+from drawsweep.revenue.prices import prices_to_try
+from drawsweep.revenue.scenario import Cube, Scenario, has_formula
+from drawsweep.values.describe import values_of
+from drawsweep.values.mixture import Values
+from drawsweep.values.table import value_exceeded
 
-_RESOLUTION = 1e-10  # of the scale
-_MOST_INTERVALS = 32
+NOTABLE_GAIN = 0.01  # of the grid's merit
+
+_PRECISION, _FINE_PRECISION, _FINEST_PRECISION = 1e-3, 1e-5, 1e-10  # of the merit
+_FIRST_POINTS = {1: 200, 2: 36, 3: 14}  # of each price in the first grid, by how many are free
+_FEWER_IF_INFORMED = 2  # times, with several prices: most cells then need a market of their own
+_EVERY_SIZE, _SIZE_STEP = 16, 1.1  # past this many places, lotteries so far apart are tried
+_FACTORS = 32  # that stand for a common factor, where each cell would need an integral
+_MOST_SALES = 200_000  # in each step of a simulated search
+
+
+class Better(NamedTuple):
+    parameters: dict[str, Any]
+    gain: float  # as a share of the merit of the rule that it beats. Infinite if that is 0
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.gain:.1%}" if self.gain < 10 else "far"
+
+    @property
+    def rule_in_words(self) -> str:
+        """With every digit, since a rounded price may fall on the wrong side of a jump."""
+        return ", ".join(f"{name} = {x:.12g}" for name, x in self.parameters.items())
 
 
 def choose(
@@ -29,7 +63,7 @@ def choose(
     requests = fresh_requests(scenario, chosen, scenario.whole.variants)
     shares = every_share(scenario, requests, is_fresh=True)
     rescore(scenario, chosen, requests, shares)
-    return chosen
+    return refined(scenario, chosen, tunings)
 
 
 def fresh_requests(
@@ -59,46 +93,228 @@ def rescore(
             array[tunings, variant] = found[suffix].item()
 
 
-def best_over_continuum(
-    draw: Auction, market: Market, sizes: Integers
-) -> tuple[dict[str, float], float]:
-    """The best k and c, and their revenue. Where revenue jumps down there, c is just under it.
+def refined(
+    scenario: Scenario, chosen: Mapping[Alternative, Chosen], tunings: Sequence[Tuning]
+) -> dict[Alternative, Chosen]:
+    """With the parameters that may leave their grid moved to where they do better."""
+    found, is_continuous = dict(chosen), scenario.method.search.continuous
+    for alternative, choice in chosen.items():
+        if free := alternative.free(is_continuous):
+            search = _Search(scenario, alternative, free, is_fine=is_continuous)
+            better = search.better_than(choice.parameters, tunings)
+            for tuning, rule in enumerate(better):
+                if rule:
+                    found[alternative] = found[alternative].with_tuning(
+                        tuning, rule.parameters, _scored(scenario, alternative, rule.parameters)
+                    )
+    return found
 
-    Raising c by h gains at most h, whatever it may lose. That rules out most of a first grid's
-    intervals. Of the rest, those that earn most are split again and again.
+
+def better_off_the_grid(
+    scenario: Scenario,
+    alternative: Alternative,
+    cells: list[dict[str, Any]],
+    tunings: Sequence[Tuning],
+) -> list[Better | None]:
+    """For each tuning, a rule that is clearly better than its cell of the user's own grid."""
+    return _Search(scenario, alternative, alternative.movable).better_than(cells, tunings)
+
+
+def tuned_myerson(
+    scenario: Scenario, chosen: Mapping[Alternative, Chosen], tunings: Sequence[Tuning]
+) -> Chosen:
+    """The better of the base's Myerson and the best `Ironed`, whose parameters are else NaN."""
+    by_name = {alternative.name: (alternative, choice) for alternative, choice in chosen.items()}
+    (usual, myerson), (_, reserve) = by_name[MYERSON], by_name[RESERVE]
+    auction = held_in(scenario.base, BUILT_IN[IRONED])
+    axes = {parameter.name: np.zeros(1) for parameter in auction.parameters}
+    ironed = replace(usual, name=TUNED_MYERSON, auction=auction, axes=axes)
+    search = _Search(scenario, ironed, tuple(axes), also=[c["v_star"] for c in reserve.parameters])
+    found = Chosen([dict.fromkeys(axes, np.nan)] * len(tunings), {"": myerson.revenue})
+    for place, tuning in enumerate(tunings):
+        to_beat = merit(_merits(scenario, usual, myerson.arrays, place), tuning)
+        peak = search.best(tuning, to_beat)
+        if peak.merit > to_beat:
+            arrays = _scored(scenario, ironed, peak.cell, may_simulate=False)
+            if merit(_merits(scenario, ironed, arrays), tuning) > to_beat + search.noise:
+                found = found.with_tuning(place, peak.cell, arrays)
+    return found
+
+
+def _merits(scenario: Scenario, alternative: Alternative, arrays: Cube, at: Any = ...) -> Floats:
+    """By variant, from arrays that are named by their suffixes."""
+    weight = scenario.surplus_weight
+    return alternative.sign * arrays[""][at] + (weight * arrays["_surplus"][at] if weight else 0)
+
+
+def _scored(
+    scenario: Scenario, alternative: Alternative, cell: dict[str, Any], may_simulate: bool = True
+) -> Cube:
+    """One cell's arrays, by variant. Where it is simulated, that is on fresh draws."""
+    axes, requests = at_cell(cell), []
+    found: dict[int, dict[str, Any]] = {}
+    for variant, market in enumerate(scenario.markets):
+        if may_simulate and scenario.is_simulated(alternative, market):
+            requests.append((variant, alternative, axes))
+        else:
+            exact = evaluate(alternative.auction, market, axes, alternative.measures)
+            found[variant] = {"_se": 0.0} | by_suffix(alternative, market, exact)
+    simulated = estimates(scenario, requests, every_share(scenario, requests, is_fresh=True))
+    found.update(zip((variant for variant, _, _ in requests), simulated, strict=True))
+    rows = [found[variant] for variant in sorted(found)]
+    return {suffix: np.hstack([np.ravel(row[suffix]) for row in rows]) for suffix in rows[0]}
+
+
+class _Search:
+    """For one auction in one scenario, with the `free` parameters off their grids.
+
+    It uses a formula wherever there is one, under either engine. `also` are further prices to try.
     """
-    table, scale = tabulate(market.values), market.span[1]
-    # Even steps, and the tails of the values, which may reach far beyond their span.
-    tails = value_exceeded(market.values, np.geomspace(1e-9, 1, 200))
-    grid = np.unique(np.concatenate([np.linspace(0, scale, 1001), tails, table.edges[:-1]]))
 
-    revenue = _revenue(draw, market, sizes, grid)
-    row, column = best_cell(revenue, scale)
-    best = int(sizes[row]), float(grid[column]), float(revenue[row, column])
-    ceiling = revenue[:, :-1] + np.diff(grid)
-    for k, ceilings in zip(sizes.tolist(), ceiling, strict=True):
-        if k > 1 and len(hopeful := np.flatnonzero(ceilings > best[2])):
-            c, earned = _refine(
-                draw, market, k, np.column_stack([grid[hopeful], grid[hopeful + 1]])
-            )
-            if earned > best[2] + TIE * scale:
-                best = k, c, earned
-    k, c, earned = best
-    return {"k": k, "c": market.real(c)}, market.real(earned)
+    def __init__(
+        self,
+        scenario: Scenario,
+        alternative: Alternative,
+        free: Collection[str],
+        is_fine: bool = False,
+        also: Sequence[float] = (),
+    ) -> None:
+        self._scenario, self._alternative, self._is_fine = scenario, alternative, is_fine
+        self._free, self._also = free, list(also)
+        self._cells: list[dict[str, Any]] = []  # that the first grid must hold
+        prices = [each.name for each in alternative.parameters if each.kind == "price"]
+        self._prices = [name for name in prices if name in free]
+        self._markets = scenario.markets
+        if len(prices) > 1:
+            self._markets = list(map(_with_few_factors, self._markets))
+        sales = scenario.method.simulations
+        self._draws = Draws([scenario.seed, 8], sales if is_fine else min(sales, _MOST_SALES))
+        self._known: dict[tuple[Any, ...], Floats] = {}
+        has_factor = any(market.common for market in scenario.stated)
+        self.noise = (FACTOR_ERROR if has_factor else 1e-10) * scenario.stated[0].span[1]
+
+    def better_than(
+        self, cells: list[dict[str, Any]], tunings: Sequence[Tuning]
+    ) -> list[Better | None]:
+        """For each tuning's cell. Unless the search is fine, only a notable gain counts."""
+        if any(math.isnan(x) for cell in cells for x in cell.values()):
+            return [None] * len(cells)  # no cell of the grid was solved
+        self._cells = cells
+        if len(self._markets) == 1:  # then all tunings are one
+            return [self._better_than(cells[0], "base")] * len(cells)
+        return [self._better_than(*each) for each in zip(cells, tunings, strict=True)]
+
+    def best(self, tuning: Tuning, to_beat: float) -> Peak:
+        merits_of, precision = partial(self._merits, tuning), self._precision
+        best = maximise(merits_of, self._first_grid, self._prices, precision, to_beat)
+        # With several prices that grid is coarse, so each is then tried alone at all its points.
+        for name in self._prices if len(self._prices) > 1 else ():
+            line = {**at_cell(best.cell), name: np.union1d(self._every_price, best.cell[name])}
+            along = maximise(merits_of, line, [name], precision, max(best.merit, to_beat))
+            if along.merit > best.merit + precision * abs(best.merit):
+                near = {key: self._around(key, x) for key, x in along.cell.items()}
+                along = maximise(merits_of, near, self._prices, precision, to_beat)
+            best = along if along.merit > best.merit + self.noise else best
+        return best
+
+    def _better_than(self, cell: dict[str, Any], tuning: Tuning) -> Better | None:
+        margin = 0.0 if self._is_fine else NOTABLE_GAIN
+        at = tuple(np.searchsorted(points, cell[name]) for name, points in self._first_grid.items())
+        given = float(self._merits(tuning, self._first_grid)[at])
+        # A little under the margin, since the search stops short of a peak by its precision.
+        to_beat = given + max(margin - 2 * _PRECISION, 0) * abs(given)
+        peak = self.best(tuning, to_beat)
+        if not peak.merit > to_beat + self.noise:
+            return None
+        (given, error), (found, _) = (self._afresh(each, tuning) for each in (cell, peak.cell))
+        gain = found - given
+        if gain <= max(margin * abs(given), self.noise, 0 if self._is_fine else 2 * error):
+            return None
+        return Better(peak.cell, gain / abs(given) if given else np.inf)
+
+    @property
+    def _precision(self) -> float:
+        if not self._is_fine:
+            return _PRECISION
+        is_quick = len(self._prices) == 1 and not any(m.common or m.entry for m in self._markets)
+        is_exact = all(has_formula(self._alternative.auction, m) for m in self._markets)
+        return _FINEST_PRECISION if is_quick and is_exact else _FINE_PRECISION
+
+    def _merits(self, tuning: Tuning, axes: Axes) -> Floats:
+        each, grid = [], tuple(points.tobytes() for points in axes.values())
+        for variant in judged(range(len(self._markets)), tuning):
+            if (found := self._known.get((variant, grid))) is None:
+                found = self._evaluated(self._markets[variant], axes, self._draws)[0]
+            if axes is self._first_grid:  # which the tunings share
+                self._known[variant, grid] = found
+            each.append(found)
+        return np.min(each, axis=0) if tuning == "worst" else np.mean(each, axis=0)
+
+    def _afresh(self, cell: dict[str, Any], tuning: Tuning) -> tuple[float, float]:
+        """Its merit in the true markets, on other draws than the search's; and its error."""
+        draws = Draws([self._scenario.seed, 9], self._scenario.method.simulations)
+        markets = judged(self._scenario.markets, tuning)
+        each = [self._evaluated(market, at_cell(cell), draws) for market in markets]
+        merits, errors = (
+            np.array([np.max(x) for x in column]) for column in zip(*each, strict=True)
+        )
+        return float(merits.min() if tuning == "worst" else merits.mean()), float(errors.mean())
+
+    def _evaluated(self, market: Market, axes: Axes, draws: Draws) -> tuple[Floats, Any]:
+        """Revenue or minus the cost, with any weight on the surplus; and its standard error."""
+        auction, measures = self._alternative.auction, self._alternative.measures
+        is_exact = has_formula(auction, market, measures)
+        found = evaluate(auction, market, axes, measures, None if is_exact else draws)
+        weight = self._scenario.surplus_weight
+        return found.revenue - market.origin + (
+            weight * found.surplus if weight else 0
+        ), found.error
+
+    @cached_property
+    def _first_grid(self) -> Axes:
+        count = _FIRST_POINTS[min(max(len(self._prices), 1), 3)]
+        if len(self._prices) > 1 and any(m.entry and m.informed for m in self._markets):
+            count //= _FEWER_IF_INFORMED
+        axes = dict(self._scenario.axes(self._alternative))
+        for parameter in self._alternative.parameters:
+            name = parameter.name
+            if name in self._free:
+                is_price = parameter.kind == "price"
+                points = self._prices_to_try(count) if is_price else self._sizes()
+                axes[name] = np.unique([*points, *(cell[name] for cell in self._cells)])
+        return axes
+
+    @cached_property
+    def _every_price(self) -> Floats:
+        return self._prices_to_try(_FIRST_POINTS[1])
+
+    def _prices_to_try(self, count: int) -> Floats:
+        return np.union1d(prices_to_try(self._scenario, count), self._also)
+
+    def _around(self, name: str, point: Any) -> Floats:
+        """A parameter's point, with a free price's neighbours in the first grid."""
+        if name not in self._prices:
+            return np.array([point])
+        points = self._first_grid[name]
+        return np.concatenate([points[points < point][-1:], [point], points[points > point][:1]])
+
+    def _sizes(self) -> Integers:
+        """Of a lottery, up to as many as may come."""
+        bidders = max(market.most_bidders for market in self._scenario.models)
+        most = max(self._alternative.auction.most_places(bidders, self._alternative.axes), 1)
+        steps = np.arange(math.log(max(most / _EVERY_SIZE, 1), _SIZE_STEP))
+        larger = np.round(most / _SIZE_STEP**steps)
+        return np.union1d(np.arange(1, min(most, _EVERY_SIZE) + 1), larger).astype(np.int64)
 
 
-def _revenue(draw: Auction, market: Market, sizes: Integers, prices: Floats) -> Floats:
-    """At the engines' prices."""
-    return evaluate(draw, market, {"k": sizes, "c": market.real(prices)}).revenue
+def _with_few_factors(market: Market) -> Market:
+    if market.common is None or 0 < len(market.common.atoms()) <= _FACTORS:
+        return market
+    return market.changed(common=_few_factors(market.common))
 
 
-def _refine(draw: Auction, market: Market, k: int, intervals: Floats) -> tuple[float, float]:
-    while True:
-        prices = np.linspace(intervals[:, 0], intervals[:, 1], 9).T
-        revenue = _revenue(draw, market, np.array([k]), prices.ravel()).reshape(prices.shape)
-        starts, stops = prices[:, :-1].ravel(), prices[:, 1:].ravel()
-        earned = revenue[:, :-1].ravel()
-        if (stops - starts).max() <= _RESOLUTION * max(market.span[1], stops[-1]):
-            return float(starts[earned.argmax()]), float(earned.max())
-        kept = np.sort(np.argsort(-earned, kind="stable")[:_MOST_INTERVALS])
-        intervals = np.column_stack([starts[kept], stops[kept]])
+@lru_cache(maxsize=4)
+def _few_factors(factor: Values) -> Values:
+    """The mean factor in each of some equally likely ranges."""
+    chances = (np.arange(64 * _FACTORS) + 0.5) / (64 * _FACTORS)
+    return values_of(value_exceeded(factor, chances).reshape(_FACTORS, -1).mean(axis=1))

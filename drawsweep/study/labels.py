@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from drawsweep.auctions.alternatives import QUANTITIES, Alternative
+from drawsweep.auctions.catalogue import BUILT_IN, IRONED, TUNED_MYERSON
 from drawsweep.errors import InputError
 from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
@@ -67,6 +68,8 @@ def attributes(
     alternatives = sorted(alternatives, key=lambda alternative: alternative.is_added)
     for alternative in alternatives:
         claim("auctions", _of_auction(alternative))
+    taken.discard(TUNED_MYERSON)  # which every auction claims for itself
+    claim("auctions", _of_tuned_myerson())
     for name in axes:
         is_usual = name == "n" or (has_modes and name in _AXES)
         claim(f"grid.{name}", {name: _AXES[name] if is_usual else (f"the model's {name}", "1")})
@@ -107,6 +110,15 @@ def _of_auction(alternative: Alternative) -> dict[str, tuple[str, str]]:
         f"{name}_se": (f"standard error of {name}", _MONEY),
         f"robust_{name}": (f"mean of {name} over the variants", _MONEY),
     }
+
+
+def _of_tuned_myerson() -> dict[str, tuple[str, str]]:
+    what = "expected revenue of the better of the base's Myerson and the best ironed rule"
+    parameters = {
+        f"{TUNED_MYERSON}_{p.name}": (f"{p.meaning} in that rule; NaN for Myerson's own", _MONEY)
+        for p in BUILT_IN[IRONED].parameters
+    }
+    return {TUNED_MYERSON: (f"{what}, for each tuning", _MONEY), **parameters}
 
 
 def axis_coordinates(axes: dict[str, Any]) -> Labelled:

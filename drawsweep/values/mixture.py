@@ -220,6 +220,39 @@ class Values(Public):
             found = np.where(chances == 1, np.inf, found)
         return np.where((chances >= 0) & (chances <= 1), found, np.nan)[()]
 
+    def virtual(self, x: ArrayLike, ironed: bool = False) -> FloatOrArray:
+        """The virtual value, x − sf(x) / pdf(x): what a bidder of value x adds to revenue.
+
+        At a point mass it is x less the gap to the next value, times sf(x) over the mass.
+
+        Parameters
+        ----------
+        x : number or array
+        ironed : bool, default False
+            Level it wherever it would fall, as Myerson's auction does.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where no value lies, unless ironing levels that stretch.
+
+        Examples
+        --------
+        >>> import drawsweep as ds
+        >>> values = ds.mixture([2, 2, 2, 3, 5, 5])
+        >>> values.virtual([2, 3, 5]).round(9).tolist()
+        [1.0, -1.0, 5.0]
+        >>> values.virtual([2, 3, 5], ironed=True).round(9).tolist()
+        [0.5, 0.5, 5.0]
+        """
+        from drawsweep.values.ironing import virtual_values  # loads Numba
+        from drawsweep.values.table import tabulate
+
+        at = np.ravel(x).astype(float)
+        with np.errstate(all="ignore"):  # a density may be infinite at an end
+            found = virtual_values(tabulate(self), at, self.pdf(at), ironed)
+        return found.reshape(np.shape(x))[()]
+
     @property
     def mean(self) -> Mean:
         """The expected value. It may be called, as in SciPy, or read as a number.

@@ -9,7 +9,7 @@ The table's inverse is made of straight pieces, and is fast enough to draw billi
 
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,13 +28,31 @@ from drawsweep.compiled.polynomials import (
 from drawsweep.compiled.tolerances import LAST_DIGIT, SAME_CHANCE
 from drawsweep.errors import InputError
 from drawsweep.values.laws import UNIFORM
-from drawsweep.values.mixture import Values
 
 _TOLERANCES = (2e-11, 1e-9, 1e-8)  # the later ones serve distributions with a noisy CDF
 _NARROWEST = 1e-12  # of the scale: where bisection stops at an infinite density
 _MOST_OPEN_PANELS = 4096
 _BUCKETS = 4096
 _INVERSE_STEPS = 2048  # on a curved panel; the bias is about 1e-7 of the panel's width
+
+
+class Mixture(Protocol):
+    """What a table needs of `Values`, whose own methods use its table."""
+
+    @property
+    def present(self) -> list[Any]: ...
+
+    @property
+    def span(self) -> tuple[float, float]: ...
+
+    @property
+    def is_piecewise_uniform(self) -> bool: ...
+
+    def atoms(self) -> dict[float, float]: ...
+
+    def smooth_survival(self, x: Floats) -> Floats: ...
+
+    def __hash__(self) -> int: ...
 
 
 class Table(NamedTuple):
@@ -45,7 +63,7 @@ class Table(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def tabulate(values: Values) -> Table:
+def tabulate(values: Mixture) -> Table:
     scale = values.span[1] or 1.0
     if all(part.law is UNIFORM and part.shift >= 0 for part in values.present):
         return _of_boxes(values, scale)
@@ -72,7 +90,7 @@ def tabulate(values: Values) -> Table:
     return Table(edges, levels, rows, scale)
 
 
-def _of_boxes(values: Values, scale: float) -> Table:
+def _of_boxes(values: Mixture, scale: float) -> Table:
     """The paper's case, in plain floats: NumPy's overhead would be a tenth of the engine's time."""
     boxes = [(part.weight, part.shift, part.stretch) for part in values.present]
     edges = sorted({0.0, *(start + share * width for _, start, width in boxes for share in (0, 1))})
@@ -86,7 +104,7 @@ def _of_boxes(values: Values, scale: float) -> Table:
     return Table(np.array([*edges, 2 * edges[-1] + scale]), np.array(levels), rows, scale)
 
 
-def _bisect(values: Values, knots: Floats, scale: float) -> tuple[Floats, Floats]:
+def _bisect(values: Mixture, knots: Floats, scale: float) -> tuple[Floats, Floats]:
     """Edges, and for each panel the polynomial by which S departs from its chord."""
     for tolerance in _TOLERANCES:
         left, right = knots[:-1], knots[1:]
@@ -225,7 +243,7 @@ def all_points_below(index: Index, xs: Floats, out: NDArray[np.uint32]) -> None:
 
 
 @lru_cache(maxsize=4)
-def inverse_of(values: Values) -> Quantiles:
+def inverse_of(values: Mixture) -> Quantiles:
     table = tabulate(values)
     chances, amounts = [np.ones(1)], [np.zeros(1)]
     for panel in range(len(table.survival) - 1):
@@ -263,7 +281,7 @@ def values_at(quantiles: Quantiles, chances: Floats, out: Floats) -> None:
             out[i] = value_at(quantiles, chances[i])
 
 
-def value_exceeded(values: Values, chances: Floats) -> Floats:
+def value_exceeded(values: Mixture, chances: Floats) -> Floats:
     """The value that is exceeded with each of these chances."""
     ends, pieces = inverse_of(values)
     piece = np.minimum(np.searchsorted(ends.points, chances), len(pieces) - 1)

@@ -5,7 +5,7 @@ import xarray as xr
 
 from drawsweep.analysis.comparisons import both_ways, varied
 from drawsweep.analysis.optima import Optima
-from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON
+from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON, TUNED_MYERSON
 from drawsweep.report.standings import draws_gain
 
 
@@ -32,7 +32,7 @@ def _fair(optima: Optima, pooled: list[str]) -> pd.DataFrame:
     """Every auction that has parameters is tuned for the variants, and judged as it was tuned."""
     tuned = optima.data.assign({e.name: optima.data[f"tuned_{e.name}"] for e in optima.tunable})
     usual = [alternative.name for alternative in optima.alternatives if not alternative.is_added]
-    revenue = varied(tuned[[*usual, CEILING.key, *optima.names[len(usual) :]]])
+    revenue = varied(tuned[[*usual, CEILING.key, *optima.names[len(usual) :], TUNED_MYERSON]])
     judged = [
         revenue.sel(tuning=["average"]).mean("variant", skipna=False),
         optima.worst(revenue.sel(tuning=["worst"])),
@@ -48,9 +48,17 @@ def _summary(optima: Optima, tables: dict[str, pd.DataFrame], suffix: str) -> pd
     compared = {name: tables[name + suffix] for name in ("original", "robustness", "fair")}
     compared["fair"] = compared["fair"][compared["fair"]["tuning"] == "average"]
     keys, rivals = ["n"] if suffix else [], [name for name in optima.names if name != DRAW]
+    gains = _gains(optima, compared, rivals, keys)
+    of_tuned = _gains(optima, {"fair": compared["fair"]}, [TUNED_MYERSON], keys)
+    return pd.concat([gains, of_tuned])
+
+
+def _gains(
+    optima: Optima, tables: dict[str, pd.DataFrame], rivals: list[str], keys: list[str]
+) -> pd.DataFrame:
     percent = pd.concat(
         table[keys + rivals].melt(keys, rivals, "auction", "revenue").assign(table=name)
-        for name, table in compared.items()
+        for name, table in tables.items()
     )
     gain = draws_gain(percent["revenue"], optima.sign < 0).groupby(
         [percent[key] for key in (*keys, "table", "auction")], sort=False

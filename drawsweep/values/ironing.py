@@ -14,9 +14,11 @@ from drawsweep.arrays import Floats, Integers
 from drawsweep.compiled.kernel import inlined, kernel
 from drawsweep.compiled.polynomials import count_below, position
 from drawsweep.values.table import Table, is_straight, survival
+from drawsweep.values.table import demand as demand_at
 
 _STEPS = 32  # samples on a curved panel
 _IMMATERIAL = 1e-11  # a lottery that is reached this rarely, or gains this little, is rounding
+_FAR = 1e3  # times the scale: no ironing is looked for at a lower cost than minus this
 
 
 class _Samples(NamedTuple):
@@ -179,3 +181,20 @@ def _overtaken_at(table: Table, samples: _Samples, lower: int, upper: int, least
             break
         cost = cost + step if least < cost + step < most else (least + most) / 2
     return cost
+
+
+def virtual_values(table: Table, x: Floats, density: Floats, is_ironed: bool) -> Floats:
+    """The slope of x·P(value ≥ x) in that chance. NaN where no value lies, unless ironed over."""
+    found = np.where(density > 0, x - demand_at(table, x) / density, np.nan)
+    holding = np.flatnonzero(np.diff(table.levels) < 0)  # the panels that are no gaps
+    for panel, following in zip(holding, [*holding[1:], holding[-1]], strict=True):
+        if (atom := table.edges[panel]) == table.edges[panel + 1]:
+            found[x == atom] = _slope(table, atom, table.edges[following], table.levels[panel + 1])
+    for low, high in iron(table, -_FAR * table.scale)[1] if is_ironed else ():
+        found[(low <= x) & (x < high)] = _slope(table, low, high, float(demand_at(table, high)))
+    return found
+
+
+def _slope(table: Table, low: float, high: float, from_high: float) -> float:
+    from_low = float(demand_at(table, low))
+    return (low * from_low - high * from_high) / (from_low - from_high)
