@@ -371,7 +371,7 @@ def _at_their_best(
             error, choice = None, replace(choice, parameters=[cell])
         _warn_at_the_edge(alternative, cell, scenario)
         rule = choice.rule(scenario, alternative)
-        shown = getattr(rule, "instance", rule)  # a user's own object
+        shown = rule.shown
         if base.lowest_wins:
             shown = offered(alternative.auction, rule, cell, base)
         verdict = alternative.auction.verdict([base]) or search_for_lies(

@@ -82,8 +82,11 @@ class Verdict(NamedTuple):
 
 
 class Lottery(NamedTuple):
-    """If so many `bidders` come, and every value is from `low` up to but not including `high`, they
-    all draw lots and the winner pays `low`. With one bidder it is a sale to one who is alone."""
+    """A way in which the lowest value present can win, which decides who enters once informed.
+
+    If so many `bidders` come, and every value is from `low` up to but not including `high`, they
+    all draw lots and the winner pays `low`. With one bidder it is a sale to one who is alone.
+    """
 
     bidders: Any  # or `SEVERAL`; 0 in the cells that have no such lottery
     low: Any
@@ -109,7 +112,9 @@ class Auction:
     further_options: tuple[Parameter, ...] = ()  # that `clear` takes
     needs_one_of: tuple[tuple[str, ...], ...] | None = None  # in `clear`, if not every parameter
     needs_values = False  # whether deciding a sale needs the bidders' distribution
-    has_one_price = False  # and a formula for any `Bidders`, which makes informed entry quick
+    # Whether its only parameter is a price, and `expected` takes any kind of `Bidders`. Informed
+    # entry is then solved for all its prices at once.
+    has_one_price = False
     assumes_sincere_bids = True  # False if its revenue is that of an equilibrium in other bids
     why_unsolved = ""  # why a cell's revenue may be NaN
 

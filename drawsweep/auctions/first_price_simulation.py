@@ -48,16 +48,22 @@ class _Bidding:
 
     def won(self, reserve: float) -> _Won:
         """A reserve of NaN stands for none that could be chosen."""
-        market, factor, is_sold = self.market, self.sales.factor, self.sales.bid(0) >= reserve
-        floors = market.without_factor(np.full(len(is_sold), reserve), factor)
+        market, factor = self.market, self.sales.factor
         if np.isnan(reserve):
-            bids, column, sold = floors, self.best[0].column, floors
-        elif len(self.best) == 2:
+            unknown = np.full(len(self.sales), np.nan)
+            return _Won(unknown, self.best[0].column, unknown)
+
+        # Bids are solved without the common factor, which then multiplies them.
+        floors = market.without_factor(np.full(len(self.sales), reserve), factor)
+        is_sold = self.sales.bid(0) >= reserve
+        if len(self.best) == 2:
             bids, column, sold = self._of_two_groups(reserve, floors, is_sold)
         else:
-            ((values, n, column, value, quantile),), sold = self.best, 1.0 * is_sold
+            ((values, n, column, value, quantile),) = self.best
             bids = bids_among_alike(values, n, market.risk_aversion, value, quantile, floors)
-        return _Won(np.where(sold == 1, market.with_factor(bids, factor), np.nan), column, sold)
+            sold = is_sold.astype(float)
+        prices = np.where(sold == 1, market.with_factor(bids, factor), np.nan)
+        return _Won(prices, column, sold)
 
     def measured(self, reserve: float, measure: int, seller_value: float) -> Floats:
         won = self.won(reserve)
@@ -101,12 +107,16 @@ class InEquilibrium(Rule):
     """First price as a rule on values. In a block of sales the groups' numbers must not vary."""
 
     market: Market
-    instance: Any  # the rule on bids, which users are shown. If None, every outcome is NaN
+    on_bids: Any  # if None, every outcome is NaN
     is_false_name_proof = True
 
     @property
+    def shown(self) -> Any:
+        return self.on_bids
+
+    @property
     def reserve(self) -> float:
-        return np.nan if self.instance is None else float(self.instance.v_star)
+        return np.nan if self.on_bids is None else float(self.on_bids.v_star)
 
     def prices_in(self, sales: Sales) -> Floats:
         return _Bidding(self.market, sales).won(self.reserve).price

@@ -90,8 +90,12 @@ class OwnRule(Rule):
     def __init__(self, auction: OwnAuction, parameters: dict[str, Any]) -> None:
         self._title = auction.title_with(parameters)
         with blamed_on(self._title, "to start"):
-            self.instance = auction.build(**parameters)
-        self._has_chances = getattr(self.instance, "chances", None) is not None
+            self._instance = auction.build(**parameters)
+        self._has_chances = getattr(self._instance, "chances", None) is not None
+
+    @property
+    def shown(self) -> Any:
+        return self._instance
 
     def prices_in(self, sales: Sales) -> Floats:
         prices = self._ask("prices", sales, (len(sales),), "one price for each row")
@@ -130,7 +134,7 @@ class OwnRule(Rule):
     def _ask(self, method: str, sales: Sales, shape: tuple[int, ...], wanted: str) -> Floats:
         with blamed_on(self._title, f"in {method}, on rows of {sales.n} bid{'s' * (sales.n > 1)},"):
             # A copy, which the rule is free to change.
-            answer = getattr(self.instance, method)(sales.ranked.copy(order="K"))
+            answer = getattr(self._instance, method)(sales.ranked.copy(order="K"))
             answer = np.ma.filled(answer.astype(float), np.nan) if np.ma.isMA(answer) else answer
             answer = np.asarray(answer, dtype=float)
         if answer.shape != shape:

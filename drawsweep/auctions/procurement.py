@@ -130,22 +130,25 @@ class _ForBuyer(Auction):
             yield lottery._replace(low=market.seller_value) if is_alone else lottery
 
     def tally(self, market: Market, axes: Axes, measure: int) -> Tally:
-        multiples = [each.name for each in self.parameters if each.adds_to and each.name in axes]
-        parts, place = [axes], 0
-        for name in multiples:  # each multiple has mirrored prices of its own
-            parts, place = [{**axes, name: x} for x in axes[name][:, None]], list(axes).index(name)
+        # Each multiple has mirrored prices of its own, and so a tally of its own.
+        parts, axis = [axes], 0
+        for each in self.parameters:
+            if each.adds_to and each.name in axes:
+                parts = [{**axes, each.name: np.array([point])} for point in axes[each.name]]
+                axis = list(axes).index(each.name)
         tallies = [self._inner.tally(market, self._seen(market, part), measure) for part in parts]
+
         alone = None
         if not self._has_limit(axes):
             alone = tally_of(Reserve(market.seller_value), market, measure)
-        return _Joined(tallies, place, alone)
+        return _Joined(tallies, axis, alone)
 
     def _has_limit(self, names: Collection[str]) -> bool:
         return self._is_designed or any(p.is_limit and p.name in names for p in self.parameters)
 
     def _seen(self, market: Market, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """The sale's parameters, from numbers or from arrays that broadcast together."""
-        kinds, seen = {each.name: each.kind for each in self.parameters}, dict(parameters)
+        seen = dict(parameters)
         for each in self.parameters:
             if each.adds_to and each.name in seen:
                 # c + m·y is mirrored with y. From m = 1 up it is never under y, so all accept it,
@@ -153,10 +156,11 @@ class _ForBuyer(Auction):
                 multiple = seen[each.name]
                 seen[each.adds_to] = seen[each.adds_to] + multiple * market.origin
                 seen[each.name] = multiple * (multiple < 1)
-        return {
-            name: np.maximum(market.real(x), 0.0) if kinds.get(name, "price") == "price" else x
-            for name, x in seen.items()
-        }
+
+        not_prices = {each.name for each in self.parameters if each.kind != "price"}
+        for name in seen.keys() - not_prices:
+            seen[name] = np.maximum(market.real(seen[name]), 0.0)
+        return seen
 
     def _in_mirror(
         self, market: Market, formula: Formula, bidders: Any, cells: Cells, measures: Measures
@@ -213,6 +217,10 @@ class WithLoneCeiling(Rule):
         return self._for(sales).revenue_in(sales, seller_value)
 
     @property
+    def shown(self) -> Any:
+        return self.usual.shown
+
+    @property
     def is_false_name_proof(self) -> bool:
         return self.usual.is_false_name_proof
 
@@ -241,8 +249,8 @@ class _OnCosts(Rule):
     tender: Market
 
     @property
-    def instance(self) -> Any:
-        return self.own.instance
+    def shown(self) -> Any:
+        return self.own.shown
 
     def prices_in(self, sales: Sales) -> Floats:
         return self.tender.real(self.own.prices_in(self._bids(sales)))
@@ -322,12 +330,13 @@ def mirrored(rule: Rule) -> Rule:
 
 def offered(auction: Auction, rule: Rule, parameters: Mapping[str, Any], tender: Market) -> Any:
     """What a buyer is given for the engines' rule, which stands for these parameters."""
-    if isinstance(rule, _OnCosts):
-        return rule.instance
-    scored = rule.usual if isinstance(rule, WithLoneCeiling) else rule
-    scored, terms = getattr(scored, "instance", scored), dict(parameters)
+    scored, terms = rule.shown, dict(parameters)
+    if isinstance(auction, OwnAuction):
+        return scored
     prices = [terms[p.name] for p in auction.parameters if p.kind == "price" and p.name in terms]
     real = _real_amounts(tender, prices)
+
+    # The same rule in the exact mirror, if bids alone can decide it.
     sale: Any = None
     if isinstance(scored, Draw):  # whose c was mirrored together with its multiple
         sale = replace(scored, **terms).restated(reflected)
@@ -335,6 +344,8 @@ def offered(auction: Auction, rule: Rule, parameters: Mapping[str, Any], tender:
         sale = scored.restated(lambda amount: reflected(real(amount)))
     if isinstance(sale, BinTac | FirstPrice) and "v_star" in terms:  # to which 0 means none
         sale = replace(sale, v_star=reflected(terms["v_star"]))
+
+    # Myerson has no parameters, so it is described by what was designed.
     if isinstance(scored, Myerson) and not isinstance(scored, Reserve | SecondPrice):
         lotteries = [(float(real(high)), float(real(low))) for low, high in scored.lotteries]
         terms = {"ceiling": float(real(scored.reserve)), "lotteries": tuple(lotteries[::-1])}

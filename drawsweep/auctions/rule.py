@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from drawsweep.errors import InputError
 from drawsweep.listing import Public
 from drawsweep.market.measures import REVENUE
 from drawsweep.market.sales import Sales
-
-if TYPE_CHECKING:
-    pass
 
 ALONE = "with one bidder there is no rival bid to set a price"
 
@@ -84,7 +81,7 @@ class Rule(Public):
 
     _unlisted: ClassVar[tuple[str, ...]] = (
         *("prices_in", "chances_in", "revenue_in", "is_false_name_proof", "highest_price"),
-        *("decide", "reason", "restated", "with_floor"),
+        *("decide", "reason", "restated", "with_floor", "shown"),
     )
 
     def _repr_html_(self) -> str:
@@ -103,6 +100,11 @@ class Rule(Public):
         """The seller's expected revenue from each sale: all that bidders pay, given the bids."""
         prices = self.prices_in(sales)
         return np.where(np.isnan(prices), seller_value, prices)
+
+    @property
+    def shown(self) -> Any:
+        """What `compare` returns for it: the rule on bids, if this one is on values."""
+        return self
 
     @property
     def is_false_name_proof(self) -> bool:

@@ -38,7 +38,7 @@ ENGINES = {
 
 
 class Refusal(NamedTuple):
-    features: tuple[str, ...]  # by their keys
+    features: tuple[str, ...]  # by their keys, among which may be a built-in auction's
     why: str
     remedy: str = "Remove one of them"
 

@@ -67,7 +67,7 @@ def regret(results: Results) -> Figure:
 def mean_welfare(results: Results) -> pd.DataFrame:
     by_auction = results.table("welfare").groupby("auction", sort=False)
     turnout = ["entry"] * results.plan.config.has_entry
-    means = by_auction[["revenue", *turnout, *words.FINDINGS]].mean()
+    means = by_auction[["revenue", *turnout, *words.MEASURES]].mean()
     means = means[by_auction["revenue"].count() == by_auction.size()]  # solved in every scenario
     return means.mask(means.abs() < 1e-5 * means.max(), 0.0)  # a posted price's spread is rounding
 
@@ -80,7 +80,7 @@ def welfare(results: Results) -> Figure:
     sheet = Sheet([2 * step * LINE])
     left = min(width_of(rows) + 0.15, 0.5 * WIDTH)
     axes = sheet.panel(left=left, right=0.05, below=0.05)
-    for place, column in enumerate(words.FINDINGS):
+    for place, column in enumerate(words.MEASURES):
         title = words.headings(results.plan)[column]
         x, ys = place % 2, place // 2 * step + np.arange(len(rows))
         lengths = 0.55 * (means[column] / means[column].max()).fillna(0)

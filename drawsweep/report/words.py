@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON, RESERVE, SECOND_PRICE
+from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE
 from drawsweep.config.grid import Index
 from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
@@ -47,7 +47,7 @@ TUNINGS = {
     "average": "the variants' average",
     "worst": "the worst variant",
 }
-FINDINGS = {
+MEASURES = {
     "sale_chance": "Chance of a sale",
     "highest_wins": "Highest value wins",
     "bidder_surplus": "Bidders' surplus",
@@ -59,7 +59,7 @@ _BUYERS_COLUMNS = {
     "revenue": "Cost",
     "base_cost": "Extra cost as assumed",
 }
-_COLUMNS = FINDINGS | {
+_COLUMNS = MEASURES | {
     "auction": "Auction",
     "revenue": "Revenue",
     "table": "Market",
@@ -110,7 +110,7 @@ def wording(plan: Plan) -> Wording:
 
 
 def label(alternative: Alternative) -> str:
-    return "Best possible" if alternative.auction is CEILING else alternative.label
+    return "Best possible" if alternative.is_ceiling else alternative.label
 
 
 def markets(plan: Plan) -> list[Market]:

@@ -12,6 +12,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Auction, Axes
+from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.auctions.own import OwnAuction
 from drawsweep.config.robustness import Cheats
 from drawsweep.config.study import Method
@@ -68,7 +69,8 @@ class Scenario:
             "surplus_weight": self.surplus_weight,
             "robustness": len(self.variants) > 1,
         }
-        return {name for name, is_present in present.items() if is_present}
+        built_in = {each.auction.key for each in self.alternatives} & set(BUILT_IN)
+        return built_in | {name for name, is_present in present.items() if is_present}
 
     @property
     def lowest_wins(self) -> bool:

@@ -7,6 +7,7 @@ grows from nothing.
 
 from collections.abc import Callable
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,67 +32,87 @@ def simulated_entering(
     auction: Auction, market: Market, axes: Axes, seed: list[int], sales: int
 ) -> tuple[Floats, Floats]:
     """For each cell the chance of entering, and how far its standard error moves revenue."""
-    search = _Search(market, [*seed, 6], sales * _SHARE_FOR_A_ROOT)
-    roots = [search.entering(partial(auction.rule, **cell)) for cell in each_cell(axes)]
+    rivals = _Rivals(market, [*seed, 6], sales * _SHARE_FOR_A_ROOT)
+    roots = [_Cell(rivals, partial(auction.rule, **cell)).entering() for cell in each_cell(axes)]
     chance, error = np.transpose(roots).reshape(2, *shape_of(axes))
     return chance, error
 
 
-class _Search:
-    """Places are those of `market.cutoff`."""
+class _Cell:
+    """The search under one rule. Places are those of `market.cutoff`.
+
+    `sizes_at` is the chance of entering by which the sales are shared among the counts of rivals.
+    It is held still while a root is sought, so that the draws are too.
+    """
+
+    def __init__(self, rivals: "_Rivals", rule_in: Callable[[Market], Rule]) -> None:
+        self._rivals, self._market, self._rule_in = rivals, rivals.market, rule_in
+        self._payoff = cache(self._lowest_payoff)
+
+    def entering(self) -> tuple[float, float]:
+        """The chance of entering, and how far its standard error moves revenue."""
+        cost = self._rivals.cost
+        place, sizes_at = self._solved(cost)
+        _, chance = at_place(self._rivals.table, place)
+        if chance * self._market.mean_turnout <= _FEWEST_ENTRANTS:
+            chance = 0.0
+
+        _, noise = self._payoff(place, sizes_at)
+        if noise <= 1e-9 * cost:
+            return chance, 0.0
+        cheaper, _ = self._solved(cost - noise)
+        dearer, _ = self._solved(cost + noise)
+        return chance, abs(self._gain(cheaper, sizes_at) - self._gain(dearer, sizes_at)) / 2
+
+    def _solved(self, cost: float) -> tuple[float, float]:
+        """The cutoff's place, and the `sizes_at` with which it was found."""
+        for high, low in pairwise(self._rivals.steps):
+            _, sizes_at = at_place(self._rivals.table, (low + high) / 2)
+            excess = partial(self._excess, sizes_at=sizes_at, cost=cost)
+            if excess(high) < 0:
+                return high, sizes_at
+            if excess(low) < 0:
+                return root(excess, low, high, tolerance=1e-10), sizes_at
+        return low, sizes_at
+
+    def _excess(self, place: float, sizes_at: float, cost: float) -> float:
+        return self._payoff(place, sizes_at)[0] - cost
+
+    def _lowest_payoff(self, place: float, sizes_at: float) -> tuple[float, float]:
+        cutoff, chance = at_place(self._rivals.table, place)
+        rule = self._rule_in(self._market.with_entrants(chance))
+        return self._rivals.mean(partial(lowest_payoff, rule), chance, sizes_at, cutoff)
+
+    def _gain(self, place: float, sizes_at: float) -> float:
+        """Revenue over the seller's value, as the sum of each entrant's share in it."""
+        _, chance = at_place(self._rivals.table, place)
+        rule = self._rule_in(self._market.with_entrants(chance))
+        seller_value = self._market.seller_value
+
+        def share(sales: Sales) -> Floats:
+            return (rule.revenue_in(sales, seller_value) - seller_value) / sales.n
+
+        each, _ = self._rivals.mean(share, chance, sizes_at)
+        return each * chance * self._market.mean_turnout
+
+
+class _Rivals:
+    """Whom an entrant meets, on the same draws in every cell."""
 
     def __init__(self, market: Market, seed: list[int], sales: float) -> None:
         assert market.entry is not None
-        self._market, self._seed, self._sales, self._cost = market, seed, sales, market.entry.cost
-        self._table = tabulate(market.values)
+        self.market, self._seed, self._sales, self.cost = market, seed, sales, market.entry.cost
+        self.table = tabulate(market.values)
         self._quantiles = inverse_of(market.values)
-        self._rivals = Binomials.of(market.n, market.turnout).rivals()
+        self._counts = Binomials.of(market.n, market.turnout).rivals()
         # From nobody to everybody, with the number of entrants about doubling at each step.
         shares = np.geomspace(0.25 / market.n, 1, int(np.log2(market.n)) + 3)
-        places = np.interp(-shares, -self._table.levels, np.arange(len(self._table.levels)))
-        self._steps = [len(self._table.survival) - 1.0, *places.tolist(), 0.0]
+        places = np.interp(-shares, -self.table.levels, np.arange(len(self.table.levels)))
+        self.steps = [len(self.table.survival) - 1.0, *places.tolist(), 0.0]
         # One factor from each of as many equal strata as there are sales, which leaves less noise.
         self._factors = cache(self._stratified_factors)
 
-    def entering(self, rule_in: Callable[[Market], Rule]) -> tuple[float, float]:
-        """The chance of entering, and how far its standard error moves revenue."""
-
-        @cache
-        def payoff(place: float, sizes_at: float) -> tuple[float, float]:
-            cutoff, chance = at_place(self._table, place)
-            rule = rule_in(self._market.with_entrants(chance))
-            return self._mean(partial(lowest_payoff, rule), chance, sizes_at, cutoff)
-
-        def excess(place: float, sizes_at: float, cost: float) -> float:
-            return payoff(place, sizes_at)[0] - cost
-
-        def solved(cost: float) -> tuple[float, float]:
-            """The place, and the chance by which the sales were shared among the counts."""
-            high = self._steps[0]
-            for low in self._steps[1:]:
-                sizes_at = at_place(self._table, (low + high) / 2)[1]
-                if excess(high, sizes_at, cost) < 0:
-                    return high, sizes_at
-                if excess(low, sizes_at, cost) < 0:
-                    at_this_cost = partial(excess, sizes_at=sizes_at, cost=cost)
-                    return root(at_this_cost, low, high, tolerance=1e-10), sizes_at
-                high = low
-            return high, sizes_at
-
-        def gain(place: float, sizes_at: float) -> float:
-            chance, v0 = at_place(self._table, place)[1], self._market.seller_value
-            rule = rule_in(self._market.with_entrants(chance))
-            each = self._mean(lambda s: (rule.revenue_in(s, v0) - v0) / s.n, chance, sizes_at)[0]
-            return each * chance * self._market.mean_turnout
-
-        place, sizes_at = solved(self._cost)
-        chance, moved = at_place(self._table, place)[1], 0.0
-        if (noise := payoff(place, sizes_at)[1]) > 1e-9 * self._cost:
-            ends = (solved(self._cost + side * noise)[0] for side in (-1, 1))
-            moved = float(np.ptp([gain(end, sizes_at) for end in ends])) / 2
-        return chance * (chance * self._market.mean_turnout > _FEWEST_ENTRANTS), moved
-
-    def _mean(
+    def mean(
         self,
         measure: Callable[[Sales], Floats],
         chance: float,
@@ -99,8 +120,8 @@ class _Search:
         own: float | None = None,
     ) -> tuple[float, float]:
         """As an entrant expects it, whose value is `own` or else drawn; and its standard error."""
-        weights, shares = self._rivals.chances(
-            np.array([chance, sizes_at]), self._market.most_bidders
+        weights, shares = self._counts.chances(
+            np.array([chance, sizes_at]), self.market.most_bidders
         )
         mean = variance = 0.0
         for count in np.flatnonzero(weights > _RAREST).tolist():
@@ -109,8 +130,8 @@ class _Search:
             ranked = np.full((count + 1, size), own or 0.0)
             drawn = ranked if own is None else ranked[:-1]
             values_exceeded_with(self._quantiles, chance, rng, drawn)
-            factor = self._factors(size) if self._market.common else None
-            ranked = self._market.with_factor(np.maximum(ranked, own or 0.0), factor)
+            factor = self._factors(size) if self.market.common else None
+            ranked = self.market.with_factor(np.maximum(ranked, own or 0.0), factor)
             amounts = measure(Sales(ranked.T, None, factor))
             mean += weights[count] * amounts.mean()
             # Neighbours differ by chance alone, and hardly by their strata.
@@ -118,6 +139,6 @@ class _Search:
         return mean, variance**0.5
 
     def _stratified_factors(self, size: int) -> Floats:
-        assert self._market.common is not None
+        assert self.market.common is not None
         within = np.random.default_rng([*self._seed, 0, size]).random(size)
-        return value_exceeded(self._market.common, (np.arange(size) + within) / size)
+        return value_exceeded(self.market.common, (np.arange(size) + within) / size)

@@ -40,7 +40,7 @@ def test_only_an_edit_to_the_engines_code_makes_results_stale(finished_study, tm
     for name in ("drawsweep", "workflow"):
         shutil.copytree(CHECKOUT / name, tmp_path / "edited" / name)
     edited = Study(finished_study.folder, environment={"PYTHONPATH": str(tmp_path / "edited")})
-    engine = tmp_path / "edited/drawsweep/auctions/draw/fixed_price.py"
+    engine = tmp_path / "edited/drawsweep/auctions/draw_fixed_price.py"
     engine.write_text(engine.read_text().replace('"""', '# A comment.\n"""Reworded. ', 1))
     assert "sweep" not in rules_run(edited.snakemake("-n", "--rerun-triggers", "mtime"))
     engine.write_text(engine.read_text() + "_DEEPEST = 63\n")
