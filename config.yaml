@@ -25,6 +25,7 @@ search:
   k: all                          # Draw's lottery sizes: 1 to n - 1, or a list or range
   c: {start: 0, stop: 1, step: 0.01}          # Draw's fixed prices
   v_star: {start: 0, stop: 1, step: 0.001}    # reserve prices
+  continuous: false               # true finds each best price between the points too
 
 auctions: []                      # more to compare: [first_price, bin_tac], or your own rule
 

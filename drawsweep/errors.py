@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import wraps
-from pathlib import Path
 from typing import ParamSpec, TypeVar
 
+_NOT_THE_USERS = ("drawsweep", "contextlib", "functools")  # modules, whose decorators add frames
 _P = ParamSpec("_P")
 _Result = TypeVar("_Result")
 
@@ -81,7 +81,7 @@ class NotTruthfulWarning(UserWarning):
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's own line, however deep in drawsweep the cause lies."""
     frame, level = inspect.currentframe(), 1
-    while frame and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USERS:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -63,3 +63,8 @@ def read_text(path: Path) -> str:
 def shown(text: object) -> str:
     """Users' text for a terminal, with control characters spelled out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def gain_in_words(share: float) -> str:
+    """To go before "better". A gain over a rule that earns nothing is infinite."""
+    return f"{share:.1%}" if share < 10 else "far"

@@ -17,12 +17,6 @@ import drawsweep
 
 _README = Path(__file__).parents[2] / "README.md"
 _LISTED_NAME = re.compile(r"^\| `(\w+)` \|", re.MULTILINE)
-# Classes that users are handed and never import, so that `__all__` leaves them out.
-_RETURNED = {
-    "Advice": "drawsweep.advice.output.advice",
-    "Best": "drawsweep.api.comparison",
-    "BidFunction": "drawsweep.auctions.first_price_bids",
-}
 _WITH_INHERITED_METHODS = ("Draw", "Values")  # Draw shows those that all rules share
 
 
@@ -58,7 +52,7 @@ def _reference(outline: str) -> str:
 
 def _with_docstrings(section: str) -> str:
     for name in _LISTED_NAME.findall(section):
-        path = f"{_RETURNED.get(name, 'drawsweep')}.{name}"
+        path = f"drawsweep.{name}"
         if inspect.isclass(item := resolve_name(path)):
             directive = f".. autoclass:: {path}\n   :members:"
             if name in _WITH_INHERITED_METHODS:

@@ -45,10 +45,14 @@ class Mirror:
         """By which those shifts multiply amounts."""
         return np.exp(self._sign * shifts)
 
+    def nearest(self, values: Floats) -> Floats:
+        """Those whose amounts have four digits."""
+        amounts = [float(f"{amount:.4g}") for amount in np.ravel(self.reflected(values))]
+        return np.maximum(self.reflected(np.reshape(amounts, values.shape)), 0.0)
+
     def rounded(self, values: Any) -> Floats:
-        """The distinct nearest values whose amounts have four digits."""
-        amounts = [float(f"{amount:.4g}") for amount in self.reflected(np.asarray(values))]
-        return np.unique(np.maximum(self.reflected(np.array(amounts)), 0.0))
+        """The distinct nearest values."""
+        return np.unique(self.nearest(np.asarray(values)))
 
     @property
     def _sign(self) -> int:

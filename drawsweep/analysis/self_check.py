@@ -108,21 +108,25 @@ def self_check(plan: Plan, optima: xr.Dataset, client: StudyClient) -> pd.DataFr
     return table.astype({"n": "Int64", "variant": "Int64"})
 
 
+def scenarios_checked(plan: Plan) -> list[Index]:
+    """From all over the grid."""
+    affordable = _VALUES_TO_DRAW // (_FEWEST_SALES * np.mean(plan.axes["n"]))
+    return list(plan.spread(int(min(plan.count, _MOST_SCENARIOS, max(affordable, 2)))))
+
+
 def _cases(plan: Plan) -> list[tuple[Index, int]]:
-    """Scenarios from all over the grid, each with its base and one variant in turn.
+    """Those scenarios, each with its base and one variant in turn.
 
     Every variant with a model of its own is among them.
     """
-    affordable = _VALUES_TO_DRAW // (_FEWEST_SALES * np.mean(plan.axes["n"]))
-    count = int(min(plan.count, _MOST_SCENARIOS, max(affordable, 2)))
-    cases = []
-    for turn, index in enumerate(plan.spread(count)):
+    scenarios, cases = scenarios_checked(plan), []
+    for turn, index in enumerate(scenarios):
         cases.append((index, 0))
         if len(plan.variants) > 1:
             cases.append((index, 1 + turn % (len(plan.variants) - 1)))
     checked = {variant for _, variant in cases}
     models = [i for i, variant in enumerate(plan.variants) if variant.model and i not in checked]
-    return cases + [(cases[-1 - 2 * (turn % count)][0], i) for turn, i in enumerate(models)]
+    return cases + [(scenarios[-1 - turn % len(scenarios)], i) for turn, i in enumerate(models)]
 
 
 def _stored(optima: xr.Dataset, alternative: Alternative, index: Index, variant: int) -> _Stored:

@@ -38,6 +38,7 @@ from drawsweep.revenue.misreports import search_for_false_names, search_for_lies
 from drawsweep.revenue.scenario import Scenario
 from drawsweep.revenue.search import better_off_the_grid, choose
 from drawsweep.revenue.welfare import welfare
+from drawsweep.text import gain_in_words
 
 
 @dataclass(frozen=True)
@@ -387,7 +388,7 @@ def _at_their_best(
         error = None if choice.error is None else choice.error[0, 0].item()
         _warn_of_the_grid(scenario, alternative, cell, tuning)
         rule = choice.rule(scenario, alternative)
-        shown = getattr(rule, "instance", rule)  # a user's own object
+        shown = rule.shown
         if base.lowest_wins:
             shown = offered(alternative.auction, rule, cell, base)
         verdict = alternative.auction.verdict([base])
@@ -407,10 +408,10 @@ def _warn_of_the_grid(
         if len(tried) > 2 and cell[name] == tried[-1]:
             warn(f"The best {alternative.dimensions[name]} is the last one tried. Try higher ones.")
     if alternative.has_own_grid(scenario.method.search.continuous):
-        (better,) = better_off_the_grid(scenario, alternative, [cell], [tuning])
+        better = better_off_the_grid(scenario, alternative, cell, tuning)
         if better:
             warn(
-                f"For {alternative.name}, a rule off your grid does {better.in_words} better: "
+                f"For {alternative.name}, a rule off your grid does {gain_in_words(better.gain)} better: "
                 f"{better.rule_in_words}. Add it to the grid, or leave the grid out."
             )
 

@@ -1,8 +1,8 @@
 """The finding that a run ends with. Snakemake's process prints it, so nothing heavy is imported."""
 
-from drawsweep.auctions.catalogue import DRAW
+from drawsweep.auctions.catalogue import DRAW, TUNED_MYERSON
 from drawsweep.report.standings import Standings
-from drawsweep.report.words import CASES
+from drawsweep.report.words import CASES, TUNED_LABEL
 from drawsweep.store.folder import Folder
 from drawsweep.study.plan import Plan
 
@@ -15,6 +15,7 @@ def headline(plan: Plan, folder: Folder) -> str:
     lines = [standings.efficiency()]
     if any(alternative.is_added for alternative in plan.compared):
         lines += [standings.leader(), *standings.warnings()]
+    lines += standings.off_grid()
     title = "Draw's mean gain over each auction, in percent of Draw's revenue:"
     if plan.config.lowest_wins:
         title = "Draw's mean saving over each auction, in percent of that auction's cost:"
@@ -33,16 +34,12 @@ def _gains(standings: Standings) -> list[str]:
             e.is_added and gains["original"][e.name],
         )
     )
-    rows = [["", *(CASES[case] for case in gains)]] + [
-        [
-            standings.label(alternative, _LONGEST_NAME),
-            *(
-                f"{by[alternative.name]:z.2f}".replace("nan", "cannot tell")
-                for by in gains.values()
-            ),
-        ]
-        for alternative in rivals[:_MOST_ROWS]
-    ]
+    labels = {each.name: standings.label(each, _LONGEST_NAME) for each in rivals[:_MOST_ROWS]}
+    if "fair" in gains:
+        labels[TUNED_MYERSON] = TUNED_LABEL
+    rows = [["", *(CASES[case] for case in gains)]]
+    for name, label in labels.items():
+        rows.append([label, *(_figure(by_auction.get(name)) for by_auction in gains.values())])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
@@ -51,3 +48,7 @@ def _gains(standings: Standings) -> list[str]:
     if more := len(rivals[_MOST_ROWS:]):
         lines.append(f"{more} more are in tables/summary.csv.")
     return lines
+
+
+def _figure(gain: float | None) -> str:
+    return "" if gain is None else f"{gain:z.2f}".replace("nan", "cannot tell")

@@ -40,6 +40,7 @@ class Output(NamedTuple):
 OUTPUTS = [
     Output("self_check", "tables", "self_check"),
     Output("self_check", "tables", "auctions"),
+    Output("self_check", "tables", "off_grid"),
     Output("tabulate", "tables", "optima"),
     Output("tabulate", "tables", "robust_parameters"),
     *(Output("tabulate", "tables", name) for name in IN_PERCENT),

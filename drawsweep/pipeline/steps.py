@@ -56,6 +56,7 @@ def self_check(
     plan: Plan, folder: Folder, cores: int, client: Client | None = None, force: bool = False
 ) -> None:
     from drawsweep.analysis import self_check as check
+    from drawsweep.analysis.off_grid import off_grid_table
     from drawsweep.analysis.optima import read_optima
     from drawsweep.analysis.tables import write_table
     from drawsweep.analysis.verdicts import auctions_table
@@ -63,6 +64,7 @@ def self_check(
     optima = read_optima(plan, folder)
     with _client_for("self_check", plan, folder, cores, client) as workers:
         table = check.self_check(plan, optima, workers)
+        off_grid = off_grid_table(plan, optima, workers)
     if not table["agrees"].all():
         # Among the logs, since Snakemake removes a failed rule's outputs.
         write_table(table, folder.logs, "self_check", plan.settings)
@@ -78,6 +80,7 @@ def self_check(
     log.info(
         "Self-check passed: %d comparisons, largest |z| %.1f.", len(table), table["z"].abs().max()
     )
+    write_table(off_grid, folder.tables, "off_grid", plan.settings)
     verdicts = auctions_table(plan, optima)
     write_table(verdicts, folder.tables, "auctions", plan.settings)
     for name, why in verdicts.loc[verdicts["truthful"].eq(False), ["auction", "why"]].values:

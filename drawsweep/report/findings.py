@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drawsweep.arrays import Floats
-from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE
+from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE, TUNED_MYERSON
 from drawsweep.report import response, words
 from drawsweep.report.results import Results
 from drawsweep.report.standings import SAME, percent, quoted
-from drawsweep.study.plan import Plan
 
 
 def findings(results: Results) -> list[str]:
@@ -32,8 +30,8 @@ def findings(results: Results) -> list[str]:
         )
     sentences += [*response.findings(results), _parameters(results)]
     if results.has_variants:
-        sentences += [_when_wrong(results), _weak_spot(results)]
-    sentences += _at_the_edge(results)
+        sentences += [_when_wrong(results), _against_tuned_myerson(results), _weak_spot(results)]
+    sentences += [*standings.off_grid(), *_at_the_edge(results)]
     if any(results.base_error(alternative.name).any() for alternative in plan.compared):
         sentences.append("Some of these figures are simulated, so small differences may be noise.")
     return sentences
@@ -158,6 +156,16 @@ def _when_wrong(results: Results) -> str:
     )
 
 
+def _against_tuned_myerson(results: Results) -> str:
+    gains, w = results.standings.gains["fair"], words.wording(results.plan)
+    return (
+        f"Myerson's kind of rule, a {w.reserve} and a lottery, can allow for the variants too. "
+        f"With both tuned for their average, Draw's mean {w.gain} over it is "
+        f"{gains[TUNED_MYERSON]:z.1f}%, against {gains[MYERSON]:z.1f}% over Myerson's auction as "
+        "designed."
+    )
+
+
 def _weak_spot(results: Results) -> str:
     earned = results.table("variants").set_index("variant")[DRAW].drop(0)
     weakest = (results.plan.compared[0].sign * earned).idxmin()
@@ -169,38 +177,19 @@ def _weak_spot(results: Results) -> str:
 
 
 def _at_the_edge(results: Results) -> Iterator[str]:
+    """Of the parameters that no search takes off their grid."""
     plan, optima, w = results.plan, results.table("optima"), words.wording(results.plan)
     for alternative in plan.compared:
-        for parameter, (column, what) in zip(
-            alternative.parameters, words.parameters(alternative).items(), strict=True
-        ):
-            tried = alternative.axes[parameter.name]
-            if parameter.kind == "places" or len(tried) == 1:
+        meanings = words.parameters(alternative)
+        for name, column in alternative.dimensions.items():
+            tried = alternative.axes[name]
+            if name in alternative.movable or len(tried) == 1:
                 continue
-            # Where the lottery is of one, its price plays no part, and the first is taken.
-            sizes = [
-                alternative.dimensions[p.name] for p in alternative.parameters if p.kind == "places"
-            ]
-            for end, best, further in _open_ends(plan, tried, parameter.kind == "price"):
-                is_there = (optima[column] - end).abs() <= 1e-12 * abs(end)  # as read from text
-                if best == "lowest":
-                    is_there &= (optima[sizes] > 1).all(axis=1)
-                if count := int(is_there.sum()):
-                    where = f" in {words.counted(count, 'scenario')}" * (plan.count > 1)
-                    yield (
-                        f"For {quoted(alternative)}, the {best} {what} that was tried, "
-                        f"{words.amount(end)}, did best{where}. A {further} one may {w.earn} "
-                        f"{w.more}."
-                    )
-
-
-def _open_ends(plan: Plan, tried: Floats, is_price: bool) -> Iterator[tuple[float, str, str]]:
-    """The ends of a search beyond which something better may lie."""
-    market = plan.market(plan.possible[-1])
-    greatest = max(plan.scale, *(part.support[1] for part in market.values.present))
-    if plan.config.lowest_wins:
-        greatest = min(greatest, market.seller_value)
-        if is_price and tried[0] > market.span[0] * (1 + 1e-9):
-            yield tried[0], "lowest", "lower"
-    if not (is_price and market.common is None and tried[-1] >= greatest):
-        yield tried[-1], "highest", "higher"
+            is_there = np.isclose(optima[column], tried[-1], rtol=1e-12, atol=0)  # read from text
+            if count := int(is_there.sum()):
+                where = f" in {words.counted(count, 'scenario')}" * (plan.count > 1)
+                yield (
+                    f"For {quoted(alternative)}, the highest {meanings[column]} that was tried, "
+                    f"{words.amount(tried[-1])}, did best{where}. A higher one may {w.earn} "
+                    f"{w.more}."
+                )

@@ -49,6 +49,7 @@ def write_report(plan: Plan, folder: Folder) -> None:
         explorer=explorer,
         market=plan.market(tuple(explorer["index"])),
         check={"count": len(check), "largest": check["z"].abs().max()},
+        off_grid=results.table("off_grid")["gain"],
         config=yaml.safe_dump(
             plan.config.plain(),
             sort_keys=False,

@@ -11,6 +11,7 @@ from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.catalogue import DRAW, MYERSON
 from drawsweep.report.words import capital, listed, short_label, wording
 from drawsweep.study.plan import Plan
+from drawsweep.text import gain_in_words
 
 SAME = 0.005  # percentage points that round to nothing
 _CLOSE = 0.5  # a lead that a finer search could take away
@@ -110,6 +111,24 @@ class Standings:
                     f"We cannot tell what {quoted(alternative)} {self._words.earn}s everywhere: "
                     f"{why}."
                 ] * bool(why)
+        return sentences
+
+    def off_grid(self) -> list[str]:
+        """For each auction whose grid the self-check found wanting, the worst case."""
+        sentences = []
+        for alternative in self.plan.compared:
+            looked = [row for row in self._rows("off_grid") if row["auction"] == alternative.name]
+            if missed := [row for row in looked if row["gain"]]:
+                worst = max(missed, key=lambda row: float(row["gain"]))
+                where = ""
+                if self.plan.count > 1:
+                    point = ", ".join(f"{a} = {float(x):g}" for a, x in list(worst.items())[:-3])
+                    where = f" in {len(missed)} of {len(looked)} scenarios checked, most at {point}"
+                sentences.append(
+                    f"The grid for {quoted(alternative)} misses a better rule{where}: "
+                    f"{worst['better_rule']} does {gain_in_words(float(worst['gain']) / 100)} "
+                    "better. Add it to the search, or leave the grid out."
+                )
         return sentences
 
     def _is_simulated(self, alternative: Alternative) -> bool:

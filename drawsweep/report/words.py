@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from drawsweep.auctions.alternatives import Alternative
-from drawsweep.auctions.catalogue import CEILING, DRAW, MYERSON, RESERVE, SECOND_PRICE
+from drawsweep.auctions.catalogue import DRAW, MYERSON, RESERVE, SECOND_PRICE, TUNED_MYERSON
 from drawsweep.config.grid import Index
 from drawsweep.market.market import Market
 from drawsweep.market.variants import Variant
@@ -37,6 +37,7 @@ _BUYING = Wording(
     "buyer", "cost", "cost", "cost", "least", "less", "more", "saving", "ceiling", "tender"
 )
 
+TUNED_LABEL = "Myerson, tuned"
 CASES = {
     "original": "As assumed",
     "robustness": "If it differs",
@@ -47,7 +48,7 @@ TUNINGS = {
     "average": "the variants' average",
     "worst": "the worst variant",
 }
-FINDINGS = {
+MEASURES = {
     "sale_chance": "Chance of a sale",
     "highest_wins": "Highest value wins",
     "bidder_surplus": "Bidders' surplus",
@@ -59,7 +60,8 @@ _BUYERS_COLUMNS = {
     "revenue": "Cost",
     "base_cost": "Extra cost as assumed",
 }
-_COLUMNS = FINDINGS | {
+_COLUMNS = MEASURES | {
+    TUNED_MYERSON: TUNED_LABEL,
     "auction": "Auction",
     "revenue": "Revenue",
     "table": "Market",
@@ -97,6 +99,8 @@ _BUYERS_RULES = {
     "d lowest wins by lot and is paid the next bid up.",
     "posted_price": "One of those who would supply at the price wins by lot, and is paid it.",
     "first_price": "The lowest bid wins and is paid, if it is within the ceiling v*.",
+    "ironed": "Second price with a ceiling v*, in which all bids from over low to high count as "
+    "equal and draw lots.",
 }
 _MODE_AXES = {
     "np": "Expected high bidders, np",
@@ -110,7 +114,7 @@ def wording(plan: Plan) -> Wording:
 
 
 def label(alternative: Alternative) -> str:
-    return "Best possible" if alternative.auction is CEILING else alternative.label
+    return "Best possible" if alternative.is_ceiling else alternative.label
 
 
 def markets(plan: Plan) -> list[Market]:

@@ -53,11 +53,13 @@ def maximise(
     precision: float,
     to_beat: float = -np.inf,
     rounded: Callable[[str, Floats], Floats] | None = None,
+    tie: float = TIE,
 ) -> Peak:
     """From a first grid of ascending axes, between whose points the `free` prices may move.
 
-    It stops when nothing seems to beat the best, or `to_beat`, by the share `precision`. Of equals
-    it keeps the first. `rounded` turns a price's new points into those that may be used.
+    It stops when nothing seems to beat the best, or `to_beat`, by the share `precision`. Of merits
+    within the share `tie` it keeps the first. `rounded` turns a price's new points into those that
+    may be used.
     """
     budget = _BUDGETS[min(max(len(free), 1), 3)]
     ends = {name: (axes[name][0], axes[name][-1]) for name in free}
@@ -66,9 +68,9 @@ def maximise(
     for _ in range(_MOST_ROUNDS):
         merits = np.nan_to_num(merits_of(axes), nan=-np.inf, neginf=-np.inf)
         top = merits.max()
-        tie = TIE * abs(top) if top > -np.inf else 0.0
-        first = int(np.argmax(merits >= top - tie))
-        if best is None or top > best.merit + tie:
+        near = tie * abs(top) if top > -np.inf else 0.0
+        first = int(np.argmax(merits >= top - near))
+        if best is None or top > best.merit + near:
             best = Peak(_cell_at(axes, first), float(merits.flat[first]))
         hopes = merits + sum(_rise(merits, list(axes).index(name), lines[name]) for name in free)
         bar = max(best.merit, to_beat)
@@ -80,8 +82,8 @@ def maximise(
             centres = list(dict.fromkeys(ranked.tolist()))
             if name in free:
                 tidy = partial(rounded or _to_twelve_digits, name)
-                near = centres[: budget.centres]
-                lines[name] = _finer(lines[name], near, budget.steps, ends[name], tidy)
+                around = centres[: budget.centres]
+                lines[name] = _finer(lines[name], around, budget.steps, ends[name], tidy)
             finer[name] = (
                 lines[name].points if name in free else axes[name][sorted(centres[: budget.held])]
             )

@@ -12,6 +12,7 @@ import numpy as np
 from drawsweep.arrays import Floats
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Auction, Axes
+from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.auctions.own import OwnAuction
 from drawsweep.config.robustness import Cheats
 from drawsweep.config.study import Method
@@ -66,7 +67,8 @@ class Scenario:
             "engine: monte_carlo": self.method.engine == "monte_carlo",
             "cheats": self.cheats,
         }
-        return {name for name, is_present in present.items() if is_present}
+        built_in = {each.auction.key for each in self.alternatives} & set(BUILT_IN)
+        return built_in | {name for name, is_present in present.items() if is_present}
 
     @property
     def lowest_wins(self) -> bool:

@@ -44,10 +44,6 @@ class Better(NamedTuple):
     gain: float  # as a share of the merit of the rule that it beats. Infinite if that is 0
 
     @property
-    def in_words(self) -> str:
-        return f"{self.gain:.1%}" if self.gain < 10 else "far"
-
-    @property
     def rule_in_words(self) -> str:
         """With every digit, since a rounded price may fall on the wrong side of a jump."""
         return ", ".join(f"{name} = {x:.12g}" for name, x in self.parameters.items())
@@ -111,13 +107,10 @@ def refined(
 
 
 def better_off_the_grid(
-    scenario: Scenario,
-    alternative: Alternative,
-    cells: list[dict[str, Any]],
-    tunings: Sequence[Tuning],
-) -> list[Better | None]:
-    """For each tuning, a rule that is clearly better than its cell of the user's own grid."""
-    return _Search(scenario, alternative, alternative.movable).better_than(cells, tunings)
+    scenario: Scenario, alternative: Alternative, cell: dict[str, Any], tuning: Tuning
+) -> Better | None:
+    """A rule that is clearly better than this cell of the user's own grid, if there is one."""
+    return _Search(scenario, alternative, alternative.movable).better_than([cell], [tuning])[0]
 
 
 def tuned_myerson(

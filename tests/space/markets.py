@@ -155,6 +155,9 @@ def restated(rule, change):
             c = change(rule.c) - rule.c_multiple * change(0)
             v_star = None if rule.v_star is None else change(rule.v_star)
             return ds.Draw(rule.k, c, rule.c_multiple, v_star)
+        case ds.Ironed():
+            low, high = sorted([change(rule.low), change(rule.high)])
+            return ds.Ironed(low, high, change(rule.v_star) if rule.v_star else 0)
         case ds.Myerson():
             lotteries = tuple((change(low), change(high)) for low, high in rule.lotteries)
             return ds.Myerson(change(rule.reserve), lotteries)
@@ -266,6 +269,7 @@ def random_rules(seed, market):
     if not market.lowest_wins:  # `ds.Myerson` is a seller's rule
         lotteries = ((low, high),) if low < high else ()
         rules["a_myerson"] = ds.Myerson(random.choice([0, low]), lotteries)
+    rules["an_ironed"] = ds.Ironed(low, high, random.choice([0, price()]))
     return rules
 
 
@@ -277,7 +281,7 @@ def ask(function, market, **options):
 
 
 def quietly(function, *arguments, **options):
-    """So short a search often ends at its edge, which draws a warning. NumPy's remain errors."""
+    """So short a search often misses a better rule, which draws a warning. NumPy's remain errors."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return function(*arguments, **options)
 

@@ -64,11 +64,6 @@ MAY_BE_REFUSED = [
     {"entry", "known_high"},
     {"entry", "risk_aversion"},
     {"entry", "engine"},
-    {"continuous", "entry"},
-    {"continuous", "surplus_weight"},
-    {"continuous", "robustness"},
-    {"continuous", "groups"},
-    {"continuous", "known_high"},
 ]
 
 

@@ -1,5 +1,6 @@
 """The best rule of each family in a fitted market."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ from drawsweep.auctions.auction import Axes
 from drawsweep.auctions.catalogue import CEILING
 from drawsweep.auctions.draw import Draw
 from drawsweep.revenue.evaluate import evaluate
+from drawsweep.revenue.maximise import maximise
 
 _SIZES = (2, 3, 4, 5, 6, 8, 10, 13, 17, 23, LARGEST_K)
 _MULTIPLES = 1 + np.geomspace(0.02, 19, 24)
 _FEWEST_ABOVE = 5  # sales with a value above any price that is tried
-_FINALISTS, _ZOOMS = 2, 3  # how many k are searched more finely, and how often
+_PRECISION = 1e-5  # of rules so close the first is kept: a reserve that never binds is no reserve
 _NONE = np.zeros(1)
 
 
@@ -40,7 +42,7 @@ class Tuned(NamedTuple):
 
 
 class Tuner:
-    """Searches a coarse grid, then finer lines through the best cell."""
+    """Tries only prices that some of the log's sales reach, rounded as a seller would post them."""
 
     def __init__(self, forecast: Forecast, replay: Replay) -> None:
         history, tops, self.forecast = replay.history, replay.ranked[:, 0], forecast
@@ -84,29 +86,21 @@ class Tuner:
             reserves = reserves[reserves >= self._seller_value]
 
         sizes = sizes if family.price else sizes[:1]
-        revenue = self._revenue(family, sizes, prices, reserves)
-        finalists = np.sort(np.argsort(-revenue.max(axis=(1, 2)), kind="stable")[:_FINALISTS])
-        tuned = [
-            self._zoomed(family, int(sizes[i]), prices, reserves, revenue[i]) for i in finalists
-        ]
-        return tuned[_first_best(np.array([each.revenue for each in tuned]))[0]]
+        axes = {"sizes": sizes, "prices": prices, "reserves": reserves}
+        free = [name for name in ("prices", "reserves") if len(axes[name]) > 1]
+        cell, revenue = maximise(
+            lambda axes: self._revenue(family, **axes),
+            axes,
+            free,
+            _PRECISION,
+            rounded=partial(self._rounded, family),
+            tie=_PRECISION,
+        )
+        return Tuned(self._rule(family, cell["sizes"], cell["prices"], cell["reserves"]), revenue)
 
-    def _zoomed(
-        self, family: RuleFamily, k: int, prices: Floats, reserves: Floats, revenue: Floats
-    ) -> Tuned:
-        i, j = _first_best(revenue)
-        price, v_star, size = prices[[i]], reserves[[j]], np.array([k])
-        for _ in range(_ZOOMS):
-            if family.price:
-                prices = self._finer(prices, price[0], is_amount=family.price == "c")
-                revenue = self._revenue(family, size, prices, v_star).ravel()
-                price = prices[_first_best(revenue)]
-            if family.has_reserve:
-                reserves = self._finer(reserves, v_star[0], is_amount=True)
-                revenue = self._revenue(family, size, price, reserves).ravel()
-                v_star = reserves[_first_best(revenue)]
-        rule = self._rule(family, k, price.item(), v_star.item())
-        return Tuned(rule, revenue[_first_best(revenue)].item())
+    def _rounded(self, family: RuleFamily, name: str, points: Floats) -> Floats:
+        is_multiple = name == "prices" and family.price == "c_multiple"
+        return points.round(3) if is_multiple else self._mirror.nearest(points)
 
     def _prices(self, points: int) -> Floats:
         """Evenly spaced, where top bids lie, and evenly in logarithms, for a far high mode."""
@@ -118,12 +112,6 @@ class Tuner:
 
     def _multiples(self) -> Floats:
         return np.unique((1 / _MULTIPLES if self._mirror.lowest_wins else _MULTIPLES).round(3))
-
-    def _finer(self, grid: Floats, best: float, *, is_amount: bool) -> Floats:
-        """Points between the best one's neighbours."""
-        place = int(np.searchsorted(grid, best))
-        around = np.linspace(grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)], 8)
-        return np.union1d(self._mirror.rounded(around) if is_amount else around.round(3), best)
 
     def _rule(self, family: RuleFamily, k: int, price: float, v_star: float) -> Draw:
         v_star = v_star if v_star > self.forecast.floors[0] else 0.0
@@ -157,8 +145,3 @@ class Tuner:
         limits += [{"v_star": applied[applied > 0]}] if applied[-1] else []
         blocks = [[forecast.draw({"k": sizes, **s, **v}) for v in limits] for s in searches]
         return forecast.settled(np.block(blocks)[..., places].mean(axis=-1))
-
-
-def _first_best(revenue: Floats) -> Integers:
-    """The index of the first of near-equals, since a reserve that never binds is no reserve."""
-    return np.argwhere(revenue >= revenue.max() - 1e-5 * abs(revenue.max()))[0]
