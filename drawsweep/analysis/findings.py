@@ -15,6 +15,7 @@ from drawsweep.revenue.duration import (
     break_even_seconds,
     cheating_seconds,
     rescoring_seconds,
+    search_seconds,
     welfare_seconds,
 )
 from drawsweep.revenue.scenario import Scenario
@@ -103,5 +104,6 @@ def core_seconds(plan: Plan, step: str) -> float:
     each = _SECONDS_FOR_A_SCENARIO + sum(
         finding.seconds(last) for finding in findings_of(plan.config).values()
     )
+    each += search_seconds(last)
     each += rescoring_seconds(last) if plan.is_rescored else 0
     return plan.bytes / _BYTES_SEARCHED_IN_A_SECOND + plan.count * each

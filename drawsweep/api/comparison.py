@@ -411,8 +411,8 @@ def _warn_of_the_grid(
         better = better_off_the_grid(scenario, alternative, cell, tuning)
         if better:
             warn(
-                f"For {alternative.name}, a rule off your grid does {gain_in_words(better.gain)} better: "
-                f"{better.rule_in_words}. Add it to the grid, or leave the grid out."
+                f"For {alternative.name}, a rule off your grid does {gain_in_words(better.gain)} "
+                f"better: {better.rule_in_words}. Add it to the grid, or leave the grid out."
             )
 
 

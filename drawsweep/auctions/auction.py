@@ -217,8 +217,8 @@ def cells_of(parameters: Sequence[Parameter], axes: Axes) -> Cells:
     places = next((axes[name] for name in axes if kinds[name] == "places"), None)
     points = {name: np.asarray(axes[name], float) for name in axes if kinds[name] != "places"}
     if len(points) > 1:
-        combined = np.meshgrid(*points.values(), indexing="ij")
-        points = {name: each.ravel() for name, each in zip(points, combined, strict=True)}
+        at = np.indices(shape_of(points)).reshape(len(points), -1)
+        points = {name: points[name][place] for name, place in zip(points, at, strict=True)}
     numbers = {name: points.pop(name) for name in axes if kinds[name] == "number"}
     return Cells(points, numbers, places)
 

@@ -15,6 +15,7 @@ _SECONDS_FOR_WELFARE = {"straight": 5e-3, "curved": 3e-2, "simulated": 0.8}
 _VALUES_FOR_WELFARE = 4e6  # that it draws at most
 _SECONDS_FOR_A_COUNT = 1e-4  # of bidders, and an auction
 _SECONDS_FOR_UNLIKE_BIDS = 2e-3  # to solve a cell's equilibrium among two groups
+_SECONDS_TO_SEARCH_A_MARKET = 2.5e-3  # for each count of bidders
 _SECONDS_FOR_A_CUTOFF = 1e-3
 _MOST_INFORMED_ENTRANTS = 20
 _COUNTS_TO_BREAK_EVEN = 20
@@ -63,6 +64,14 @@ def rescoring_seconds(scenario: Scenario) -> float:
         )
     )
     return values * scenario.method.simulations * _SECONDS_FOR_A_SIMULATED_VALUE
+
+
+def search_seconds(scenario: Scenario) -> float:
+    """To look off the grids, and to tune Myerson's auction."""
+    each = _SECONDS_TO_SEARCH_A_MARKET * sum(
+        _counts(market) if market.entry else len(market.attendance) for market in scenario.markets
+    )
+    return each + seconds(scenario) * any(a.defaults for a in scenario.alternatives)
 
 
 def welfare_seconds(scenario: Scenario) -> float:

@@ -120,9 +120,13 @@ def _rise(merits: Floats, axis: int, line: _Line) -> Floats:
 
 
 def _ranked(hopes: Floats, bar: float) -> Integers:
-    """The flat places of the hopes above the bar, the highest first."""
+    """The flat places of the hopes above the bar, the highest first.
+
+    Equal hopes are taken for one rule, in which some price plays no part, and only the first stays.
+    """
     above = np.flatnonzero(hopes > bar)
-    return above[np.argsort(-hopes.flat[above], kind="stable")[:_MOST_RANKED]]
+    _, firsts = np.unique(-hopes.flat[above], return_index=True)
+    return above[firsts[:_MOST_RANKED]]
 
 
 def _finer(

@@ -15,14 +15,14 @@ import numpy as np
 from drawsweep.arrays import Floats, Integers
 from drawsweep.auctions.alternatives import Alternative
 from drawsweep.auctions.auction import Axes, at_cell
-from drawsweep.auctions.catalogue import BUILT_IN, IRONED, MYERSON, RESERVE, TUNED_MYERSON
+from drawsweep.auctions.catalogue import BUILT_IN, IRONED, MYERSON, TUNED_MYERSON
 from drawsweep.auctions.procurement import held_in
 from drawsweep.market.factor import FACTOR_ERROR
 from drawsweep.market.market import Market
 from drawsweep.revenue.choice import Chosen, Tuning, best_of, judged, merit, shortlist
 from drawsweep.revenue.cube import Request, Sums, by_suffix, estimates, every_share
 from drawsweep.revenue.evaluate import Draws, evaluate
-from drawsweep.revenue.maximise import Peak, maximise
+from drawsweep.revenue.maximise import Merits, Peak, maximise
 from drawsweep.revenue.prices import prices_to_try
 from drawsweep.revenue.scenario import Cube, Scenario, has_formula
 from drawsweep.values.describe import values_of
@@ -32,7 +32,7 @@ from drawsweep.values.table import value_exceeded
 NOTABLE_GAIN = 0.01  # of the grid's merit
 
 _PRECISION, _FINE_PRECISION, _FINEST_PRECISION = 1e-3, 1e-5, 1e-10  # of the merit
-_FIRST_POINTS = {1: 200, 2: 36, 3: 14}  # of each price in the first grid, by how many are free
+_POINTS_ALONE, _POINTS_IN_A_PAIR = 200, 36  # of each free price, in the first grid
 _FEWER_IF_INFORMED = 2  # times, with several prices: most cells then need a market of their own
 _EVERY_SIZE, _SIZE_STEP = 16, 1.1  # past this many places, lotteries so far apart are tried
 _FACTORS = 32  # that stand for a common factor, where each cell would need an integral
@@ -117,12 +117,12 @@ def tuned_myerson(
     scenario: Scenario, chosen: Mapping[Alternative, Chosen], tunings: Sequence[Tuning]
 ) -> Chosen:
     """The better of the base's Myerson and the best `Ironed`, whose parameters are else NaN."""
-    by_name = {alternative.name: (alternative, choice) for alternative, choice in chosen.items()}
-    (usual, myerson), (_, reserve) = by_name[MYERSON], by_name[RESERVE]
+    usual = next(alternative for alternative in chosen if alternative.name == MYERSON)
+    myerson = chosen[usual]
     auction = held_in(scenario.base, BUILT_IN[IRONED])
     axes = {parameter.name: np.zeros(1) for parameter in auction.parameters}
     ironed = replace(usual, name=TUNED_MYERSON, auction=auction, axes=axes)
-    search = _Search(scenario, ironed, tuple(axes), also=[c["v_star"] for c in reserve.parameters])
+    search = _Search(scenario, ironed, tuple(axes))
     found = Chosen([dict.fromkeys(axes, np.nan)] * len(tunings), {"": myerson.revenue})
     for place, tuning in enumerate(tunings):
         to_beat = merit(_merits(scenario, usual, myerson.arrays, place), tuning)
@@ -161,7 +161,7 @@ def _scored(
 class _Search:
     """For one auction in one scenario, with the `free` parameters off their grids.
 
-    It uses a formula wherever there is one, under either engine. `also` are further prices to try.
+    It uses a formula wherever there is one, under either engine.
     """
 
     def __init__(
@@ -170,10 +170,9 @@ class _Search:
         alternative: Alternative,
         free: Collection[str],
         is_fine: bool = False,
-        also: Sequence[float] = (),
     ) -> None:
         self._scenario, self._alternative, self._is_fine = scenario, alternative, is_fine
-        self._free, self._also = free, list(also)
+        self._free = free
         self._cells: list[dict[str, Any]] = []  # that the first grid must hold
         prices = [each.name for each in alternative.parameters if each.kind == "price"]
         self._prices = [name for name in prices if name in free]
@@ -198,10 +197,30 @@ class _Search:
         return [self._better_than(*each) for each in zip(cells, tunings, strict=True)]
 
     def best(self, tuning: Tuning, to_beat: float) -> Peak:
-        merits_of, precision = partial(self._merits, tuning), self._precision
-        best = maximise(merits_of, self._first_grid, self._prices, precision, to_beat)
-        # With several prices that grid is coarse, so each is then tried alone at all its points.
-        for name in self._prices if len(self._prices) > 1 else ():
+        merits_of, prices = partial(self._merits, tuning), self._prices
+        if len(prices) > 2:
+            return self._best_of_three(merits_of, to_beat)
+        best = maximise(merits_of, self._first_grid, prices, self._precision, to_beat)
+        return self._each_alone(merits_of, best, prices, to_beat) if len(prices) == 2 else best
+
+    def _best_of_three(self, merits_of: Merits, to_beat: float) -> Peak:
+        """A grid of three prices would be too coarse. So the reserve is held still at first: at the
+        seller's value, and then where it is best by itself."""
+        (limit,) = (each.name for each in self._alternative.parameters if each.is_limit)
+        pair = [name for name in self._prices if name != limit]
+        line = {name: points[:1] for name, points in self._first_grid.items()}
+        best = maximise(merits_of, line | {limit: self._every_price}, [limit], self._precision)
+        for held in dict.fromkeys([self._scenario.stated[0].seller_value, best.cell[limit]]):
+            grid = self._first_grid | {limit: np.array([held], float)}
+            found = maximise(merits_of, grid, pair, self._precision)
+            found = self._each_alone(merits_of, found, [limit], max(best.merit, to_beat))
+            best = found if found.merit > best.merit + self.noise else best
+        return self._each_alone(merits_of, best, pair, to_beat)
+
+    def _each_alone(self, merits_of: Merits, best: Peak, names: list[str], to_beat: float) -> Peak:
+        """A grid of two prices is coarse, so each of these is then tried at all its points."""
+        precision = self._precision
+        for name in names:
             line = {**at_cell(best.cell), name: np.union1d(self._every_price, best.cell[name])}
             along = maximise(merits_of, line, [name], precision, max(best.merit, to_beat))
             if along.merit > best.merit + precision * abs(best.merit):
@@ -212,8 +231,7 @@ class _Search:
 
     def _better_than(self, cell: dict[str, Any], tuning: Tuning) -> Better | None:
         margin = 0.0 if self._is_fine else NOTABLE_GAIN
-        at = tuple(np.searchsorted(points, cell[name]) for name, points in self._first_grid.items())
-        given = float(self._merits(tuning, self._first_grid)[at])
+        given = self._merits(tuning, at_cell(cell)).item()
         # A little under the margin, since the search stops short of a peak by its precision.
         to_beat = given + max(margin - 2 * _PRECISION, 0) * abs(given)
         peak = self.best(tuning, to_beat)
@@ -236,11 +254,10 @@ class _Search:
     def _merits(self, tuning: Tuning, axes: Axes) -> Floats:
         each, grid = [], tuple(points.tobytes() for points in axes.values())
         for variant in judged(range(len(self._markets)), tuning):
-            if (found := self._known.get((variant, grid))) is None:
-                found = self._evaluated(self._markets[variant], axes, self._draws)[0]
-            if axes is self._first_grid:  # which the tunings share
-                self._known[variant, grid] = found
-            each.append(found)
+            if (variant, grid) not in self._known:  # the tunings share their first grids
+                merits, _ = self._evaluated(self._markets[variant], axes, self._draws)
+                self._known[variant, grid] = merits
+            each.append(self._known[variant, grid])
         return np.min(each, axis=0) if tuning == "worst" else np.mean(each, axis=0)
 
     def _afresh(self, cell: dict[str, Any], tuning: Tuning) -> tuple[float, float]:
@@ -265,7 +282,7 @@ class _Search:
 
     @cached_property
     def _first_grid(self) -> Axes:
-        count = _FIRST_POINTS[min(max(len(self._prices), 1), 3)]
+        count = _POINTS_IN_A_PAIR if len(self._prices) > 1 else _POINTS_ALONE
         if len(self._prices) > 1 and any(m.entry and m.informed for m in self._markets):
             count //= _FEWER_IF_INFORMED
         axes = dict(self._scenario.axes(self._alternative))
@@ -273,16 +290,13 @@ class _Search:
             name = parameter.name
             if name in self._free:
                 is_price = parameter.kind == "price"
-                points = self._prices_to_try(count) if is_price else self._sizes()
+                points = prices_to_try(self._scenario, count) if is_price else self._sizes()
                 axes[name] = np.unique([*points, *(cell[name] for cell in self._cells)])
         return axes
 
     @cached_property
     def _every_price(self) -> Floats:
-        return self._prices_to_try(_FIRST_POINTS[1])
-
-    def _prices_to_try(self, count: int) -> Floats:
-        return np.union1d(prices_to_try(self._scenario, count), self._also)
+        return prices_to_try(self._scenario, _POINTS_ALONE)
 
     def _around(self, name: str, point: Any) -> Floats:
         """A parameter's point, with a free price's neighbours in the first grid."""

@@ -22,6 +22,11 @@ MIRRORED = BIN_TAC.replace("16", "14") + " --lowest-wins"
 @pytest.mark.parametrize(
     "rule, bids, chances, price, said",
     [
+        ("ironed --low 2 --high 8", "7|2|1", [0.5, 0.5, 0], 2, "from 2 to under 8"),
+        ("ironed --low 2 --high 8", "8|3|1", [1, 0, 0], 5, "8 − (8 − 2)/2"),
+        ("ironed --low 2 --high 8 --v-star 4", "7|3|1", [1, 0, 0], 4, "reserve"),
+        ("ironed --low 2 --high 8 --lowest-wins", "3|8|9", [0.5, 0.5, 0], 8, "from over 2 to 8"),
+        ("ironed --low 2 --high 8 --lowest-wins", "2|7|9", [1, 0, 0], 5, "2 + (8 − 2)/2"),
         ("draw --k 2 --c 5 --v-star 2", "9|3|1", [1, 0, 0], 5, "2 is the reserve"),
         ("draw --k 2 --c 5 --v-star 2", "9|1|1", [1, 0, 0], 2, "only the top bid, 9, meets"),
         ("draw --k 3 --c 9 --v-star 2", "6|3|1", [0.5, 0.5, 0], 2, "k = 2 is used, not 3"),

@@ -11,9 +11,10 @@ from scipy import stats
 import drawsweep as ds
 from benchmarks.search import TARGETS, random_case, shortfalls
 from tests.space.markets import seeds
-from tests.studies import Study
+from tests.studies import SMALL, Study
 
 PAPER = ds.bimodal(p=0.03, a=0.2, b=0.8)
+BUYING = {"lowest_wins": True, "seller_value": 3}
 LONG_TAIL = ds.mixture((0.97, stats.uniform(0, 0.2)), (0.03, stats.lognorm(2.5, 0.8, 0.1)))
 
 
@@ -25,15 +26,19 @@ def test_each_search_is_close_to_a_far_denser_one(seed):
         assert shortfall <= TARGETS[kind], (kind, cells, case)
 
 
-def test_no_reserve_is_tried_though_the_values_start_above_0():
-    best = ds.best_parameters(stats.uniform(1, 1), 5, entry={"cost": 0.3})
-    none = ds.revenue_cube(stats.uniform(1, 1), 5, entry={"cost": 0.3}, v_star=[0])
-    assert best.revenue["reserve"] >= 0.99 * none.reserve.item()
-
-
-def test_a_lottery_may_be_larger_than_the_mean_turnout():
-    best = ds.best_parameters(ds.bimodal(p=0.1, a=0.2, b=0.8), 2, turnout="poisson")
-    assert best.k >= 2
+@pytest.mark.parametrize(
+    ("values", "n", "options", "auction", "attainable"),
+    [
+        (stats.uniform(1, 1), 5, {"entry": {"cost": 0.3}}, "reserve", 0.9252),  # with none
+        (stats.uniform(0, 1), 4, {"entry": {"cost": 0.2}, **BUYING}, "reserve", 0.8561),  # likewise
+        (LONG_TAIL, 10, {}, "draw", 0.256078),
+        (LONG_TAIL, 10, {}, "reserve", 0.216808),
+        (ds.bimodal(p=0.1, a=0.2, b=0.8), 2, {"turnout": "poisson"}, "draw", 0.085263),  # k = n
+    ],
+)
+def test_the_default_search_finds_what_lies_off_its_grid(values, n, options, auction, attainable):
+    best = ds.best_parameters(values, n, **options)
+    assert best.revenue[auction] == pytest.approx(attainable, rel=0.01)
 
 
 def test_a_grids_answer_within_one_percent_stands():
@@ -62,9 +67,8 @@ def test_a_notebook_tunes_as_a_study_does(small, tuning):
     rows = pd.read_csv(small.results / "tables/robust_parameters.csv")
     row = rows.query("auction == 'draw' and tuning == @tuning").iloc[0]
     values = ds.bimodal(p=row["np"] / row["n"], a=row["a"], b=row["b"])
-    options = {"robustness": small.config.get("robustness", {}), **small.config.get("search", {})}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = ds.compare(values, int(row["n"]), tuning=tuning, **options).loc["draw"]
+    found = ds.compare(values, int(row["n"]), tuning=tuning, robustness=SMALL["robustness"])
+    found = found.loc["draw"]
     assert (found.rule.k, found.rule.c) == (row["k"], row["c"])
     columns = ["average", "worst", "average_regret", "greatest_regret"]
     assert found[columns].tolist() == pytest.approx(row[columns].tolist())

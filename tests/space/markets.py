@@ -281,7 +281,7 @@ def ask(function, market, **options):
 
 
 def quietly(function, *arguments, **options):
-    """So short a search often misses a better rule, which draws a warning. NumPy's remain errors."""
+    """So short a search often misses a better rule, and warns. NumPy's warnings remain errors."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return function(*arguments, **options)
 
