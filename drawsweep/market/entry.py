@@ -110,7 +110,10 @@ def mixtures_of(market: Market, cost: float) -> Mixtures:
     amounts = np.linspace(0, market.values.span[1], 101)
     excess = Alike(market.values, 1).surplus_with_reserve(amounts)
     highest = (amounts + np.outer(entrants, excess)).min(axis=1)
-    is_repaid = market.with_factor(highest, market.common and market.common.mean) >= entrants * cost
+    if market.common:  # in a tender, a factor below 1 also draws the values towards the pivot
+        z = market.common.mean
+        highest = z * highest + market.origin * max(1 - z, 0)
+    is_repaid = highest >= entrants * cost
     panels = min(int(is_repaid.sum()) + 1, len(entrants))
     edges, counts = slice(panels + 1), slice(whole.windows[:panels].max())
     return whole._replace(

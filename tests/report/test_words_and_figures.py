@@ -31,6 +31,7 @@ def write_tables(folder, plan, gains, liars=()):
     names = [alternative.name for alternative in plan.compared]
     tables = {
         "efficiency": [["draw"], [98]],
+        "off_grid": [["auction", "gain", "better_rule"]],
         "auctions": [["auction", "truthful"], *([name, name not in liars] for name in names)],
         "summary": [["table", "auction", "mean"]]
         + [[case, x, gains.get(x, 5)] for case in words.CASES for x in names if x != "draw"],

@@ -21,7 +21,7 @@ def exact_gain(v, n, p, start, stop):
 def test_the_reserve_is_chosen_where_its_gain_is_below_any_float(n):
     p, a = Fraction(1, 10 * n), Fraction(1, 5)
     gains = {v: exact_gain(Fraction(v, 1000), n, p, 0, a) for v in range(90, 110)}
-    best = ds.best_parameters(ds.bimodal(p=float(p), a=0.2, b=0.6), n, k=1)
+    best = ds.best_parameters(ds.bimodal(p=float(p), a=0.2, b=0.6), n, k=1, c=0)
     assert best.v_star == max(gains, key=gains.get) / 1000
 
 

@@ -126,7 +126,7 @@ def test_a_study_keeps_its_own_grid_unless_continuous_and_says_what_lies_off_it(
     config = {"grid": {"n": 10, "np": 0.3, "a": 0.2, "b": 0.8}, "robustness": {"splits": []}}
     study = Study(tmp_path / "own", config | {"search": {"c": [0.1, 0.2]}})
     study.in_process()
-    assert ds.open_results(study.results, "optima").c.item() in (0.1, 0.2)
+    assert ds.open_results(study.results, "optima").c.values.item() in (0.1, 0.2)
     (row,) = pd.read_csv(study.results / "tables/off_grid.csv").itertuples()
     assert row.auction == "draw"
     assert row.gain > 1
@@ -135,7 +135,7 @@ def test_a_study_keeps_its_own_grid_unless_continuous_and_says_what_lies_off_it(
     study = Study(tmp_path / "fine", config | {"search": {"c": [0.1, 0.2], "continuous": True}})
     study.in_process()
     best = ds.best_parameters(PAPER, 10, continuous=True).revenue["draw"]
-    assert ds.open_results(study.results, "optima").draw.item() == pytest.approx(best, rel=1e-6)
+    assert ds.open_results(study.results, "optima").draw.values.item() == pytest.approx(best, rel=1e-6)
     assert ds.open_results(study.results).c.values.tolist() == [0.1, 0.2]
 
 

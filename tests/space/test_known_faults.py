@@ -154,6 +154,16 @@ def test_a_tender_with_a_common_factor():
     assert cube.myerson_refit.item() == pytest.approx(with_the_ceiling, abs=1e-9)
 
 
+@pytest.mark.parametrize("factor", [0.25, 1.75])
+def test_entry_in_a_tender_is_the_same_under_a_constant_factor(factor):
+    market = {"lowest_wins": True, "seller_value": 30, "entry": {"cost": 0.5}, "v_star": [20]}
+    costs = np.array([0.0, 0.0, 30.0, 90.0])
+    plain = ds.revenue_cube(factor * costs, 2, **market)
+    scaled = ds.revenue_cube(costs, 2, common=np.array([factor]), **market)
+    assert scaled.second_price_entry.item() == plain.second_price_entry.item() == 1
+    assert scaled.reserve.item() == pytest.approx(plain.reserve.item(), abs=1e-9)
+
+
 def test_myerson_in_a_tender_is_designed_for_the_cost_times_the_factor():
     market = {"lowest_wins": True, "seller_value": 100}
     with_factor = compared([20, 60], 3, common=np.array([1, 1.5]), **market)

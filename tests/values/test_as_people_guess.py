@@ -110,6 +110,6 @@ def test_a_mixture_takes_a_list_and_samples_as_scipy_does():
 
 def test_the_table_shows_an_added_auctions_parameters_and_warns_at_their_edge():
     posted = {"rule": "posted_price", "search": {"price": [0.1, 0.2, 0.3]}}
-    with pytest.warns(UserWarning, match="posted_price_price is the last one tried"):
+    with pytest.warns(UserWarning, match="posted_price.* price = 0.66"):
         table = ds.compare(stats.uniform(), 4, auctions=[posted])
     assert table.parameters["posted_price"] == {"price": 0.3}
