@@ -64,7 +64,7 @@ def maximise(
     budget = _BUDGETS[min(max(len(free), 1), 3)]
     ends = {name: (axes[name][0], axes[name][-1]) for name in free}
     lines = {name: _line(axes[name], np.inf, ends[name]) for name in free}
-    best = None
+    best, tie = None, min(tie, precision)
     for _ in range(_MOST_ROUNDS):
         merits = np.nan_to_num(merits_of(axes), nan=-np.inf, neginf=-np.inf)
         top = merits.max()

@@ -31,7 +31,7 @@ from drawsweep.values.table import value_exceeded
 
 NOTABLE_GAIN = 0.01  # of the grid's merit
 
-_PRECISION, _FINE_PRECISION, _FINEST_PRECISION = 1e-3, 1e-5, 1e-12  # of the merit
+_PRECISION, _FINE_PRECISION, _FINEST_PRECISION = 1e-3, 1e-5, 1e-15  # of the merit
 _POINTS_ALONE, _POINTS_IN_A_PAIR = 200, 36  # of each free price, in the first grid
 _FEWER_IF_INFORMED = 2  # times, with several prices: most cells then need a market of their own
 _EVERY_SIZE, _SIZE_STEP = 16, 1.1  # past this many places, lotteries so far apart are tried

@@ -36,7 +36,7 @@ def test_other_markets():
     cube = ds.revenue_cube(stats.uniform(), 10, entry={"cost": 0.02})
     assert (cube.second_price, cube.second_price_entry) == near((0.730321, 0.674165))
     many = ds.bimodal(p=0.01, a=0.2, b=0.8)
-    assert ds.best_parameters(many, 50, k=1, entry={"cost": 0.002}).v_star == 0.591
+    assert ds.best_parameters(many, 50, k=1, c=0, entry={"cost": 0.002}).v_star == 0.591
 
 
 @pytest.mark.parametrize(

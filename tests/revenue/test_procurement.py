@@ -137,7 +137,8 @@ def test_every_auction_against_a_simulation_in_costs(costs, without, turnout, en
         ds.revenue_cube, costs, 4, without, c=[45, 60, 75], v_star=[25, 70, 90], auctions=auctions,
         engine=engine, simulations=TENDERS, surplus_weight=0.5, **options,
     )  # fmt: skip
-    designed = buying(ds.compare, costs, 4, without, c=50, v_star=50).rule["myerson"].parameters
+    table = buying(ds.compare, costs, 4, without, k=1, c=50, v_star=50)
+    designed = table.rule["myerson"].parameters
 
     def between(bids):
         price = Between(0.25).prices(bids)
