@@ -188,8 +188,8 @@ def alternatives_of(
         name, auction = _auction(added, f"auctions[{place}].rule")
         is_given = isinstance(added, Given)
         within = reach._replace(is_unbounded=True) if is_given else reach
-        found = _alternative(name, auction, added.search, within, f"auctions[{place}].search")
-        alternatives.append(replace(found, is_given=is_given))
+        key = f"auctions[{place}].search"
+        alternatives.append(_alternative(name, auction, added.search, within, key, is_given))
     quantities = ("surplus",) * bool(method.surplus_weight) + ("entry",) * has_entry
     ceiling = Alternative(CEILING.key, CEILING, {}, quantities=quantities[-1:] * has_entry)
     every = *(replace(each, quantities=quantities) for each in alternatives), ceiling
@@ -218,13 +218,20 @@ def _auction(added: Added, key: str) -> tuple[str, Auction]:
 
 
 def _alternative(
-    name: str, auction: Auction, search: Mapping[str, Any], reach: SearchRange, key: str
+    name: str,
+    auction: Auction,
+    search: Mapping[str, Any],
+    reach: SearchRange,
+    key: str,
+    is_given: bool = False,
 ) -> Alternative:
     known = [parameter.name for parameter in auction.parameters]
     for unknown in sorted(search.keys() - set(known)):
         hint = suggestion(unknown, known) if known else "It has none."
         raise InputError(f"{key}.{unknown}: {name} has no such parameter. {hint}")
-    searched = [p for p in auction.parameters if p.name in search or not p.has_default]
+    searched = [
+        p for p in auction.parameters if p.name in search or not (p.has_default or is_given)
+    ]
     most = auction.most_places(reach.most, dict.fromkeys(p.name for p in searched))
     axes, tries_all = {}, False
     for parameter in searched:
@@ -243,7 +250,9 @@ def _alternative(
             inner = f".{error.key}" if isinstance(error, fields.UnknownKeyError) else ""
             raise InputError(f"{key}.{parameter.name}{inner}: {error}") from None
     defaults = tuple(p.name for p in searched if _is_default(p, search.get(p.name), reach))
-    alternative = Alternative(name, auction, axes, key != "search", tries_all, defaults=defaults)
+    alternative = Alternative(
+        name, auction, axes, key != "search", tries_all, is_given=is_given, defaults=defaults
+    )
     if not alternative.usable_rows(reach.fewest, reach.is_unbounded):
         raise InputError(
             f"{key}.{searched[0].name}: every {searched[0].name} is too large for "

@@ -10,6 +10,7 @@ from drawsweep.auctions.auction import Auction, check_options, options_of
 from drawsweep.auctions.bin_tac import BinTac, BuyNowOrLottery
 from drawsweep.auctions.catalogue import BUILT_IN
 from drawsweep.auctions.draw import ClockDraw, Draw
+from drawsweep.auctions.first_price import FirstPrice
 from drawsweep.auctions.myerson import BUMyerson, GivenMyerson, Myerson
 from drawsweep.auctions.own import OwnAuction, name_of
 from drawsweep.auctions.procurement import LowestWins
@@ -21,9 +22,7 @@ from drawsweep.market.market import Market
 _BY_CLASS = {auction.rule_class.__name__: auction for auction in BUILT_IN.values()}
 _NEGLIGIBLE = 1e-6
 _UNITS = ("scale_by", "appraisal")
-_AMOUNTS = {
-    p.name for auction in BUILT_IN.values() for p in auction.parameters if p.kind == "price"
-}
+_AMOUNTS = {p.name for each in BUILT_IN.values() for p in each.parameters if p.kind == "price"}
 _OF_EACH_LOT = ("floor_column", "floor")
 _WITHOUT_EFFECT = ("ties", "time_column", "seed", "by")  # on revenue
 
@@ -97,19 +96,18 @@ class Scoring:
             for p in auction.parameters
             if (x := getattr(rule, p.name)) != defaults.get(p.name)
         }
-        for parameter in auction.parameters:
-            if not (parameter.name in parameters or parameter.has_default):
-                parameters[parameter.name] = self._no_limit(auction)
+        if isinstance(rule, FirstPrice) and not parameters:
+            parameters = {"v_star": self._no_limit()}
         return auction, parameters
 
-    def _no_limit(self, auction: Auction) -> float:
+    def _no_limit(self) -> float:
         if not self.market.lowest_wins:
             return 0.0
         limit = self.market.seller_value
         if (beyond := self.market.values.sf(limit)) > _NEGLIGIBLE:
             warn(
-                f"{auction.label} with no ceiling is scored with one of {limit:g}, which is what "
-                f"going without costs, though a cost passes it with chance {beyond:.2g}."
+                f"First price with no ceiling is scored with one of {limit:g}, which is what going "
+                f"without costs, though a cost passes it with chance {beyond:.2g}."
             )
         return limit
 

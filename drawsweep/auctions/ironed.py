@@ -115,10 +115,10 @@ class IronedAuction(Auction):
         return Effort(passes=math.prod(shape_of(axes)) / 2, microseconds=0.2)
 
 
-def _thresholds(low: Floats, high: Floats, v_star: Floats) -> tuple[Floats, Floats, Floats]:
+def _thresholds(low: Floats, high: Floats, v_star: Any = 0.0) -> tuple[Floats, Floats, Floats]:
     """In ascending order."""
     low = np.maximum(low, v_star)
-    return v_star, low, np.maximum(high, low)
+    return np.minimum(v_star, low), low, np.maximum(high, low)
 
 
 class _ByThresholds:

@@ -345,7 +345,7 @@ def offered(auction: Auction, rule: Rule, parameters: Mapping[str, Any], tender:
     if isinstance(scored, Draw):  # whose c was mirrored together with its multiple
         sale = replace(scored, **terms).restated(reflected)
     elif isinstance(scored, auction.rule_class):
-        sale = scored.restated(lambda amount: reflected(real(amount)))
+        sale = scored.restated(lambda amount: PIVOT - real(amount))
     if isinstance(sale, BinTac | FirstPrice | Ironed) and "v_star" in terms:
         sale = replace(sale, v_star=reflected(terms["v_star"]))  # since 0 means none to these
 
@@ -372,7 +372,7 @@ def _real_amounts(tender: Market, prices: list[Amount]) -> Restate:
     def real(amount: Amount) -> Fraction:
         if amount in given:
             return given[amount]
-        found = abs(tender.real(float(amount)))
+        found = tender.real(float(amount))  # below 0 for a threshold that no cost reaches
         short, on_atoms = rounded(round(found, digits)), atoms[np.abs(atoms - found) <= noise]
         # A point mass keeps all its digits, or its suppliers would fall on the wrong side.
         return exact(on_atoms[0].item()) if len(on_atoms) and abs(short - found) > noise else short

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drawsweep.compiled.tolerances import SAME_CHANCE
+from drawsweep.compiled.tolerances import LAST_DIGIT, SAME_CHANCE
 from drawsweep.config.model import MOST_POTENTIAL_ENTRANTS, Entry, Model, Turnout
 from drawsweep.config.support import refusal_of
 from drawsweep.errors import InputError
@@ -100,7 +100,13 @@ class Market:
 
     def with_factor(self, values: Any, factor: Any) -> Any:
         """From private values to money, in sales with these factors or with None."""
-        return values if factor is None else values * factor
+        return values if factor is None else values * (factor / self.leeway)
+
+    @cached_property
+    def leeway(self) -> float:
+        """Moves a price towards the bids, so that one of z times a point mass is met there."""
+        is_discrete = self.common is not None and bool(self.common.atoms())
+        return 1 + 4 * LAST_DIGIT * is_discrete * (1 if self.lowest_wins else -1)
 
     def without_factor(self, amounts: Any, factor: Any) -> Any:
         return amounts if factor is None else amounts / np.maximum(factor, LEAST_FACTOR)

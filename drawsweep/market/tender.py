@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from drawsweep.arrays import Floats
+from drawsweep.compiled.tolerances import LAST_DIGIT
 from drawsweep.market.market import LEAST_FACTOR, Market
 from drawsweep.values.laws import POINT, UNIFORM, Continuous, Discrete
 from drawsweep.values.mixture import Component, Values
 
 FARTHEST_PIVOT = 10_000  # times the costs; the engines' errors grow with it
 
+_DIGITS = 12  # of an amount as people write it
 _RARE_LOW_FACTOR, _RARE_HIGH_FACTOR = 1e-6, 1e-9  # chances of one that takes an amount past it
 
 
@@ -43,7 +45,11 @@ class Tender(Market):
     def with_factor(self, values: Any, factor: Any) -> Any:
         if factor is None:
             return values
-        return np.maximum(self.real(self.costs.with_factor(self.real(values), factor)), 0.0)
+        costs = self.real(values)
+        if self.leeway != 1:  # a point mass gets back the last digits that the pivot took
+            short = np.round(costs, _DIGITS - int(np.log10(self.pivot)))
+            costs = np.where(np.abs(short - costs) <= LAST_DIGIT * self.pivot, short, costs)
+        return np.maximum(self.real(self.costs.with_factor(costs, factor)), 0.0)
 
     def without_factor(self, amounts: Any, factor: Any) -> Any:
         if factor is None:

@@ -15,7 +15,6 @@ import numpy as np
 
 from drawsweep.arrays import Floats
 from drawsweep.auctions.auction import Auction, Axes, Cells, Formula, shape_of
-from drawsweep.compiled.tolerances import LAST_DIGIT
 from drawsweep.market.bidders import Alike, Bidders, Unlike
 from drawsweep.market.cutoff import Cutoffs, Entrants
 from drawsweep.market.factor import FACTOR_ERROR, mean_over_factor
@@ -118,11 +117,9 @@ def _over_factor(averaged: Averaged, market: Market) -> Averaged:
 
 def _over_point_masses(averaged: Averaged, market: Market, cells: Cells, measures: Measures) -> Any:
     assert market.common is not None
-    # So that a price of z times a point mass is still met there, once it is divided by z.
-    towards_the_bids = 1 + 4 * LAST_DIGIT * (1 if market.lowest_wins else -1)
     total: Any = 0.0
     for z, chance in market.common.atoms().items():
-        per_z = towards_the_bids / max(z, LEAST_FACTOR)
+        per_z = market.leeway / max(z, LEAST_FACTOR)
         prices = {name: each * per_z for name, each in cells.prices.items()}
         total += chance * _scaled(averaged(cells._replace(prices=prices), measures), measures, z, 1)
     return total

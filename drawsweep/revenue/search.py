@@ -211,7 +211,7 @@ class _Search:
         line = {name: points[:1] for name, points in self._first_grid.items()}
         best = maximise(merits_of, line | {limit: self._every_price}, [limit], self._precision)
         for held in dict.fromkeys([self._scenario.stated[0].seller_value, best.cell[limit]]):
-            grid = self._first_grid | {limit: np.array([held], float)}
+            grid = {**self._first_grid, limit: np.array([held], float)}
             found = maximise(merits_of, grid, pair, self._precision)
             found = self._each_alone(merits_of, found, [limit], max(best.merit, to_beat))
             best = found if found.merit > best.merit + self.noise else best

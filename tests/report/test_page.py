@@ -118,9 +118,7 @@ def test_added_auctions_groups_named_axes_and_a_rule_that_rewards_lies(tmp_path,
         assert "Myerson's auction aside, Reserve earns the most" in text
         assert "Lying pays under “NA”" in text
     assert "The grid for Posted price misses a better rule in 3 of 3" in page.inner_text("#answer")
-    assert "For “NA”, the highest" in page.inner_text(
-        "#answer"
-    )
+    assert "For “NA”, the highest" in page.inner_text("#answer")
     assert f"“{name}” has 1 bidder" in page.inner_text("#described")
     assert "leaves out 1 impossible scenario, and keeps 3" in page.inner_text("#described")
 

@@ -135,7 +135,9 @@ def test_a_study_keeps_its_own_grid_unless_continuous_and_says_what_lies_off_it(
     study = Study(tmp_path / "fine", config | {"search": {"c": [0.1, 0.2], "continuous": True}})
     study.in_process()
     best = ds.best_parameters(PAPER, 10, continuous=True).revenue["draw"]
-    assert ds.open_results(study.results, "optima").draw.values.item() == pytest.approx(best, rel=1e-6)
+    assert ds.open_results(study.results, "optima").draw.values.item() == pytest.approx(
+        best, rel=1e-6
+    )
     assert ds.open_results(study.results).c.values.tolist() == [0.1, 0.2]
 
 

@@ -154,6 +154,23 @@ def test_a_tender_with_a_common_factor():
     assert cube.myerson_refit.item() == pytest.approx(with_the_ceiling, abs=1e-9)
 
 
+@pytest.mark.parametrize("lowest_wins", [False, True])
+@pytest.mark.parametrize(("value", "factor", "price"), [(0.7, 3.0, 2.1), (0.1, 3.0, 0.3)])
+def test_a_simulated_bid_meets_a_price_of_the_factor_times_it(value, factor, price, lowest_wins):
+    market = {"lowest_wins": lowest_wins, "seller_value": 7.3, "common": np.array([factor])}
+    cube = ds.revenue_cube(
+        [value, value], 2, v_star=[price], engine="monte_carlo", simulations=100, **market
+    )
+    assert cube.reserve.item() == pytest.approx(price)
+
+
+def test_nobody_takes_a_buyers_price_whose_threshold_lies_below_every_cost():
+    costs = ds.mixture((0.125, stats.uniform(10, 60)), (0.875, [70]))
+    market = {"lowest_wins": True, "seller_value": 70, "risk_aversion": 0.5}
+    table = quietly(ds.compare, costs, 3, auctions={"it": ds.BinTac(2, 5)}, **market)
+    assert table.rule["it"].outcome([10, 25, 30]).chances == (0.5, 0.5, 0.0)
+
+
 @pytest.mark.parametrize("factor", [0.25, 1.75])
 def test_entry_in_a_tender_is_the_same_under_a_constant_factor(factor):
     market = {"lowest_wins": True, "seller_value": 30, "entry": {"cost": 0.5}, "v_star": [20]}
