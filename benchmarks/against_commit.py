@@ -16,6 +16,8 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -180,10 +182,16 @@ def _records_of_commit(commit: str, calls: list[str]) -> dict[str, Record]:
     if missing := [call for call in calls if call not in known]:
         print(f"Making {len(missing)} calls under {commit[:7]}, into {cache}", file=sys.stderr)
         cache.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory() as tree:
-            subprocess.run(["tar", "-x", "-C", tree], input=_git("archive", commit), check=True)
-            _record(Path(tree), missing, cache)
+        with source_of(commit) as tree:
+            _record(tree, missing, cache)
     return _read(cache)
+
+
+@contextmanager
+def source_of(commit: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as tree:
+        subprocess.run(["tar", "-x", "-C", tree], input=_git("archive", commit), check=True)
+        yield Path(tree)
 
 
 def _records_of_working_tree(calls: list[str]) -> dict[str, Record]:

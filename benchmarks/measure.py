@@ -36,10 +36,13 @@ def seconds(call: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
-def run(module: str, *arguments: object, config: Any = None, cpus: int = 0) -> Cost:
-    """Run `python -m module` in an empty folder, on only so many `cpus` if given."""
+def run(
+    module: str, *arguments: object, config: Any = None, cpus: int = 0, source: Path | None = None
+) -> Cost:
+    """Run `python -m module` in an empty folder; if given, on so many `cpus` and that `source`."""
     # An installed package has its bytecode.
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    environment |= {"PYTHONPATH": str(source)} if source else {}
     command = [sys.executable, "-c", _METER, cpus, sys.executable, "-m", module, *arguments]
     with tempfile.TemporaryDirectory() as folder:
         if config:

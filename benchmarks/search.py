@@ -4,18 +4,28 @@
 The dense search shares nothing with drawsweep's. It reads `revenue_cube` on grids of its own.
 """
 
+import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 import drawsweep as ds
-from benchmarks.measure import seconds, show
+from benchmarks.against_commit import source_of
+from benchmarks.measure import run, seconds, show
 
 MARKETS = 300
+FRESH = 1000  # the search was tuned on seeds below this
+_GRID_ALONE = "f23bc32"  # a release whose search never left its grid
+_TIME_COMPARE = """
+import timeit, drawsweep as ds
+call = lambda: ds.compare(ds.bimodal(p=0.03, a=0.2, b=0.8), 10)
+print(min(timeit.repeat(call, number=1, repeat=200)))
+"""
 TARGETS = {"default": 0.01, "continuous": 0.001}
 _PRICES = {
     "reserve": ["v_star"],
@@ -64,6 +74,9 @@ def random_case(seed: int) -> Case:
         options |= {"lowest_wins": True, "seller_value": float(rng.choice([1.0, 1.5, 3.0]))}
     tuning = rng.choice(["average", "worst"]) if "robustness" in chosen else "base"
     auction = rng.choice(list(_PRICES), p=[0.15, 0.35, 0.1, 0.1, 0.1, 0.2])
+    is_exact_among_groups = auction in ("reserve", "posted_price", "ironed")
+    if is_exact_among_groups and not chosen & {"entry", "turnout"} and rng.random() < 0.2:
+        options |= {"known_high": 1, "simulations": 1000}  # for the auctions not being searched
     return Case(options, str(tuning), str(auction))
 
 
@@ -130,7 +143,13 @@ def shortfalls(case: Case) -> Iterator[tuple[str, float, Any]]:
         yield kind, (best - merit) / max(abs(best), 1e-9), (found, cell)
 
 
-def measure(count: int = MARKETS, first: int = 0) -> None:
+def measure(count: int = MARKETS, first: int = FRESH) -> None:
+    _accuracy(count, first)
+    _cost_of_continuous()
+    _cost_over_the_grid_alone()
+
+
+def _accuracy(count: int, first: int) -> None:
     warnings.simplefilter("ignore")
     found: dict[str, list[float]] = {kind: [] for kind in TARGETS}
     for seed in range(first, first + count):
@@ -147,7 +166,6 @@ def measure(count: int = MARKETS, first: int = 0) -> None:
             100 * max(found[kind]),
             most=100 * target,
         )
-    _cost_of_continuous()
 
 
 def _cost_of_continuous() -> None:
@@ -165,6 +183,19 @@ def _cost_of_continuous() -> None:
         )
         detail = f"{fine * 1e3:.0f} ms over {grid * 1e3:.0f} ms"
         show(f"A continuous search over the default, in {name}", detail, fine / grid, most=10)
+
+
+def _cost_over_the_grid_alone() -> None:
+    def costs(source: Path) -> tuple[float, float]:
+        reply = subprocess.check_output([sys.executable, "-c", _TIME_COMPARE], cwd=source)
+        return float(reply), run("drawsweep", "run", source=source).seconds
+
+    with source_of(_GRID_ALONE) as old:
+        rounds = [(costs(old), costs(Path(ds.__file__).parents[1])) for _ in range(4)]
+    before, now = np.min(rounds, axis=0)
+    for place, (what, most) in enumerate([("A default compare", 2), ("The paper's study", 1.3)]):
+        detail = f"{now[place]:.3g} s over {before[place]:.3g} s"
+        show(f"{what}, over {_GRID_ALONE}", detail, now[place] / before[place], most=most)
 
 
 if __name__ == "__main__":
