@@ -283,7 +283,8 @@ class _Search:
     @cached_property
     def _first_grid(self) -> Axes:
         count = _POINTS_IN_A_PAIR if len(self._prices) > 1 else _POINTS_ALONE
-        if len(self._prices) > 1 and any(m.entry and m.informed for m in self._markets):
+        is_informed = any(market.entry and market.informed for market in self._markets)
+        if len(self._prices) > 1 and is_informed and not self._is_fine:
             count //= _FEWER_IF_INFORMED
         axes = dict(self._scenario.axes(self._alternative))
         for parameter in self._alternative.parameters:
