@@ -14,7 +14,7 @@ from drawsweep.study.plan import Plan
 from drawsweep.text import gain_in_words
 
 SAME = 0.005  # percentage points that round to nothing
-_CLOSE = 0.5  # a lead that a finer search could take away
+_CLOSE = 1.0  # a lead that a continuous search could take away
 _MOST_NOISE = 1000  # percent in one sale: two standard errors each, if sd is 2.5 times the mean
 _MOST_NAMED, _LONGEST_NAME = 3, 40
 
@@ -44,7 +44,7 @@ class Standings:
         percent = fmean(float(row[DRAW] or "nan") for row in self._rows("efficiency"))
         optimum, earns = "Myerson's optimum", f"{self._words.earn}s"
         if self.plan.config.model.common is not None:  # it is then optimal no more
-            optimum = "what Myerson's auction earns without seeing the common factor"
+            optimum = f"what Myerson's auction {earns} without seeing the common factor"
         if self.plan.config.model.entry:
             optimum = f"what Myerson's auction {earns}, which is not designed for entry"
         if any(self.plan.market(index).risk_aversion for index in self.plan.spread(2)):
@@ -89,7 +89,8 @@ class Standings:
                 f"Myerson's auction aside they {w.earn} the {w.most}{among}, and the gap of "
                 f"{percent(lead)} is within the simulation's noise."
             )
-        return sentence + " A finer search could turn so close a race." * (lead < _CLOSE)
+        is_close = lead < _CLOSE and not self.plan.config.search.continuous
+        return sentence + " A continuous search could turn so close a race." * is_close
 
     def warnings(self) -> list[str]:
         sentences = []
