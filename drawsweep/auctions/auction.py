@@ -8,6 +8,7 @@ seller's own value or procurement, which `revenue.evaluate` wraps around it.
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
@@ -217,10 +218,16 @@ def cells_of(parameters: Sequence[Parameter], axes: Axes) -> Cells:
     places = next((axes[name] for name in axes if kinds[name] == "places"), None)
     points = {name: np.asarray(axes[name], float) for name in axes if kinds[name] != "places"}
     if len(points) > 1:
-        at = np.indices(shape_of(points)).reshape(len(points), -1)
-        points = {name: points[name][place] for name, place in zip(points, at, strict=True)}
+        places_in = _every_place(shape_of(points))
+        points = {name: points[name][at] for name, at in zip(points, places_in, strict=True)}
     numbers = {name: points.pop(name) for name in axes if kinds[name] == "number"}
     return Cells(points, numbers, places)
+
+
+@lru_cache(maxsize=1)  # a search asks for one shape in each variant
+def _every_place(shape: tuple[int, ...]) -> tuple[Integers, ...]:
+    """For each axis, each cell's place along it."""
+    return tuple(np.indices(shape).reshape(len(shape), -1))
 
 
 class CellByCell:

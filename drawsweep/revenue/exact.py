@@ -27,6 +27,7 @@ _PANEL_ERROR = FACTOR_ERROR / 10
 _NOISE_OF_A_PIVOT = 1e-10  # of the pivot: what a formula's error may come to in a tender
 _MOST_KNOTS = 200
 _MOST_KEPT = 200  # counts whose tables are kept for the next auction
+_MARKETS_KEPT = 24  # a search goes round the variants many times
 
 Averaged = Callable[[Cells, Measures], Floats]  # the measures first, and the cells' shape last
 
@@ -95,14 +96,14 @@ def _who_comes(market: Market) -> Iterator[tuple[float, Bidders]]:
         yield chance, bidders
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=_MARKETS_KEPT)
 def _kept_for(market: Market) -> tuple[tuple[Values, ...], dict[tuple[int, ...], Bidders]]:
     """Every auction asks in turn, and a market is much quicker to look up than its values."""
     values = tuple(group.values for group in market.groups)
     return values, _kept(values, market.risk_aversion)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=_MARKETS_KEPT)
 def _kept(values: tuple[Values, ...], risk_aversion: float) -> dict[tuple[int, ...], Bidders]:
     return {}
 

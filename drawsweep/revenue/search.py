@@ -204,17 +204,25 @@ class _Search:
         return self._each_alone(merits_of, best, prices, to_beat) if len(prices) == 2 else best
 
     def _best_of_three(self, merits_of: Merits, to_beat: float) -> Peak:
-        """A grid of three prices would be too coarse. So the reserve is held still at first: at the
-        seller's value, and then where it is best by itself."""
+        """A grid of three prices would be too coarse, so the reserve is held while two move."""
         (limit,) = (each.name for each in self._alternative.parameters if each.is_limit)
-        pair = [name for name in self._prices if name != limit]
+        pair, precision = [name for name in self._prices if name != limit], self._precision
+
+        def held_at(reserve: float) -> Axes:
+            return {**self._first_grid, limit: np.array([reserve], float)}
+
+        # First at the seller's value, where it leaves the other two the most room.
+        best = maximise(merits_of, held_at(self._scenario.stated[0].seller_value), pair, precision)
+        best = self._each_alone(merits_of, best, [limit], to_beat)
+
+        # Then where it is best by itself, which may be another peak altogether.
         line = {name: points[:1] for name, points in self._first_grid.items()}
-        best = maximise(merits_of, line | {limit: self._every_price}, [limit], self._precision)
-        for held in dict.fromkeys([self._scenario.stated[0].seller_value, best.cell[limit]]):
-            grid = {**self._first_grid, limit: np.array([held], float)}
-            found = maximise(merits_of, grid, pair, self._precision)
-            found = self._each_alone(merits_of, found, [limit], max(best.merit, to_beat))
-            best = found if found.merit > best.merit + self.noise else best
+        alone = maximise(merits_of, line | {limit: self._every_price}, [limit], NOTABLE_GAIN)
+        to_beat = max(best.merit, to_beat)
+        other = maximise(merits_of, held_at(alone.cell[limit]), pair, precision, to_beat)
+        if other.merit > best.merit - NOTABLE_GAIN * abs(best.merit):
+            other = self._each_alone(merits_of, other, [limit], to_beat)
+            best = other if other.merit > best.merit + self.noise else best
         return self._each_alone(merits_of, best, pair, to_beat)
 
     def _each_alone(self, merits_of: Merits, best: Peak, names: list[str], to_beat: float) -> Peak:
