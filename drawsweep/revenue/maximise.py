@@ -19,6 +19,7 @@ Merits = Callable[[Axes], Floats]  # with a dimension for each axis. NaN is neve
 
 _MOST_ROUNDS = 24
 _STEEPEST = 2.0  # that a merit is taken to rise with a price, short of a jump
+_COARSE = 1e-3  # a precision
 _MOST_RANKED = 256  # cells
 
 
@@ -62,6 +63,8 @@ def maximise(
     may be used.
     """
     budget = _BUDGETS[min(max(len(free), 1), 3)]
+    if precision < _COARSE and len(free) == 1:  # more peaks are then worth following
+        budget = _Budget(4 * budget.centres, budget.steps, 2 * budget.held)
     ends = {name: (axes[name][0], axes[name][-1]) for name in free}
     lines = {name: _line(axes[name], np.inf, ends[name]) for name in free}
     best, tie = None, min(tie, precision)
