@@ -17,6 +17,7 @@ import drawsweep
 
 _README = Path(__file__).parents[2] / "README.md"
 _LISTED_NAME = re.compile(r"^\| `(\w+)` \|", re.MULTILINE)
+_WITHOUT_METHODS = ("Comparison",)  # which are a DataFrame's
 _WITH_INHERITED_METHODS = ("Draw", "Values")  # Draw shows those that all rules share
 
 
@@ -54,7 +55,9 @@ def _with_docstrings(section: str) -> str:
     for name in _LISTED_NAME.findall(section):
         path = f"drawsweep.{name}"
         if inspect.isclass(item := resolve_name(path)):
-            directive = f".. autoclass:: {path}\n   :members:"
+            directive = f".. autoclass:: {path}"
+            if name not in _WITHOUT_METHODS:
+                directive += "\n   :members:"
             if name in _WITH_INHERITED_METHODS:
                 directive += "\n   :inherited-members:"
         elif callable(item):
