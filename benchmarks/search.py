@@ -19,7 +19,7 @@ from benchmarks.against_commit import source_of
 from benchmarks.measure import run, seconds, show
 
 MARKETS = 300
-FRESH = 1000  # the search was tuned on seeds below this
+FRESH = 2000  # the search was tuned on seeds below this
 _GRID_ALONE = "f23bc32"  # a release whose search never left its grid
 _TIME_COMPARE = """
 import timeit, drawsweep as ds
