@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -32,9 +32,6 @@ from drawsweep.errors import InputError
 from drawsweep.market.market import Market
 from drawsweep.market.measures import Measures
 from drawsweep.market.sales import Sales
-
-if TYPE_CHECKING:
-    pass
 
 
 def share_of_bidders(q: Amount) -> Callable[[int], int]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -35,9 +35,6 @@ from drawsweep.market.market import Market
 from drawsweep.market.measures import REVENUE, Measures
 from drawsweep.market.sales import Sales
 from drawsweep.values.describe import ValuesLike, bimodal, values_of
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

@@ -116,9 +116,9 @@ class Standings:
 
     def off_grid(self) -> list[str]:
         """For each auction whose grid the self-check found wanting, the worst case."""
-        sentences = []
+        sentences, rows = [], self._rows("off_grid")
         for alternative in self.plan.compared:
-            looked = [row for row in self._rows("off_grid") if row["auction"] == alternative.name]
+            looked = [row for row in rows if row["auction"] == alternative.name]
             if missed := [row for row in looked if row["gain"]]:
                 worst = max(missed, key=lambda row: float(row["gain"]))
                 where = ""

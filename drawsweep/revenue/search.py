@@ -98,11 +98,12 @@ def refined(
         if free := alternative.free(is_continuous):
             search = _Search(scenario, alternative, free, is_fine=is_continuous)
             better = search.better_than(choice.parameters, tunings)
-            for tuning, rule in enumerate(better):
-                if rule:
-                    found[alternative] = found[alternative].with_tuning(
-                        tuning, rule.parameters, _scored(scenario, alternative, rule.parameters)
-                    )
+            moved = {tuning: rule.parameters for tuning, rule in enumerate(better) if rule}
+            distinct = {tuple(cell.values()): cell for cell in moved.values()}  # tunings may agree
+            scores = {key: _scored(scenario, alternative, cell) for key, cell in distinct.items()}
+            for tuning, cell in moved.items():
+                arrays = scores[tuple(cell.values())]
+                found[alternative] = found[alternative].with_tuning(tuning, cell, arrays)
     return found
 
 
